@@ -1,0 +1,1 @@
+"""What every method shares: input checks, random streams, threads and result types."""

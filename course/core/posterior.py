@@ -1,0 +1,167 @@
+"""The result of every sampler."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from course.core import checks
+from course.core.diagnostics import MixingWarning, diagnose, mixing_problems
+from course.core.results import Report, Result, digits
+from course.core.types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior(Result):
+    """Draws from a posterior: ``post["beta"]`` has shape (chains, draws, p).
+
+    Samplers return one. To diagnose draws of your own, build one: ``Posterior({"x": draws})``.
+
+    Attributes:
+        draws: For each parameter, an array of shape (chains, draws) or (chains, draws, p).
+        labels: For each vector parameter that has them, the names of its p entries.
+        method: The sampler's name, for the title of the table.
+        acceptance: The share of proposals accepted after warm-up, where that applies. A sampler
+            with several kinds of proposal gives one share for each.
+        independent: Whether the draws are independent, so that there is no mixing to doubt.
+        problems: What the sampler itself saw go wrong, in words.
+    """
+
+    draws: Mapping[str, Floats]
+    _: KW_ONLY
+    labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    method: str = "Posterior"
+    acceptance: float | Mapping[str, float] | None = None
+    independent: bool = False
+    problems: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.draws, Mapping) or not self.draws:
+            raise ValueError('draws must map names to arrays, as in Posterior({"x": draws}).')
+        arrays = {name: _read_only(name, values) for name, values in self.draws.items()}
+        if len({values.shape[:2] for values in arrays.values()}) > 1:
+            shapes = checks.listing(f"{name} {values.shape}" for name, values in arrays.items())
+            raise ValueError(f"All parameters need the same chains and draws, not {shapes}.")
+        for name, labels in self.labels.items():
+            if name not in arrays or arrays[name].shape[2:] != (len(set(labels)),):
+                raise ValueError(f"labels[{name!r}] must give each entry of {name} its own name.")
+        object.__setattr__(self, "draws", arrays)
+
+    def __getitem__(self, name: str) -> Floats:
+        """A parameter's draws or, by its row in the summary, one entry's: ``"beta[educ]"``."""
+        if name in self.draws:
+            return self.draws[name]
+        if name in self._scalars:
+            return self._scalars[name]
+        known = checks.listing(map(repr, {**self.draws, **self._scalars}), most=12)
+        raise KeyError(f"There is no parameter {name!r}. There are {known}.")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.draws)
+
+    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Tabulate the posterior, with a `MixingWarning` if the draws are in doubt.
+
+        Args:
+            level: The probability inside the equal-tailed interval.
+
+        Returns:
+            One row per quantity: ``mean``, ``sd``, the interval's ends (``2.5%``, ``97.5%``),
+            the Monte Carlo standard error of the mean (``mcse``), the bulk effective sample size
+            (``ess``) and ``r_hat``. The last three are NaN for constant or non-finite chains.
+        """
+        table = self._table(checks.fraction("level", level))
+        if doubts := self._doubts(table):
+            warnings.warn(" ".join(doubts), MixingWarning, stacklevel=2)
+        return table
+
+    def plot(self, names: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
+        """Draw each quantity's trace beside its histogram, one colour per chain.
+
+        Args:
+            names: Parameters or rows of the summary. By default all, if there are at most 24.
+            ax: Axes to draw on: two per quantity, or one per quantity for the histograms alone.
+
+        Returns:
+            The matplotlib figure.
+        """
+        from course.core.posterior_plot import traces_and_histograms
+
+        chosen: dict[str, Floats] = {}
+        for name in [names] if isinstance(names, str) else self if names is None else names:
+            chosen.update(self._entries(name, self[name]))
+        return traces_and_histograms(chosen, ax)
+
+    def to_arviz(self) -> Any:
+        """The draws as an ArviZ ``DataTree``, with entry names as coordinates."""
+        from arviz_base import from_dict
+
+        return from_dict(
+            {"posterior": dict(self.draws)},
+            dims={name: [f"{name}_dim"] for name in self.labels},
+            coords={f"{name}_dim": list(labels) for name, labels in self.labels.items()},
+            check_conventions=False,
+        )
+
+    def _entries(self, name: str, values: Floats) -> dict[str, Floats]:
+        if values.ndim == 2:
+            return {name: values}
+        labels = self.labels.get(name, range(values.shape[2]))
+        return {f"{name}[{label}]": values[:, :, j] for j, label in enumerate(labels)}
+
+    @cached_property
+    def _scalars(self) -> dict[str, Floats]:
+        return {k: v for item in self.draws.items() for k, v in self._entries(*item).items()}
+
+    def _table(self, level: float) -> pd.DataFrame:
+        tails = [(1 - level) / 2, (1 + level) / 2]
+        with np.errstate(all="ignore"):
+            rows = [
+                [x.mean(), x.std(ddof=min(1, x.size - 1)), *np.quantile(x, tails), *diagnose(x)]
+                for x in self._scalars.values()
+            ]
+        ends = [f"{100 * tail:.10g}%" for tail in tails]
+        columns = ["mean", "sd", *ends, "mcse", "ess", "r_hat"]
+        return pd.DataFrame(rows, index=list(self._scalars), columns=columns)
+
+    def _doubts(self, table: pd.DataFrame) -> list[str]:
+        return [*self.problems, *([] if self.independent else mixing_problems(table))]
+
+    @cached_property
+    def _shown(self) -> Report:
+        table = self._table(0.95)
+        doubts = tuple(f"Warning: {doubt}" for doubt in self._doubts(table))
+        table["mcse"] = table["mcse"].map(partial(digits, significant=2))
+        table["ess"] = table["ess"].map(lambda ess: digits(float(f"{ess:.2g}"), 1))
+        table["r_hat"] = table["r_hat"].map(partial(digits, significant=3))
+        chains, draws = next(iter(self.draws.values())).shape[:2]
+        title = f"{self.method}: {chains} chain{'s' if chains > 1 else ''} of {draws:,} draws"
+        if isinstance(self.acceptance, Mapping):
+            rates = ", ".join(f"{move} {rate:.0%}" for move, rate in self.acceptance.items())
+            title += f"; accepted: {rates}" if rates else ""
+        elif self.acceptance is not None:
+            title += f", {digits(100 * self.acceptance, 2)}% accepted"
+        return Report(title, table, doubts)
+
+    def _report(self) -> Report:
+        return self._shown
+
+
+def _read_only(name: str, values: Any) -> Floats:
+    """A view, not a copy: draws can fill most of the memory."""
+    ready = isinstance(values, np.ndarray) and values.dtype == np.float64
+    array = values.view() if ready else checks.floats(f"draws[{name!r}]", values)
+    if array.ndim not in (2, 3) or array.size == 0:
+        raise ValueError(
+            f"draws[{name!r}] must have shape (chains, draws) or (chains, draws, p), not "
+            f"{array.shape}. For a single chain, pass draws[None]."
+        )
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,71 @@
+"""How results show themselves in a terminal and in a notebook."""
+
+import html
+import math
+import textwrap
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Report:
+    """A title, a table and notes under it. Floats in the table are shown to four digits."""
+
+    title: str
+    table: pd.DataFrame
+    notes: tuple[str, ...] = ()
+
+
+class Result(ABC):
+    """Base of every result. Subclasses are ``@dataclass(frozen=True, eq=False, repr=False)``."""
+
+    @abstractmethod
+    def _report(self) -> Report: ...
+
+    def __repr__(self) -> str:
+        report = self._report()
+        table = report.table.to_string(float_format=digits, na_rep="–", max_rows=60)
+        return "\n".join([report.title, table, *(textwrap.fill(n, 88) for n in report.notes)])
+
+    def _repr_html_(self) -> str:
+        report = self._report()
+        table = report.table.to_html(float_format=digits, na_rep="–", max_rows=60, border=0)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in report.notes)
+        # The classes keep a dollar sign in a column's name from being typeset as a formula.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p><strong>{html.escape(report.title)}</strong></p>{table}{notes}</div>"
+        )
+
+
+def digits(value: float, significant: int = 4) -> str:
+    """A number to a few significant digits, in plain notation where that is short."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else str(value)
+    if value == 0:
+        return "0"
+    scientific = f"{value:.{significant - 1}e}"
+    exponent = int(scientific.partition("e")[2])
+    if not -5 <= exponent < 9:
+        return scientific
+    return f"{value:.{max(significant - 1 - exponent, 0)}f}"
+
+
+def axes_or_new(ax: "Axes | None") -> "Axes":
+    """The axes for a result's ``plot(ax=None)``; matplotlib is imported only now."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def plain_label(text: object) -> str:
+    """A user's name for something, safe from matplotlib's formula parser."""
+    return str(text).replace("$", r"\$")
