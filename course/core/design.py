@@ -112,7 +112,7 @@ def triangular_factor(X: Floats, y: Floats | None = None) -> Floats:
     for start in range(0, len(X), _BLOCK_ROWS):
         block = slice(start, start + _BLOCK_ROWS)
         fresh = X[block] if y is None else np.column_stack([X[block], y[block]])
-        R = np.linalg.qr(np.vstack([R, fresh]), mode="r")
+        R = np.asarray(np.linalg.qr(np.vstack([R, fresh]), mode="r"))
     return R * np.where(np.diag(R) < 0, -1.0, 1.0)[:, None]
 
 
