@@ -1,0 +1,11 @@
+"""Markov chains on a finite set of states."""
+
+from course.markov.chain import MarkovChain
+
+__all__ = ["MarkovChain"]
+
+
+def _precompile() -> None:
+    chain = MarkovChain([[0.5, 0.5], [0.5, 0.5]])
+    chain.stationary()
+    chain.simulate(1, seed=0)

@@ -1,0 +1,283 @@
+"""A finite Markov chain and the questions that one can ask of it."""
+
+import math
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from course.core import checks, streams
+from course.core.results import Report, Result, axes_or_new
+from course.core.running import run_chains
+from course.core.types import Floats, Ints, Seed
+from course.markov import equilibrium, inputs, simulation, structure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_POWER = 10**30
+MAX_DRAWN_STATES = 20
+_MAX_SHOWN_STATES = 12
+_BALANCE_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class MarkovChain(Result):
+    """A Markov chain on finitely many states. See Norris, "Markov Chains", chapter 1.
+
+    Wherever a method takes ``start``, it is a state's name or a distribution over the states (a
+    sequence, or a mapping from names). A whole number that names no state is a position.
+
+    Args:
+        P: The transition matrix: ``P[i, j]`` is the probability of moving from state i to state j,
+            so each row sums to 1. At most 5,000 states.
+        states: The states' names. By default a DataFrame's labels, or 0, 1, …
+
+    Attributes:
+        P: The transition matrix, as a read-only array.
+        states: The names, as a tuple in the order of the rows.
+    """
+
+    P: Floats
+    states: tuple[Hashable, ...]
+
+    def __init__(self, P: Any, *, states: Iterable[Hashable] | None = None) -> None:
+        matrix = inputs.transition_matrix(P)
+        matrix.flags.writeable = False
+        object.__setattr__(self, "P", matrix)
+        object.__setattr__(self, "states", inputs.state_names(states, P, len(matrix)))
+
+    def power(self, k: int) -> Floats:
+        """The k-step transition probabilities, by repeated squaring.
+
+        Args:
+            k: The number of steps, from 0 to 10³⁰.
+
+        Returns:
+            Pᵏ. Its rows sum to 1 however large k is.
+        """
+        return self._after(np.eye(len(self.P)), k)
+
+    def distribution(self, k: int, *, start: Any = 0) -> Floats:
+        """Where the chain is after k steps.
+
+        Args:
+            k: The number of steps, from 0 to 10³⁰.
+            start: A state or a distribution.
+
+        Returns:
+            The probability of each state.
+        """
+        return self._after(inputs.initial_distribution(start, self.states), k)
+
+    def stationary(self) -> Floats:
+        """The distribution π with πP = π, accurate even for a nearly reducible chain.
+
+        The method is that of Grassmann, Taksar and Heyman, "Regenerative analysis and steady state
+        distributions for Markov chains".
+
+        Returns:
+            The probability of each state; zero for a transient one.
+
+        Raises:
+            ValueError: If there are several closed classes, since each has a π of its own.
+        """
+        weights = np.exp(self._log_stationary)
+        return weights / weights.sum()
+
+    def classes(self) -> list[tuple[Hashable, ...]]:
+        """The communicating classes: groups of states that can all reach one another.
+
+        Returns:
+            A tuple of names for each class. An irreducible chain has one.
+        """
+        return [self._names(members) for members in self._classes]
+
+    def closed_classes(self) -> list[tuple[Hashable, ...]]:
+        """The classes that the chain never leaves. All other states are transient.
+
+        Returns:
+            A tuple of names for each closed class. There is always at least one.
+        """
+        return [self._names(members) for members in self._closed]
+
+    def period(self) -> int:
+        """The length of the cycle into which Pᵏ settles: 1 for an aperiodic chain.
+
+        Returns:
+            The greatest common divisor of the possible return times in the closed class or, with
+            several closed classes, the least common multiple of theirs.
+        """
+        possible = self.P > 0
+        return math.lcm(*(structure.period(possible, members) for members in self._closed))
+
+    def is_reversible(self) -> bool:
+        """Whether detailed balance holds: πᵢPᵢⱼ = πⱼPⱼᵢ for all i and j.
+
+        Returns:
+            True if every flow equals its reverse to nine digits, however small they are.
+
+        Raises:
+            ValueError: If there are several closed classes.
+        """
+        with np.errstate(divide="ignore"):
+            log_flow = self._log_stationary[:, None] + np.log(self.P)
+        return bool(np.allclose(log_flow, log_flow.T, rtol=0, atol=_BALANCE_TOLERANCE))
+
+    def spectral_gap(self) -> float:
+        """One minus the second largest modulus among the eigenvalues of P.
+
+        In the long run the distance to equilibrium shrinks by this share at each step. See Levin
+        and Peres, "Markov Chains and Mixing Times", who call it the absolute spectral gap.
+
+        Returns:
+            A number from 0 to 1; exactly 0 if the chain is periodic or has several closed classes.
+        """
+        if len(self._closed) > 1 or self.period() > 1:
+            return 0.0
+        # The eigenvalues of P − I keep the digits that those of a sticky P would round away.
+        rates = self.P - np.diag(np.diag(self.P))
+        shifts = np.linalg.eigvals(rates - np.diag(rates.sum(axis=1)))
+        shifts = np.delete(shifts, np.argmin(np.abs(shifts)))
+        gaps = -(2 * shifts.real + np.abs(shifts) ** 2) / (1 + np.abs(1 + shifts))
+        return max(0.0, float(gaps.min(initial=1.0)))
+
+    def distance(self, steps: int, *, start: Any = None) -> Floats:
+        """The total variation distance to the stationary distribution, step by step.
+
+        Args:
+            steps: The last step.
+            start: A state or a distribution. None takes the worst state at each step.
+
+        Returns:
+            Half the sum of the absolute differences from π, after 0, 1, …, ``steps`` steps.
+
+        Raises:
+            ValueError: If there are several closed classes.
+        """
+        steps = checks.count("steps", steps, minimum=0)
+        checks.fits_in_memory(f"steps={steps:,}", steps + 1)
+        if start is None:
+            initial = np.eye(len(self.P))
+        else:
+            initial = inputs.initial_distribution(start, self.states)[None]
+        pi = self.stationary()
+        excess = initial - pi
+        distances = np.empty(steps + 1)
+
+        def advance(first: int, last: int) -> None:
+            nonlocal excess
+            for k in range(first, last):
+                distances[k] = np.abs(excess).sum(axis=1).max() / 2
+                excess = excess @ self.P
+                # Rounding leaves a multiple of π, which would never decay: a floor near 1e-16.
+                excess -= excess.sum(axis=1, keepdims=True) * pi
+
+        run_chains([advance], steps + 1, workers=1, label="Distance")
+        return distances
+
+    def simulate(self, steps: int, start: Any = 0, seed: Seed = None) -> Ints:
+        """Draw one path of the chain.
+
+        Args:
+            steps: The number of moves.
+            start: A state, or a distribution from which to draw the first state.
+            seed: A whole number or a ``numpy.random.Generator``.
+
+        Returns:
+            The ``steps + 1`` positions in ``states`` that were visited, beginning with the start.
+        """
+        steps = checks.count("steps", steps, minimum=0)
+        checks.fits_in_memory(f"steps={steps:,}", steps + 1)
+        rng = streams.generator(seed)
+        first = inputs.position(start, self.states)
+        if first is None:
+            first = int(rng.choice(len(self.P), p=inputs.initial_distribution(start, self.states)))
+        return simulation.sample_path(self.P, first, steps, rng)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the chain as a graph: an arrow for each possible move, wider if more probable.
+
+        Args:
+            ax: The axes to draw on; by default new ones. The chain may have at most 20 states.
+
+        Returns:
+            The axes.
+        """
+        if len(self.P) > MAX_DRAWN_STATES:
+            raise ValueError(
+                f"A graph of {len(self.P):,} states cannot be read; the limit is "
+                f"{MAX_DRAWN_STATES}. Try matplotlib's imshow(chain.P)."
+            )
+        from course.markov.drawing import draw_graph
+
+        ax = axes_or_new(ax)
+        draw_graph(ax, self.P, self.states)
+        return ax
+
+    def _after(self, rows: Floats, k: int) -> Floats:
+        k = checks.count("k", k, minimum=0, maximum=MAX_POWER)
+        square = self.P
+
+        def advance(first: int, last: int) -> None:
+            nonlocal rows, square
+            for bit in range(first, last):
+                if bit:
+                    square = square @ square
+                    # Otherwise each squaring doubles the rounding error in the row sums.
+                    square /= square.sum(axis=1, keepdims=True)
+                if k >> bit & 1:
+                    rows = rows @ square
+
+        run_chains([advance], k.bit_length(), workers=1, label="Squaring")
+        return rows
+
+    def _names(self, members: Ints) -> tuple[Hashable, ...]:
+        return tuple(self.states[i] for i in members)
+
+    @cached_property
+    def _classes(self) -> list[Ints]:
+        return structure.communicating_classes(self.P > 0)
+
+    @cached_property
+    def _closed(self) -> list[Ints]:
+        possible = self.P > 0
+        return [members for members in self._classes if structure.is_closed(possible, members)]
+
+    def _closed_in_words(self) -> str:
+        def as_set(names: tuple[Hashable, ...]) -> str:
+            return "{" + ", ".join([*map(str, names[:8]), *(["…"] if names[8:] else [])]) + "}"
+
+        return checks.listing(map(as_set, self.closed_classes()))
+
+    @cached_property
+    def _log_stationary(self) -> Floats:
+        if len(self._closed) > 1:
+            raise ValueError(
+                f"The chain has {len(self._closed):,} closed classes, {self._closed_in_words()}, "
+                "so it has no single stationary distribution: where it settles depends on where "
+                "it starts. Make a chain of one class, or use .distribution(k, start=...)."
+            )
+        members = self._closed[0]
+        log_pi = np.full(len(self.P), -np.inf)
+        log_pi[members] = equilibrium.log_stationary(self.P[np.ix_(members, members)])
+        return log_pi
+
+    def _report(self) -> Report:
+        size, period = len(self.P), self.period()
+        kind = "irreducible" if len(self._classes) == 1 else "reducible"
+        rhythm = "aperiodic" if period == 1 else f"period {period}"
+        title = f"Markov chain on {size:,} state{'s' if size > 1 else ''}: {kind}, {rhythm}"
+        shown = pd.Index([str(state) for state in self.states[:_MAX_SHOWN_STATES]])
+        entries = [[f"{p:.4g}" for p in row[: len(shown)]] for row in self.P[: len(shown)]]
+        table = pd.DataFrame(entries, index=shown, columns=shown.rename("from \\ to"))
+        notes = []
+        if len(self._classes) > 1:
+            plural = "es" if len(self._closed) > 1 else ""
+            notes.append(f"Closed class{plural}: {self._closed_in_words()}.")
+        if size > len(shown):
+            notes.append(f"The first {len(shown)} states are shown; .P holds them all.")
+        return Report(title, table, tuple(notes))
