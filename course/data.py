@@ -1,0 +1,71 @@
+"""The data sets that ship with the course.
+
+A data set is a pair of files in the ``data`` folder: ``NAME.csv`` and its page, ``NAME.md``.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from course.core import bundled, checks
+
+__all__ = ["Description", "describe", "load", "names"]
+
+
+@dataclass(frozen=True, repr=False)
+class Description:
+    """A data set's page, typeset in a notebook and plain in a terminal.
+
+    Attributes:
+        text: The page, in Markdown.
+    """
+
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def _repr_markdown_(self) -> str:
+        return self.text
+
+
+def names() -> list[str]:
+    """List the bundled data sets.
+
+    Returns:
+        The names that `load` and `describe` accept, in alphabetical order.
+    """
+    return sorted(path.stem for path in bundled.folder("data").glob("[!.]*.csv"))
+
+
+def load(name: str) -> pd.DataFrame:
+    """Read a bundled data set.
+
+    Args:
+        name: One of `names`, such as ``"mroz"``.
+
+    Returns:
+        A fresh table, yours to change. Missing values are NaN.
+    """
+    return pd.read_csv(_file(name, ".csv"), encoding="utf-8")
+
+
+def describe(name: str) -> Description:
+    """Explain a bundled data set: its columns, units, origin, credit and terms.
+
+    Args:
+        name: One of `names`, such as ``"mroz"``.
+
+    Returns:
+        The page. Leave it as the last line of a cell, or print it.
+    """
+    return Description(_file(name, ".md").read_text(encoding="utf-8").strip())
+
+
+def _file(name: str, suffix: str) -> Path:
+    return bundled.folder("data") / f"{checks.option('name', name, names())}{suffix}"
+
+
+def _precompile() -> None:
+    """Nothing here is compiled."""
