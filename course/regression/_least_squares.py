@@ -1,0 +1,80 @@
+"""Ordinary least squares."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import solve_triangular
+from scipy.special import stdtrit
+
+from course.core import checks
+from course.core.results import Report, Result, digits
+from course.core.types import Floats
+from course.regression._reduction import reduce_rows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LeastSquares(Result):
+    """A least-squares fit, as `ols` returns it.
+
+    Attributes:
+        coef: The p estimates, intercept first.
+        se: Their standard errors, for independent errors of equal variance.
+        sigma: The residual standard deviation, with divisor ``df``.
+        df: The residual degrees of freedom, n − p.
+        names: The name of each coefficient.
+    """
+
+    coef: Floats
+    se: Floats
+    sigma: float
+    df: int
+    names: tuple[str, ...]
+
+    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Tabulate the fit.
+
+        Args:
+            level: The coverage of the Student t confidence intervals.
+
+        Returns:
+            One row per coefficient: ``coef``, ``se`` and the interval's ends (``2.5%``, ``97.5%``).
+        """
+        tail = (1 - checks.fraction("level", level)) / 2
+        reach = -stdtrit(self.df, tail) * self.se
+        return pd.DataFrame(
+            np.column_stack([self.coef, self.se, self.coef - reach, self.coef + reach]),
+            index=list(self.names),
+            columns=["coef", "se", f"{100 * tail:.10g}%", f"{100 * (1 - tail):.10g}%"],
+        )
+
+    def _report(self) -> Report:
+        title = f"Least squares: {self.df + len(self.coef):,} rows"
+        note = f"sigma = {digits(self.sigma)} on {self.df:,} degrees of freedom"
+        return Report(title, self.summary(), (note,))
+
+
+def ols(y: Any, X: Any, *, intercept: bool = True) -> LeastSquares:
+    """Fit a linear regression by least squares.
+
+    Uses a QR factorisation and never forms XᵀX, which would square the condition number
+    (Golub, "Numerical methods for solving linear least squares problems").
+
+    Args:
+        y: The response, one value per row.
+        X: The predictors: a table, an array, or None for an intercept alone. A text or
+            categorical column becomes dummies.
+        intercept: Whether to put a column of ones first.
+
+    Returns:
+        The estimates ``.coef``, their standard errors ``.se``, and ``.sigma``.
+    """
+    reduced = reduce_rows(y, X, intercept=intercept)
+    p = len(reduced.names)
+    sigma = math.sqrt(reduced.rss / (reduced.n - p))
+    coef = solve_triangular(reduced.R, reduced.Qty)
+    se = sigma * np.linalg.norm(solve_triangular(reduced.R, np.eye(p)), axis=1)
+    coef.flags.writeable = se.flags.writeable = False
+    return LeastSquares(coef, se, sigma, reduced.n - p, reduced.names)

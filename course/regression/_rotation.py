@@ -1,0 +1,59 @@
+"""The model in coordinates where, given σ², the coefficients are independent.
+
+With X = U diag(e) Vᵀ, put β = Vα. The prior N(0, τ²I) is unchanged by the rotation, and
+
+    |y − Xβ|² = rss + Σ e_j² (α_j − o_j)²,
+
+where o is the least-squares estimate of α and rss is its residual sum of squares.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg.lapack import dgejsv
+
+from course.core import checks, design
+from course.core.types import Floats
+from course.regression._reduction import reduce_rows
+
+MIN_TAU2 = 1e-150  # keeps σ²/τ² finite
+
+
+@dataclass(frozen=True, eq=False)
+class RotatedModel:
+    """All that the posterior depends on. ``e2`` holds the squared singular values."""
+
+    V: Floats
+    e2: Floats
+    o: Floats
+    rss: float
+    n: int
+    tau2: float
+    names: tuple[str, ...]
+
+
+def rotate(y: Any, X: Any, *, tau2: float, intercept: bool) -> RotatedModel:
+    """Check the data and the prior, refuse an improper posterior, and change coordinates."""
+    tau2 = checks.positive("tau2", tau2, allow_infinite=True)
+    if tau2 < MIN_TAU2:
+        raise ValueError(f"tau2 must be at least {MIN_TAU2:g}, not {tau2:g}.")
+    reduced = reduce_rows(y, X, intercept=intercept)
+    if design.first_dependence(reduced.triangle) is not None:
+        raise ValueError(
+            "X fits y exactly, so the posterior is improper: it piles up at sigma = 0. "
+            "Check that y is not constant and that no column of X was computed from it."
+        )
+    U, e, V = _jacobi_svd(reduced.R)
+    return RotatedModel(V, e**2, U.T @ reduced.Qty / e, reduced.rss, reduced.n, tau2, reduced.names)
+
+
+def _jacobi_svd(R: Floats) -> tuple[Floats, Floats, Floats]:
+    """Unlike the usual SVD, this keeps its accuracy however the columns' units differ.
+
+    See Drmač and Veselić, "New fast and accurate Jacobi SVD algorithm".
+    """
+    scaled, U, V, work, _, info = dgejsv(R, joba=0, jobr=0, jobp=0)
+    if info != 0:
+        raise ValueError("The singular values of X did not converge. Centre and scale its columns.")
+    return U, scaled * (work[0] / work[1]), np.array(V, order="C")
