@@ -1,0 +1,228 @@
+"""What the six samplers share: checking arguments, running the chains, gathering the result."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from course.core import checks, running
+from course.core.types import Floats
+from course.mcmc import functions, tuning
+from course.mcmc.functions import Function, point
+from course.mcmc.kernels import FINISHED, STAYED, Chain
+from course.mcmc.result import Moves, Run
+
+MAX_DIMENSION = 1000
+_RUNAWAY_LOG_DENSITY = 1e16  # beyond this, rounding hides a difference of one
+
+Transition: TypeAlias = Callable[[Chain, Generator, int, int], int]
+
+
+class Job:
+    """One call of a sampler. ``points`` is the most that a step may have to record."""
+
+    def __init__(
+        self, start: Any, names: Any, record: Any, *, points: int, dense: bool = True, **sizes: Any
+    ) -> None:
+        if not isinstance(record, bool | np.bool_):
+            raise ValueError(f"record must be True or False, not {record!r}.")
+        starts = checks.floats("start", start)
+        self.scalar = starts.ndim == 0
+        starts = _starts(
+            starts, checks.count("chains", sizes["chains"], maximum=running.MAX_CHAINS)
+        )
+        self.dim = dim = starts.shape[1]
+        self.labels = _labels(start, names, dim)
+        self.plan = plan = running.plan(width=dim + record * (dim * (points + 1) + 1), **sizes)
+        side = dim if dense else 0
+        checks.fits_in_memory(
+            f"chains={plan.chains} in {dim} dimensions", 3 * plan.chains * side**2
+        )
+
+        recorded = plan.draws if record else 0
+        self.draws = np.empty((plan.chains, plan.draws, dim))
+        self.moves = Moves(
+            origin=np.empty((plan.chains, recorded, dim)),
+            points=np.full((plan.chains, recorded, points, dim), np.nan),
+            chosen=np.full((plan.chains, recorded), STAYED),
+        )
+        self.chains = [
+            Chain(
+                x=x.copy(),
+                log_p=np.zeros(1),
+                y=x.copy(),
+                step=np.ones(1),
+                factor=np.eye(side),
+                warmup=plan.warmup,
+                aim=0.0,
+                seen=np.zeros(1, np.int64),
+                mean=x.copy(),
+                scatter=np.zeros((side, side)),
+                accepted=np.zeros(1, np.int64),
+                divergences=np.zeros(1, np.int64),
+                draws=self.draws[c],
+                origin=self.moves.origin[c],
+                points=self.moves.points[c],
+                chosen=self.moves.chosen[c],
+            )
+            for c, x in enumerate(starts)
+        ]
+        self._density: Function | None = None
+        self._ideal: tuning.Ideal | None = None
+        self._window_ends: list[int] = []
+
+    def density(self, log_density: Any) -> Function:
+        """Adopt the user's log density, and check that every chain starts where it is finite."""
+        self._density = functions.density(log_density, self.chains[0].x, self.scalar)
+        for c, chain in enumerate(self.chains):
+            chain.log_p[0] = self.log_density_at(chain.x, f"the start of chain {c}")
+            if chain.log_p[0] == -math.inf:
+                raise ValueError(
+                    f"The start of chain {c}, {point(chain.x)}, is impossible: log_density is "
+                    "-inf there. Start where the density is positive."
+                )
+        return self._density
+
+    def log_density_at(self, x: Floats, when: str = "while finding the target's scale") -> float:
+        """The log density, with NaN and +∞ refused."""
+        assert self._density is not None
+        try:
+            with np.errstate(all="ignore"):
+                value = self._density.plain(x)
+        except Exception as error:
+            error.add_note(f"Raised at {point(x)} ({when}).")
+            raise
+        if not value < math.inf:
+            raise ValueError(
+                f"log_density is {'NaN' if math.isnan(value) else '+inf'} at {point(x)} ({when}). "
+                "It must be a finite number, or -inf where the density is zero: test for values "
+                "out of range before taking a logarithm or a root."
+            )
+        return value
+
+    def set_proposal(self, step: Any, cov: Any, ideal: tuning.Ideal) -> None:
+        """Fix what the user gave, and arrange to tune the rest. A given step fixes everything."""
+        factor = None if cov is None else _root(cov, self.dim)
+        if step is None:
+            self._ideal = ideal
+            self.chains = [chain._replace(aim=ideal.acceptance) for chain in self.chains]
+        if step is None and factor is None:
+            self._window_ends = tuning.window_ends(self.plan.warmup, ideal)
+        for chain in self.chains:
+            chain.step[0] = ideal.step if step is None else checks.positive("step", step)
+            if factor is not None:
+                chain.factor[:] = factor
+            elif step is None:
+                chain.factor[:] = np.diag(tuning.axis_scales(self.log_density_at, chain.x))
+
+    def run(self, method: str, transitions: Sequence[Transition], *, compiled: bool) -> None:
+        """Take each chain through warm-up and its draws with its own transition."""
+        # Threads cannot speed up plain Python, and a user's function may not be safe on them.
+        workers = self.plan.workers if compiled else 1
+        advances = [partial(self._advance, c, move) for c, move in enumerate(transitions)]
+        running.run_chains(advances, self.plan.steps, workers=workers, label=method)
+        self._method = method
+
+    def result(self, *, has_step: bool = True, problems: Sequence[str] = ()) -> Run:
+        """Gather the finished chains."""
+        for chain in self.chains:
+            if chain.log_p[0] > _RUNAWAY_LOG_DENSITY or not np.isfinite(chain.x).all():
+                raise tuning.ran_off(chain)
+        accepted = sum(int(chain.accepted[0]) for chain in self.chains)
+        return Run(
+            {"x": self.draws[:, :, 0] if self.scalar and not self.labels else self.draws},
+            labels=self.labels,
+            method=self._method,
+            acceptance=accepted / (self.plan.chains * self.plan.draws) if self._density else None,
+            problems=tuple(problems),
+            step=np.array([chain.step[0] for chain in self.chains]) if has_step else None,
+            cov=np.array([c.factor @ c.factor.T for c in self.chains]) if has_step else None,
+            divergences=self.divergences,
+            moves=self.moves if self.moves.chosen.size else None,
+        )
+
+    @property
+    def divergences(self) -> int:
+        return sum(int(chain.divergences[0]) for chain in self.chains)
+
+    def _advance(self, c: int, transition: Transition, first: int, last: int) -> None:
+        chain, rng = self.chains[c], self.plan.generators[c]
+        cuts = [end for end in self._window_ends if first < end < last]
+        with np.errstate(all="ignore"):  # NaN is reported below, with its place
+            for begin, end in zip([first, *cuts], [*cuts, last], strict=True):
+                try:
+                    failed = transition(chain, rng, begin, end)
+                except Exception as error:
+                    error.add_note(f"Raised in chain {c} at {point(chain.y)}.")
+                    raise
+                if failed != FINISHED:
+                    self._explain(chain.y, f"chain {c}, step {failed + 1:,}, counting warm-up")
+                if self._ideal and end in self._window_ends:
+                    tuning.reshape_proposal(chain, self._ideal)
+
+    def _explain(self, y: Floats, when: str) -> None:
+        if self._density is None:
+            raise ValueError(
+                f"The conditional of coordinate {np.flatnonzero(~np.isfinite(y))[0]} did not "
+                f"return a finite number, giving {point(y)} ({when}). Check its parameters."
+            )
+        self.log_density_at(y, when)
+        raise ValueError(
+            f"gradient is NaN at {point(y)} ({when}), or log_density does not always give the "
+            "same value there. Both must be defined wherever the density is positive."
+        )
+
+
+def _starts(starts: Floats, chains: int) -> Floats:
+    if starts.ndim > 2 or starts.size == 0:
+        raise ValueError(
+            "start must be a number, a vector, or one row per chain, "
+            f"but its shape is {starts.shape}."
+        )
+    if starts.ndim == 2 and len(starts) != chains:
+        raise ValueError(
+            f"start has {len(starts)} row(s) but chains={chains}. "
+            f"Give one row per chain, or pass chains={len(starts)}."
+        )
+    starts = np.atleast_2d(starts)
+    if starts.shape[1] > MAX_DIMENSION:
+        raise ValueError(
+            f"start has {starts.shape[1]:,} coordinates; the limit is {MAX_DIMENSION:,}."
+        )
+    if len(bad := np.argwhere(~np.isfinite(starts))):
+        c, j = bad[0]
+        raise ValueError(
+            f"start must be finite, but coordinate {j} of chain {c} is {starts[c, j]}."
+        )
+    return np.broadcast_to(starts, (chains, starts.shape[1]))
+
+
+def _labels(start: Any, names: Any, dim: int) -> dict[str, tuple[str, ...]]:
+    if names is None and isinstance(start, pd.Series | pd.DataFrame):
+        names = start.axes[-1]
+    if names is None:
+        return {}
+    labels = tuple(map(str, [names] if np.ndim(names) == 0 else names))
+    if len(labels) != dim or len(set(labels)) != dim:
+        raise ValueError(f"names must hold {dim} different name(s), one per coordinate of start.")
+    return {"x": labels}
+
+
+def _root(cov: Any, dim: int) -> Floats:
+    matrix = checks.matrix("cov", np.atleast_2d(checks.floats("cov", cov)))
+    if matrix.shape != (dim, dim):
+        raise ValueError(
+            f"cov must be {dim} by {dim} to match start, but its shape is {np.shape(cov)}. "
+            "For a list of variances, pass numpy.diag(variances)."
+        )
+    sd = np.sqrt(np.abs(np.diag(matrix)))
+    if (np.abs(matrix - matrix.T) > 1e-8 * np.outer(sd, sd)).any():
+        raise ValueError("cov must be symmetric: a covariance matrix, not its Cholesky factor.")
+    try:
+        return np.linalg.cholesky(matrix).astype(np.float64)
+    except np.linalg.LinAlgError:
+        raise ValueError("cov must be positive definite. Leave it out to have it tuned.") from None
