@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -32,6 +33,8 @@ def number(name: str, value: Any, *, allow_infinite: bool = False) -> float:
     """A single real number."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise ValueError(f"{name} is too large for a floating-point number.")
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or math.isnan(value):
         raise ValueError(f"{name} must be a number, not {value!r}.")
     if math.isinf(value) and not allow_infinite:
@@ -75,6 +78,8 @@ def fits_in_memory(request: str, values: int) -> None:
 def listing(items: Iterable[object], *, most: int = 5) -> str:
     """``a, b and c``, cut short when there are many."""
     words = [str(item) for item in items]
+    if not words:
+        return "none"
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most:,} more"
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"

@@ -23,7 +23,8 @@ def response_and_design(
     """The response, the design matrix and its column names. ``X=None`` means no predictors."""
     values = checks.vector(response, y)
     table = pd.DataFrame(index=range(len(values))) if X is None else _table(X)
-    labelled = isinstance(X, pd.Series | pd.DataFrame)
+    parts = X.values() if isinstance(X, dict) else [X]
+    labelled = any(isinstance(part, pd.Series | pd.DataFrame) for part in parts)
     checks.same_rows(**{response: y, "X": table if labelled else range(len(table))})
     return (values, *design_matrix(table, intercept=intercept))
 
@@ -55,7 +56,10 @@ def _table(X: Any) -> pd.DataFrame:
     if isinstance(X, pd.Series):
         return X.to_frame("x0" if X.name is None else X.name)
     if isinstance(X, dict):
-        return pd.DataFrame(X)
+        try:
+            return pd.DataFrame(X)
+        except ValueError as error:
+            raise ValueError(f"X must map names to columns of the same length: {error}.") from None
     array = checks.floats("X", X)
     if array.ndim not in (1, 2):
         raise ValueError(f"X must have one row per observation, but its shape is {array.shape}.")

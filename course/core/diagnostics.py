@@ -38,11 +38,12 @@ def diagnose(draws: Floats) -> Diagnosis:
         return Diagnosis()
     if (np.ptp(draws, axis=1) == 0).any():
         return Diagnosis()
+    spread = np.ptp(draws)  # ArviZ takes draws that span less than 1e-15 for a constant
     half = draws.shape[1] // 2
     compared = draws if len(draws) > 1 else draws[0, : 2 * half].reshape(2, half)
     with np.errstate(all="ignore"):
         return Diagnosis(
-            mcse=float(array_stats.mcse(draws)),
+            mcse=float(array_stats.mcse(draws / spread) * spread),
             ess=float(array_stats.ess(draws)),
             r_hat=float(array_stats.rhat(compared)),
         )

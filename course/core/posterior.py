@@ -50,7 +50,8 @@ class Posterior(Result):
             shapes = checks.listing(f"{name} {values.shape}" for name, values in arrays.items())
             raise ValueError(f"All parameters need the same chains and draws, not {shapes}.")
         for name, labels in self.labels.items():
-            if name not in arrays or arrays[name].shape[2:] != (len(set(labels)),):
+            distinct = len(set(labels)) == len(labels)
+            if name not in arrays or arrays[name].shape[2:] != (len(labels),) or not distinct:
                 raise ValueError(f"labels[{name!r}] must give each entry of {name} its own name.")
         object.__setattr__(self, "draws", arrays)
 
@@ -124,7 +125,7 @@ class Posterior(Result):
         tails = [(1 - level) / 2, (1 + level) / 2]
         with np.errstate(all="ignore"):
             rows = [
-                [x.mean(), x.std(ddof=min(1, x.size - 1)), *np.quantile(x, tails), *diagnose(x)]
+                [x.mean(), _sd(x), *np.quantile(x, tails), *diagnose(x)]
                 for x in self._scalars.values()
             ]
         ends = [f"{100 * tail:.10g}%" for tail in tails]
@@ -152,6 +153,12 @@ class Posterior(Result):
 
     def _report(self) -> Report:
         return self._shown
+
+
+def _sd(draws: Floats) -> float:
+    """Scaled first, since the squares of draws such as 1e-172 underflow."""
+    spread = np.ptp(draws)
+    return float((draws / spread).std(ddof=1) * spread) if spread else 0.0
 
 
 def _read_only(name: str, values: Any) -> Floats:

@@ -43,7 +43,12 @@ def _trace(ax: Axes, draws: Floats, name: str) -> None:
 
 
 def _histogram(ax: Axes, draws: Floats, name: str) -> None:
-    edges = np.histogram_bin_edges(draws[np.isfinite(draws)], bins=40)
+    finite = draws[np.isfinite(draws)]
+    low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+    if high - low <= 1e-12 * abs(high):  # a stuck chain leaves no room for the bins
+        margin = 0.05 * abs(high) or 0.5
+        low, high = low - margin, high + margin
+    edges = np.linspace(low, high, 41)
     for index, chain in enumerate(draws):
         counts = np.histogram(chain[np.isfinite(chain)], edges)[0]
         ax.stairs(counts / (len(chain) * np.diff(edges)), edges, color=f"C{index}")
