@@ -1,0 +1,28 @@
+"""Make Jupyter's ``python3`` kernel the interpreter that ``course`` is installed in."""
+
+import json
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def own_kernel() -> Iterator[Path]:
+    """A temporary Jupyter data folder, to go first in ``JUPYTER_PATH``.
+
+    It shadows any ``python3`` kernel that the user has registered, and changes none of their
+    settings. The notebooks keep the standard kernel name, so they open anywhere.
+    """
+    with tempfile.TemporaryDirectory(prefix="course-") as temporary:
+        folder = Path(temporary, "kernels", "python3")
+        folder.mkdir(parents=True)
+        spec = {
+            "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+            "display_name": "Python 3",
+            "language": "python",
+            "metadata": {"debugger": True},
+        }
+        (folder / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
+        yield Path(temporary)

@@ -1,0 +1,5 @@
+"""The checks behind the exercises: ``check("01-k-steps", distribution_after)``."""
+
+from course.exercises.feedback import check
+
+__all__ = ["check"]

@@ -1,0 +1,67 @@
+"""Tests of a learner's random output that almost never reject a correct answer.
+
+Each has a false-alarm rate of at most ``ALPHA``, by an inequality and not by an approximation.
+A judge may make up to 100 of them and still reject a correct answer less than once in 10,000.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NoReturn
+
+import numpy as np
+from scipy import stats
+
+from course.core.types import Floats
+from course.exercises.answers import Wrong, brief
+
+ALPHA = 9e-7
+
+Cdf = Callable[[Floats], Any]
+
+
+def follows(sample: Floats, cdf: Cdf) -> bool:
+    """Whether independent draws fit a continuous law (Dvoretzky–Kiefer–Wolfowitz bound)."""
+    size = len(sample)
+    levels = cdf(np.sort(sample))
+    gap = np.abs(levels - (np.arange(size) + 0.5) / size).max() + 0.5 / size
+    return bool(gap <= math.sqrt(math.log(2 / ALPHA) / (2 * size)))
+
+
+def fits_counts(counts: Any, probabilities: Any, trials: int) -> bool:
+    """Whether each count fits its probability in independent trials (exact binomial tails)."""
+    counts, chances = np.asarray(counts), np.clip(probabilities, 0, 1)
+    below, above = (
+        stats.binom.cdf(counts, trials, chances),
+        stats.binom.sf(counts - 1, trials, chances),
+    )
+    return bool(np.minimum(below, above).min() >= ALPHA / (2 * counts.size))
+
+
+def expect_law(
+    sample: Floats, law: Any, *, what: str, mistakes: Mapping[str, Any] | None = None
+) -> None:
+    """Require independent draws from ``law``, a frozen ``scipy.stats`` distribution.
+
+    ``mistakes`` maps advice to the law that the classic mistake would give.
+    """
+    if follows(sample, law.cdf):
+        return
+    if np.ptp(sample) == 0:
+        never_varies(what)
+    quartiles = [0.25, 0.5, 0.75]
+    contrast = (
+        f"The quartiles of {what} are {brief(np.quantile(sample, quartiles))}; "
+        f"they should be near {brief(law.ppf(quartiles))}."
+    )
+    for advice, wrong in (mistakes or {}).items():
+        if follows(sample, wrong.cdf):
+            raise Wrong(f"{advice}\n{contrast}")
+    raise Wrong(f"The distribution is not the right one. {contrast}")
+
+
+def never_varies(what: str) -> NoReturn:
+    """The verdict on random output that is the same every time."""
+    raise Wrong(
+        f"Every call gives the same value for {what}. Draw from the `rng` that is passed in, and "
+        "do not create or seed a generator inside the function."
+    )

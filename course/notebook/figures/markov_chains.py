@@ -1,0 +1,99 @@
+"""Figures of lesson 01."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+from numpy.typing import ArrayLike
+
+from course.core.types import Floats
+from course.notebook.style import BLUE, GREY, INK, ORANGE
+
+__all__ = [
+    "column_by_step",
+    "distances",
+    "matrix",
+    "path",
+    "probability_by_step",
+    "running_share",
+    "shares",
+]
+
+_LONGEST_LINE = 400
+
+
+def matrix(ax: Axes, P: Floats) -> None:
+    """A transition matrix as shaded, numbered cells."""
+    states = np.arange(len(P))
+    ax.pcolormesh(states, states, P, cmap="Blues", vmin=0, vmax=0.9, edgecolors="white")
+    for (i, j), value in np.ndenumerate(P):
+        colour = "white" if value > 0.55 else INK
+        ax.text(j, i, f"{value:.2f}", ha="center", va="center", color=colour)
+    ax.set(xticks=states, yticks=states, xlabel="to state", ylabel="from state")
+    ax.set_ylim(len(P) - 0.5, -0.5)
+
+
+def path(ax: Axes, visits: ArrayLike, *, states: int | None = None) -> None:
+    """The state against time; a long path as one tick per visit."""
+    visits = np.asarray(visits)
+    if len(visits) <= _LONGEST_LINE:
+        ax.plot(visits, drawstyle="steps-post", linewidth=1.2)
+    else:
+        ax.plot(visits, "|", markersize=14, markeredgewidth=0.4)
+    count = states or visits.max() + 1
+    ax.set(xlabel="step", ylabel="state", yticks=range(count), ylim=(-0.4, count - 0.6))
+
+
+def shares(ax: Axes, series: Mapping[str, ArrayLike], *, top: float | None = None) -> None:
+    """Distributions over the states, as bars side by side."""
+    width = 0.8 / len(series)
+    for index, (label, values) in enumerate(series.items()):
+        states = np.arange(np.size(values))
+        ax.bar(states + (index + 0.5) * width - 0.4, values, width, label=label)
+    tallest = max(np.asarray(values).max() for values in series.values())
+    ax.set(xlabel="state", ylabel="share of time", xticks=states, ylim=(0, top or 1.3 * tallest))
+    ax.legend(loc="upper center", ncols=2)
+
+
+def column_by_step(ax: Axes, columns: Sequence[Floats], *, state: int, last: int) -> None:
+    """The probability of one state after 0, 1, … steps, one curve per start."""
+    for start, curve in enumerate(np.transpose(columns)):
+        ax.plot(curve, marker="osD^v"[start % 5], markevery=[-1], label=f"from {start}")
+    ax.set(xlabel="steps k", ylabel=f"probability of state {state}")
+    ax.set(xlim=(0, last + 1), ylim=(0, 1))
+    ax.legend(loc="upper right")
+
+
+def probability_by_step(ax: Axes, values: ArrayLike, *, state: int, limit: float) -> None:
+    """One state's probability after 0, 1, … steps, against its stationary probability."""
+    ax.plot(np.asarray(values), "o-", markersize=3.5, linewidth=0.8)
+    _stationary_line(ax, limit)
+    ax.set(xlabel="steps k", ylabel=f"probability of state {state}", ylim=(-0.03, 1.03))
+
+
+def running_share(ax: Axes, hits: ArrayLike, *, limit: float, label: str) -> None:
+    """The share of true values among the first n, on a logarithmic axis of n."""
+    totals = np.cumsum(np.asarray(hits))
+    n = np.unique(np.geomspace(1, len(totals), 400).round().astype(int))
+    ax.plot(n, totals[n - 1] / n, color=BLUE)
+    _stationary_line(ax, limit)
+    ax.set(xscale="log", xlabel="steps n (logarithmic scale)", ylabel=label, ylim=(-0.03, 1.03))
+    decades = 10 ** np.arange(len(str(len(totals))))
+    ax.set_xticks(decades, [f"{decade:,}" for decade in decades])
+    ax.xaxis.set_minor_locator(NullLocator())
+
+
+def distances(ax: Axes, curves: Sequence[Floats], *, rate: float) -> None:
+    """Distance to equilibrium from each start, beside ``rate`` to the power k."""
+    for start, curve in enumerate(curves):
+        ax.semilogy(curve, marker="osD^v"[start % 5], markevery=5, ms=4, label=f"from {start}")
+    steps = np.arange(len(curves[0]))
+    ax.semilogy(rate**steps, "--", color=GREY, label=f"${rate:.2f}^k$")
+    ax.set(xlabel="steps k", ylabel="total variation distance")
+    ax.legend(loc="lower left", ncols=2)
+
+
+def _stationary_line(ax: Axes, limit: float) -> None:
+    ax.axhline(limit, color=ORANGE, linestyle="--", label="stationary probability")
+    ax.legend(loc="upper right")

@@ -1,0 +1,164 @@
+"""Sliders that rerun a function and redraw its figure."""
+
+import html
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from numbers import Integral, Real
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from course.notebook import style
+from course.notebook.canvas import Canvas
+
+_LIVE_DPI = 110
+_MAX_POSITIONS = 10_000
+
+
+@dataclass(frozen=True)
+class Control:
+    """A slider or a menu: its label, its values, and the position at which it starts."""
+
+    label: str
+    values: tuple[Any, ...]
+    position: int
+    is_slider: bool
+
+    def text(self, position: int) -> str:
+        value = self.values[position]
+        if isinstance(value, Real) and not isinstance(value, bool):
+            return f"{value:,}" if isinstance(value, Integral) else f"{value:.4g}"
+        return str(value)
+
+    def widget(self, on_release: bool) -> Any:
+        shared = {
+            "options": [(self.text(i), i) for i in range(len(self.values))],
+            "value": self.position,
+            "description": self.label,
+            "style": {"description_width": "12em"},
+            "layout": {"width": "36em", "max_width": "98%"},
+        }
+        if self.is_slider:
+            return widgets.SelectionSlider(continuous_update=not on_release, **shared)
+        return widgets.Dropdown(**shared)
+
+
+def slider(label: str, values: Iterable[Any], *, start: Any = None) -> Control:
+    """A slider for `panel`.
+
+    Args:
+        label: The words beside it.
+        values: Its positions from left to right, such as ``range(1, 31)`` or ``[0.01, 0.1, 1]``.
+        start: The value at which it opens; by default the first.
+
+    Returns:
+        A control, to pass to `panel` under the name of the argument that it sets.
+    """
+    return _control(label, values, start, is_slider=True)
+
+
+def choice(label: str, values: Iterable[Any], *, start: Any = None) -> Control:
+    """A drop-down menu for `panel`, for values with no order. Otherwise as `slider`."""
+    return _control(label, values, start, is_slider=False)
+
+
+def _control(label: str, values: Iterable[Any], start: Any, *, is_slider: bool) -> Control:
+    if not isinstance(values, Iterable) or isinstance(values, str):
+        raise ValueError(f"The values of {label!r} must be a list or a range, not {values!r}.")
+    given = islice(values, _MAX_POSITIONS + 1)
+    plain = tuple(value.item() if isinstance(value, np.generic) else value for value in given)
+    if not 1 <= len(plain) <= _MAX_POSITIONS:
+        raise ValueError(f"{label!r} needs between 1 and {_MAX_POSITIONS:,} values.")
+    for position, value in enumerate(plain):
+        if start is None or value == start or _same_but_for_rounding(value, start):
+            return Control(label, plain, position, is_slider)
+    raise ValueError(f"start={start!r} is not among the values of {label!r}.")
+
+
+def _same_but_for_rounding(value: Any, start: Any) -> bool:
+    numeric = isinstance(value, float) and isinstance(start, int | float)
+    return numeric and abs(value - start) <= 1e-9 * abs(start) + 1e-15 * (start == 0)
+
+
+class Panel:
+    """A drawing function with its controls. ``widget`` is what the notebook shows."""
+
+    def __init__(
+        self,
+        draw: Callable[..., object],
+        controls: Mapping[str, Control],
+        canvas: Canvas,
+        on_release: bool,
+    ) -> None:
+        self.draw, self.controls, self.canvas = draw, controls, canvas
+        self.on_release = on_release
+        png, self.opening_summary = self.frame()
+        self.inputs = {name: control.widget(on_release) for name, control in controls.items()}
+        self.picture = widgets.Image(
+            value=png,
+            tooltip=canvas.caption,
+            layout={"width": f"{canvas.width}px", "max_width": "98%"},
+        )
+        self.summary = widgets.HTML(_as_text(self.opening_summary))
+        self.widget = widgets.VBox([*self.inputs.values(), self.picture, self.summary])
+        self.widget.add_class("course-panel")
+        for control in self.inputs.values():
+            control.observe(self._redraw, "value")
+
+    def frame(self, **positions: int) -> tuple[bytes, str]:
+        """The picture and summary with some controls moved from their opening positions."""
+        values = {n: c.values[positions.get(n, c.position)] for n, c in self.controls.items()}
+        with style.applied():
+            summary = self.draw(self.canvas.blank(), **values)
+            return self.canvas.png(), summary if isinstance(summary, str) else ""
+
+    def _redraw(self, _change: object) -> None:
+        try:
+            png, summary = self.frame(**{name: w.value for name, w in self.inputs.items()})
+        except (Exception, KeyboardInterrupt) as error:  # Jupyter would hide it in its log
+            self.picture.layout.opacity = "0.25"
+            self.summary.value = _as_text(f"Not redrawn. {type(error).__name__}: {error}")
+        else:
+            self.picture.layout.opacity = "1"
+            self.picture.value, self.summary.value = png, _as_text(summary)
+
+
+def _as_text(summary: str) -> str:
+    return f'<div style="white-space: pre-wrap; line-height: 1.5">{html.escape(summary)}</div>'
+
+
+def panel(
+    caption: str,
+    *,
+    rows: int = 1,
+    columns: int = 1,
+    height: float | None = None,
+    on_release: bool = False,
+    **controls: Control,
+) -> Callable[[Callable[..., object]], Panel]:
+    """Decorate ``draw(ax, name=value, ...)`` to show it under sliders.
+
+    The function draws on empty axes, and may return a line of text to go under the picture.
+
+    Args:
+        caption, rows, columns, height: As for `figure`.
+        on_release: Redraw only when a slider is let go, for a function that takes a while.
+        controls: A `slider` or `choice` for each of the function's other arguments.
+
+    Returns:
+        The decorator. Where widgets cannot run, the panel shows as a still picture.
+    """
+    for name, control in controls.items():
+        if not isinstance(control, Control):
+            raise ValueError(f"{name} must be a slider(...) or a choice(...), not {control!r}.")
+
+    def show(draw: Callable[..., object]) -> Panel:
+        with style.applied():
+            canvas = Canvas(caption, rows, columns, height, _LIVE_DPI)
+        shown = Panel(draw, controls, canvas, on_release)
+        canvas.show(bytes(shown.picture.value), shown.opening_summary, shown.widget)
+        return shown
+
+    return show

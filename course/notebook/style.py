@@ -1,0 +1,41 @@
+"""One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+GREY = "#8C8C8C"
+INK = "#222222"
+
+_SETTINGS: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PINK, RED, SKY, GREY, INK]),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#555555",
+    "axes.titlesize": 10.5,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # placing a title automatically costs a tenth of a redraw
+    "axes.formatter.useoffset": False,
+    "figure.facecolor": "white",
+    "font.size": 10,
+    "image.cmap": "cividis",
+    "legend.edgecolor": "none",
+    "legend.fontsize": 9,
+    "legend.framealpha": 0.85,
+    "lines.linewidth": 1.7,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+}
+
+
+def applied() -> AbstractContextManager[None]:
+    """The course's style for a block of drawing, leaving the user's own settings alone."""
+    return mpl.rc_context(_SETTINGS)
