@@ -1,0 +1,43 @@
+"""A newcomer's first ten minutes, in real JupyterLab."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.lab import FOLDER, open_course
+
+pytestmark = pytest.mark.slow
+
+WRONG = "def standard_error(draws): return draws.std(ddof=1)"
+RIGHT = "def standard_error(draws): return (draws.var(ddof=1) / draws.size) ** 0.5"
+
+
+def assert_still_picture(lab):
+    expect(lab.notebook.locator(".jp-OutputArea .jp-RenderedImage img").first).to_be_visible()
+    assert lab.panels.count() == 0
+    assert lab.problems() == []
+
+
+def test_read_run_slide_and_answer(chromium, tmp_path):
+    with open_course(chromium, tmp_path) as lab:
+        assert lab.path == "00_start_here.ipynb"
+        assert_still_picture(lab)
+
+        lab.run_all()
+        assert lab.problems() == []
+        panel = lab.panels.first
+        expect(panel.locator("img")).to_be_visible()
+        picture, summary = lab.picture(panel), panel.locator(".widget-html").inner_text()
+        lab.slide(lab.sliders(panel)[0], 1)
+        expect(panel.locator(".widget-html")).not_to_have_text(summary)
+        assert lab.picture(panel) != picture
+
+        expect(lab.checks.first).to_contain_text("Not answered yet")
+        cell = lab.answer_cells()[0]
+        lab.answer(cell, WRONG)
+        expect(lab.checks.first).to_contain_text("Not yet")
+        lab.answer(cell, RIGHT)
+        expect(lab.checks.first).to_contain_text("Correct")
+        assert lab.problems() == []
+
+        lab.command("docmanager:save")
+        assert RIGHT in (tmp_path / FOLDER / lab.path).read_text(encoding="utf-8")
