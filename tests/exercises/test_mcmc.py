@@ -1,0 +1,118 @@
+"""Lesson 02's checks pass two different right answers each, and name the classic mistakes."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.exercises.judging import assert_fails, assert_passes
+
+
+def matrix_by_loops(weights, Q):
+    P = np.zeros_like(Q)
+    for i, j in np.ndindex(Q.shape):
+        alpha = min(1, weights[j] * Q[j, i] / (weights[i] * Q[i, j]))
+        P[i, j] += Q[i, j] * alpha
+        P[i, i] += Q[i, j] * (1 - alpha)
+    return P
+
+
+def accepted_moves(weights, Q):
+    return np.minimum(Q, Q.T * weights / weights[:, None])
+
+
+def stay_otherwise(P):
+    return P + np.diag(1 - P.sum(axis=1))
+
+
+def positive_step(log_density, x, step, rng, power=1, log=np.log):
+    y = x * np.exp(step * rng.standard_normal())
+    log_ratio = log_density(y) - log_density(x) + power * np.log(y / x)
+    return y if log(rng.random()) < log_ratio else x
+
+
+def step_on_the_log_scale(log_density, x, step, rng):
+    threshold, here = rng.exponential(), np.log(x)
+    there = rng.normal(here, step)
+    drop = log_density(np.exp(here)) + here - log_density(np.exp(there)) - there
+    return np.exp(there if drop < threshold else here)
+
+
+def step_until_accepted(log_density, x, step, rng):
+    while (y := positive_step(log_density, x, step, rng)) == x:
+        pass
+    return y
+
+
+def leapfrog(gradient, x, v, step, count, before=0.5, after=0.5):
+    for _ in range(count):
+        v += before * step * gradient(x)
+        x += step * v
+        v += after * step * gradient(x)
+    return x, v
+
+
+def velocity_verlet(gradient, x, v, step, count):
+    for _ in range(count):
+        y = x + step * v + step**2 / 2 * gradient(x)
+        x, v = y, v + step * (gradient(x) + gradient(y)) / 2
+    return [x, v]
+
+
+def r_hat(draws, ddof=1):
+    n, W = draws.shape[1], draws.var(axis=1, ddof=ddof).mean()
+    return np.sqrt(((n - 1) / n * W + draws.mean(axis=1).var(ddof=ddof)) / W)
+
+
+def r_hat_by_anova(draws):
+    return np.sqrt(1 + (stats.f_oneway(*draws).statistic - 1) / draws.shape[1])
+
+
+@pytest.mark.parametrize(
+    ("identifier", "function"),
+    [
+        ("02-acceptance", lambda x, y, f, b: min(1, np.exp(y - x + b - f))),
+        ("02-acceptance", lambda x, y, f, b: 1 if y + b > x + f else np.e ** (y + b - x - f)),
+        ("02-metropolis-matrix", matrix_by_loops),
+        ("02-metropolis-matrix", lambda w, Q: stay_otherwise(accepted_moves(w, Q))),
+        ("02-positive-step", positive_step),
+        ("02-positive-step", step_on_the_log_scale),
+        ("02-leapfrog", leapfrog),
+        ("02-leapfrog", velocity_verlet),
+        ("02-r-hat", r_hat),
+        ("02-r-hat", r_hat_by_anova),
+    ],
+)
+def test_right_answers(identifier, function):
+    assert_passes(identifier, function)
+
+
+@pytest.mark.parametrize(
+    ("identifier", "function", "saying"),
+    [
+        ("02-acceptance", lambda x, y, f, b: min(1, np.exp(y - x)), "are missing"),
+        ("02-acceptance", lambda x, y, f, b: min(1, np.exp(y - x + f - b)), "are swapped"),
+        ("02-acceptance", lambda x, y, f, b: np.exp(y - x + b - f), "cannot exceed 1"),
+        ("02-acceptance", lambda x, y, f, b: min(1, np.exp(y + b) / np.exp(x + f)), "subtract"),
+        ("02-metropolis-matrix", accepted_moves, "do not sum to one"),
+        (
+            "02-metropolis-matrix",
+            lambda w, Q: stay_otherwise(Q * np.minimum(1, w / w[:, None])),
+            "not symmetric",
+        ),
+        ("02-positive-step", partial(positive_step, power=0), "symmetric proposal"),
+        ("02-positive-step", partial(positive_step, power=-1), "upside down"),
+        ("02-positive-step", partial(positive_step, log=float), "logarithm of a uniform"),
+        ("02-positive-step", step_until_accepted, "never stays put"),
+        ("02-positive-step", lambda f, x, s, rng: f(rng.normal(x, s)), "not positive"),
+        ("02-leapfrog", partial(leapfrog, before=1, after=0), "Split it"),
+        ("02-leapfrog", partial(leapfrog, before=-0.5, after=-0.5), "sign is wrong"),
+        ("02-leapfrog", lambda *arguments: leapfrog(*arguments)[::-1], "order is swapped"),
+        ("02-r-hat", partial(r_hat, ddof=0), "ddof=1"),
+        ("02-r-hat", lambda draws: r_hat(draws.T), "axes are swapped"),
+        ("02-r-hat", lambda draws: r_hat(draws) ** 2, "square root"),
+    ],
+)
+def test_wrong_answers(identifier, function, saying):
+    assert_fails(identifier, function, saying=saying)
