@@ -1,7 +1,7 @@
 """What the six samplers share: checking arguments, running the chains, gathering the result."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -206,7 +206,8 @@ def _labels(start: Any, names: Any, dim: int) -> dict[str, tuple[str, ...]]:
         names = start.axes[-1]
     if names is None:
         return {}
-    labels = tuple(map(str, [names] if np.ndim(names) == 0 else names))
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    labels = tuple(map(str, names if several else [names]))
     if len(labels) != dim or len(set(labels)) != dim:
         raise ValueError(f"names must hold {dim} different name(s), one per coordinate of start.")
     return {"x": labels}
