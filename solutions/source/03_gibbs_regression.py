@@ -98,7 +98,9 @@ def log_posterior(point):
     return -(len(y_array) / 2 + 1) * np.log(sigma2) - S / (2 * sigma2) - beta @ beta / 2  # τ = 1
 
 
-walk = mcmc.random_walk(log_posterior, [*fit.coef, fit.sigma**2], step=3e-5, draws=5000, warmup=0, chains=1, seed=1)
+start = [*fit.coef, fit.sigma**2]
+walk = mcmc.random_walk(log_posterior, start, step=3e-5,
+                        draws=5000, warmup=0, chains=1, seed=1)
 print(f"accepted: {walk.acceptance:.0%}")
 
 with figure("5,000 random-walk steps, against the least-squares 95% intervals. The coefficient of hushrs moves briskly, but over too narrow a range. That of mtr looks like a ruled line.", columns=2) as axes:
@@ -278,18 +280,20 @@ post
 # > This likelihood has no $\beta$ in it. That leaves one unknown, and one unknown can be handled on a grid.
 
 # %% slide="Two samplers and a grid agree"
-# Along each eigenvector of XX', y is an independent normal with variance τ² × eigenvalue + σ².
+# Along the eigenvectors of XX', y has independent parts of variance τ² × eigenvalue + σ².
 eigenvalues, eigenvectors = np.linalg.eigh(X_array @ X_array.T)
 sigmas = np.linspace(0.45, 0.59, 281)
 variances = eigenvalues + sigmas[:, None] ** 2  # τ = 1
-log_likelihood = -0.5 * np.sum(np.log(variances) + (y_array @ eigenvectors) ** 2 / variances, axis=1)
-weights = np.exp(log_likelihood - log_likelihood.max()) / sigmas  # the prior, as a density in σ, is 1/σ
+parts = y_array @ eigenvectors
+log_likelihood = -0.5 * np.sum(np.log(variances) + parts**2 / variances, axis=1)
+weights = np.exp(log_likelihood - log_likelihood.max()) / sigmas  # in σ, the prior is 1/σ
 weights /= weights.sum()
 
 sigma_draws = {"by hand": np.sqrt(by_hand[100:, -1]), "library": post["sigma"].ravel()}
 print(f"mean of sigma, grid: {weights @ sigmas:.5f}")
 for name, values in sigma_draws.items():
-    print(f"mean of sigma, {name}: {values.mean():.5f} ± {values.std() / np.sqrt(len(values)):.5f}")
+    error = values.std() / np.sqrt(len(values))
+    print(f"mean of sigma, {name}: {values.mean():.5f} ± {error:.5f}")
 
 with figure("The posterior of σ from our sampler and from the library's, against the curve computed on a grid.") as ax:
     draw.against_grid(ax, sigma_draws, sigmas, weights)
@@ -343,7 +347,8 @@ check("03-predict", predict)
        unit=choice("mtr measured as", ["a fraction", "a percentage"]))
 def show_prior(axes, tau, unit):
     X_used = X.assign(mtr=X["mtr"] * (100 if unit == "a percentage" else 1))
-    result = regression.gibbs(y, X_used, tau2=tau**2, intercept=False, draws=1000, seed=1, workers=1)
+    result = regression.gibbs(y, X_used, tau2=tau**2, intercept=False,
+                              draws=1000, seed=1, workers=1)
     draw.effects(axes[0], result["beta"] * X_used.std().to_numpy(), fit.coef * X.std())
     draw.noise(axes[1], result["sigma"], fit.sigma)
     return f"Posterior means: mtr {result['beta[mtr]'].mean():.3g}, σ {result['sigma'].mean():.2f}."
@@ -398,7 +403,7 @@ check("03-gibbs-step", gibbs_step)
 #
 # We have the right posterior for this model. The model is another matter.
 #
-# - **It has no intercept.** That forces average income on a family whose predictors are all zero. They are not centred, so some coefficient must stand in for the missing constant.
+# - **It has no intercept.** A family whose predictors are all zero is forced to have $y = 0$, the average. The predictors are not centred, so some coefficient must stand in for the missing constant.
 # - **A missing wage is not a wage of zero.** The value filled in is arbitrary, and the coefficient of `inlf` depends on it.
 # - **Tax follows from income.** `mtr` was looked up from the family's income, so it predicts income without explaining it. It also *falls* as income rises: despite its name, it behaves as the share of an extra dollar that is kept.
 #
@@ -412,7 +417,8 @@ models = {
     "and fill in the mean wage": regression.ols(y, X_filled),
     "and drop mtr": regression.ols(y, X_filled.drop(columns="mtr")),
 }
-table = pd.DataFrame({name: {**model.summary()["coef"], "sigma": model.sigma} for name, model in models.items()})
+table = pd.DataFrame({name: {**model.summary()["coef"], "sigma": model.sigma}
+                      for name, model in models.items()})
 print(table.T[["inlf", "huswage", "mtr", "sigma"]].round(3).to_string(na_rep="–"))
 
 # %% [markdown]
@@ -422,11 +428,14 @@ print(table.T[["inlf", "huswage", "mtr", "sigma"]].round(3).to_string(na_rep="�
 
 # %% slide="Schooling, place and family"
 background = mroz[["educ", "huseduc", "age", "kidslt6", "city"]]
-final = regression.gibbs(log_income - log_income.mean(), background - background.mean(), tau2=1, seed=1)
+final = regression.gibbs(log_income - log_income.mean(), background - background.mean(),
+                         tau2=1, seed=1)
 per_cent = {name: 100 * (np.exp(final[f"beta[{name}]"]) - 1) for name in background}
 
-print(f"Pr(his schooling counts for more than hers | data) = {np.mean(per_cent['huseduc'] > per_cent['educ']):.2f}")
-print(f"share of the variance of log income explained: {1 - np.mean(final['sigma'] ** 2) / log_income.var():.0%}")
+his_more = np.mean(per_cent["huseduc"] > per_cent["educ"])
+explained = 1 - np.mean(final["sigma"] ** 2) / log_income.var()
+print(f"Pr(his schooling counts for more than hers | data) = {his_more:.2f}")
+print(f"share of the variance of log income explained: {explained:.0%}")
 
 with figure("The difference in family income that goes with each predictor when the other four are equal: posterior means and 95% intervals.") as ax:
     draw.percentages(ax, per_cent)
