@@ -31,7 +31,7 @@ def draw_graph(ax: Axes, P: Floats, states: Sequence[Hashable]) -> None:
         for i, j in np.argwhere(P > 0).tolist()
     }
     unit = _frame(ax, centres, radius)
-    font = float(np.clip(0.115 * unit * min(1, 7 / size), 6.5, 11))
+    font = float(np.clip(0.115 * unit * min(1, 7 / size), 8, 11))
     for (i, j), curve in sorted(curves.items(), key=lambda item: P[item[0]]):
         _arrow(ax, curve, P[i, j], _colour(i), font / 8.5)
     if len(curves) <= _MAX_NUMBERED_MOVES:
@@ -69,7 +69,7 @@ def _arc(centres: Points, i: int, j: int, radius: float, two_way: bool) -> Point
     """A parabola from rim to rim. Opposite moves bow to opposite sides."""
     start, end = centres[i], centres[j]
     heading = (end - start) / abs(end - start)
-    bow = {2: 0.6, 3: 0.36}.get(len(centres), 0.24) * (1 if two_way else 0.45)
+    bow = {2: 0.6, 3: 0.36, 4: 0.34}.get(len(centres), 0.24) * (1 if two_way else 0.45)
     control = (start + end) / 2 + 1j * heading * bow * min(1, abs(end - start))
     curve = (1 - _ALONG) ** 2 * start + 2 * _ALONG * (1 - _ALONG) * control + _ALONG**2 * end
     return curve[(abs(curve - start) > 0.9 * radius) & (abs(curve - end) > 1.06 * radius)]
@@ -112,7 +112,8 @@ def _number_arrows(
             options = curve[from_ends >= min(2 * font / unit, from_ends.max())]
             lines = np.concatenate([[9j], *(c for other, c in curves.items() if other != move)])
             from_lines = abs(options[:, None] - lines).min(axis=1)
-            from_numbers = abs(options[:, None] - np.array([9j, *placed])).min(axis=1)
+            apart = options[:, None] - np.array([9j, *placed])
+            from_numbers = np.hypot(apart.real / 2, apart.imag).min(axis=1)  # numbers are wide
             room = np.minimum(np.minimum(from_lines, from_numbers / 2), 1.2 * font / unit)
             spot = options[np.argmax(room - 0.02 * abs(options - curve[len(curve) // 2]))]
         placed.append(spot)
