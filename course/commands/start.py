@@ -137,6 +137,7 @@ def default_options(folder: Path, chosen: "Config") -> list[str]:
         ("ServerApp", "root_dir"): str(folder),
         ("ServerApp", "allow_root"): "True",  # the usual user in a container
         ("LabApp", "default_url"): f"/lab/tree/{quote(_first_lesson())}",
+        ("LanguageServerManager", "autodetect"): "False",  # it would start R and npm
         # These three would reach for the network.
         ("LabApp", "news_url"): "None",
         ("LabApp", "check_for_updates_class"): "jupyterlab.NeverCheckForUpdate",
@@ -149,7 +150,7 @@ def default_options(folder: Path, chosen: "Config") -> list[str]:
     return [
         f"--{app}.{name}={value}"
         for (app, name), value in defaults.items()
-        if name not in chosen.ServerApp and name not in chosen.LabApp
+        if not any(name in chosen[section] for section in (app, "ServerApp", "LabApp"))
     ]
 
 
@@ -178,10 +179,21 @@ def _serve(options: list[str]) -> None:
         # An ignored signal stays ignored, or nohup would not work.
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), lambda *_: server.stop(from_signal=True))
+    server.contents_manager.register_pre_save_hook(_save_still_pictures)
     server.log.addFilter(_is_not_jupyters_link)
     server.io_loop.add_callback(_print_link, server)
     with precompile.in_background():
         server.start()
+
+
+def _save_still_pictures(model: dict[str, Any], **_: object) -> None:
+    """Save a panel without its live widget, which would reopen as an error once the kernel ends."""
+    if model.get("type") != "notebook":
+        return
+    for cell in model.get("content", {}).get("cells", []):
+        for output in cell.get("outputs", []):
+            if "image/png" in output.get("data", {}):
+                output["data"].pop("application/vnd.jupyter.widget-view+json", None)
 
 
 def _is_not_jupyters_link(record: logging.LogRecord) -> bool:

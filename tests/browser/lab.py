@@ -38,7 +38,7 @@ def open_course(browser, home):
     """Run ``course start`` in ``home`` and follow the link that it prints."""
     # JupyterLab may leave the cells that are off screen out of the page, where no test finds them.
     settings = home / "jupyter_config_dir/lab/user-settings/@jupyterlab/notebook-extension"
-    settings.mkdir(parents=True)
+    settings.mkdir(parents=True, exist_ok=True)
     whole_page = json.dumps({"windowingMode": "none"})
     (settings / "tracker.jupyterlab-settings").write_text(whole_page, encoding="utf-8")
     with (

@@ -41,3 +41,7 @@ def test_read_run_slide_and_answer(chromium, tmp_path):
 
         lab.command("docmanager:save")
         assert RIGHT in (tmp_path / FOLDER / lab.path).read_text(encoding="utf-8")
+
+    with open_course(chromium, tmp_path) as lab:  # the next day
+        expect(lab.answer_cells()[0]).to_contain_text(RIGHT)
+        assert_still_picture(lab)
