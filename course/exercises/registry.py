@@ -41,7 +41,7 @@ class Exercise:
         except Unanswered:
             return Verdict(
                 "unanswered",
-                f"In {self.function}, replace `raise NotImplementedError` with your code. "
+                f"In `{self.function}`, replace `raise NotImplementedError` with your code. "
                 "Run that cell, then this one.",
             )
         except Wrong as mistake:

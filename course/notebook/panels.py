@@ -29,7 +29,11 @@ class Control:
     def text(self, position: int) -> str:
         value = self.values[position]
         if isinstance(value, Real) and not isinstance(value, bool):
-            return f"{value:,}" if isinstance(value, Integral) else f"{value:.4g}"
+            if isinstance(value, Integral):
+                return f"{value:,}"
+            if 1e-7 <= abs(float(value)) < 1e7:
+                return np.format_float_positional(float(value), 4, fractional=False, trim="-")
+            return f"{value:.4g}"
         return str(value)
 
     def widget(self, on_release: bool) -> Any:
@@ -98,7 +102,6 @@ class Panel:
         self.inputs = {name: control.widget(on_release) for name, control in controls.items()}
         self.picture = widgets.Image(
             value=png,
-            tooltip=canvas.caption,
             layout={"width": f"{canvas.width}px", "max_width": "98%"},
         )
         self.summary = widgets.HTML(_as_text(self.opening_summary))

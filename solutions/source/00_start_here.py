@@ -50,7 +50,7 @@ def throw_darts(axes, n):
     return f"{inside.sum():,} of {n:,} darts are inside, so the estimate is {4 * inside.mean():.3f}. The truth is 3.142."
 
 # %% [markdown]
-# Only ten times smaller. The band narrows like $1/\sqrt{n}$, so each further digit costs a hundred times the work, and any one run wobbles within it. That is why clever methods beat brute force.
+# A hundred times the darts make the error only ten times smaller. The band narrows like $1/\sqrt{n}$, so each further digit costs a hundred times the work, and any one run wobbles within it. That is why clever methods beat brute force.
 #
 # The function under `@panel` is all that the slider runs, and it is yours to change. The **seed** fixes the random numbers, so that a result can be repeated. Change `seed=1` to `seed=2` and run the cell again to throw different darts.
 

@@ -132,7 +132,7 @@ def show_power(axes, k):
     Pk = chain.power(k)
     draw.matrix(axes[0], Pk)
     draw.column_by_step(axes[1], [chain.power(j)[:, 3] for j in range(k + 1)], state=3, last=30)
-    return f"Two rows of P^{k} differ by at most {np.ptp(Pk, axis=0).max():.4f} in any column."
+    return f"After {k} steps, two rows differ by at most {np.ptp(Pk, axis=0).max():.4f} in any column."
 
 # %% [markdown]
 # They become alike. By $k = 20$ the rows agree to within about 0.002, so knowing where the visitor began tells you next to nothing about where she is. She has not stopped moving. It is the *probabilities* that have come to rest.
@@ -230,7 +230,7 @@ check("01-stationary", stationary)
 gap = chain.spectral_gap()
 print(f"spectral gap: {gap:.3f}")
 
-with figure("Distance to the stationary distribution from each start. On a logarithmic scale the curves become straight, with the slope that the spectral gap predicts.") as ax:
+with figure("Distance to the stationary distribution from each start. On a logarithmic scale the curves become straight, with the slope that the spectral gap predicts. Those from states 1 and 2 almost coincide.") as ax:
     draw.distances(ax, [chain.distance(30, start=i) for i in range(5)], rate=1 - gap)
 
 # %% [markdown]

@@ -5,7 +5,7 @@
 #
 # In 1976, interviewers asked American families what they had earned the year before. Among the 753 married couples in our table, the richest had 64 times the income of the poorest. We shall ask what goes with the difference, and how sure we can be.
 #
-# You need least squares, Bayes' rule as in [lesson 02](02_mcmc.ipynb), and about ninety minutes. By the end you will be able to
+# You need least squares, Bayes's rule as in [lesson 02](02_mcmc.ipynb), and about ninety minutes. By the end you will be able to
 #
 # - read a full conditional distribution off a posterior density;
 # - write a Gibbs sampler for regression in ten lines, and test it;
