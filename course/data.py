@@ -10,7 +10,7 @@ import pandas as pd
 
 from course.core import bundled, checks
 
-__all__ = ["Description", "describe", "load", "names"]
+__all__ = ["Description", "describe", "load", "names", "path", "read_table"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,6 +49,30 @@ def load(name: str) -> pd.DataFrame:
         A fresh table, yours to change. Missing values are NaN.
     """
     return pd.read_csv(_file(name, ".csv"), encoding="utf-8")
+
+
+def path(name: str) -> Path:
+    """Locate a bundled data set's CSV file, to try `read_table` on.
+
+    Args:
+        name: One of `names`, such as ``"mroz"``.
+
+    Returns:
+        The path of the installed file. Copy it before you edit it.
+    """
+    return _file(name, ".csv")
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    """Read a comma-separated file.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The table. Missing values are NaN.
+    """
+    return pd.read_csv(Path(path), encoding="utf-8-sig", float_precision="round_trip")
 
 
 def describe(name: str) -> Description:
