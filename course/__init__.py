@@ -6,5 +6,6 @@ in the ``__all__`` of this module and of each topic; everything else may change.
 
 from course.core.diagnostics import MixingWarning
 from course.core.posterior import Posterior
+from course.core.study import Study, study
 
-__all__ = ["MixingWarning", "Posterior"]
+__all__ = ["MixingWarning", "Posterior", "Study", "study"]
