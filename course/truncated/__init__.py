@@ -1,0 +1,1 @@
+"""Normal and Student t distributions restricted to a box."""

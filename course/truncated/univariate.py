@@ -1,0 +1,164 @@
+"""Kernels for the standard normal on a half-line or an interval, accurate far into the tails.
+
+An interval is passed as ``a, b, width``. The width travels separately because ``b − a`` loses its
+digits once a narrow interval has been shifted or scaled. Nothing here checks its input, but a NaN
+ends every loop.
+"""
+
+import math
+
+import numpy as np
+
+from course.core.jit import kernel
+
+LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
+_ROOT_HALF = math.sqrt(0.5)
+_FAR = 5.0  # from here on, Laplace's continued fraction converges quickly
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+@kernel
+def log_tail(t: float) -> float:
+    """log P(Z ≥ t)."""
+    if t < 0.0:
+        return math.log1p(-0.5 * math.erfc(-t * _ROOT_HALF))
+    if t < 30.0:
+        return math.log(0.5 * math.erfc(t * _ROOT_HALF))
+    u = 1.0 / (t * t)
+    series = u * (-1.0 + u * (3.0 + u * (-15.0 + u * (105.0 - 945.0 * u))))
+    return -0.5 * t * t - math.log(t) - LOG_ROOT_2PI + math.log1p(series)
+
+
+@kernel
+def tail_moments(t: float) -> tuple[float, float, float]:
+    """Given Z ≥ t: the mean of Z, which is the hazard λ(t); the mean of Z − t; the variance."""
+    if t < _FAR:
+        mean = math.exp(-0.5 * t * t - LOG_ROOT_2PI) / (0.5 * math.erfc(t * _ROOT_HALF))
+        return mean, mean - t, 1.0 - mean * (mean - t) if mean > 0.0 else 1.0
+    rest = 0.0
+    for k in range(36 if t < 12.0 else 14, 1, -1):
+        rest = k / (t + rest)
+    excess = 1.0 / (t + rest)
+    return t + excess, excess, excess * (rest - excess)
+
+
+@kernel
+def _narrow(centre: float, width: float) -> tuple[float, float, float]:
+    """`interval` by quadrature, where differences of tail areas would cancel."""
+    half = 0.5 * width
+    mass = first = second = 0.0
+    for i in range(len(_NODES)):
+        x = half * _NODES[i]
+        weight = _WEIGHTS[i] * math.exp(-x * (centre + 0.5 * x))
+        mass += weight
+        first += weight * x
+        second += weight * x * x
+    shift = first / mass
+    log_mass = math.log(half * mass) - 0.5 * centre * centre - LOG_ROOT_2PI
+    return log_mass, centre + shift, second / mass - shift * shift
+
+
+@kernel
+def interval(a: float, b: float, width: float) -> tuple[float, float, float]:
+    """log P(a ≤ Z ≤ b), and the mean and variance of Z given that it lies there."""
+    sign = 1.0
+    if b < -a:
+        a, b, sign = -b, -a, -1.0
+    if b == math.inf:
+        mean, _, variance = tail_moments(a)
+        return log_tail(a), sign * mean, variance
+    centre = a + 0.5 * width
+    if width * (1.0 + centre) < 1.0:
+        log_p, mean, variance = _narrow(centre, width)
+        return log_p, sign * mean, variance
+    if a < 0.0:
+        outside = 0.5 * (math.erfc(-a * _ROOT_HALF) + math.erfc(b * _ROOT_HALF))
+        at_a = math.exp(-0.5 * a * a - LOG_ROOT_2PI) / (1.0 - outside)
+        at_b = math.exp(-0.5 * b * b - LOG_ROOT_2PI) / (1.0 - outside)
+        mean = at_a - at_b
+        return math.log1p(-outside), sign * mean, 1.0 + a * at_a - b * at_b - mean * mean
+    # The tail beyond a is a mixture of the interval and, with weight q, the tail beyond b.
+    mean_a, excess_a, variance_a = tail_moments(a)
+    mean_b, excess_b, variance_b = tail_moments(b)
+    q = math.exp(-width * centre) * mean_a / mean_b
+    beyond = width + excess_b
+    excess = (excess_a - q * beyond) / (1.0 - q)
+    square = (variance_a + excess_a**2 - q * variance_b - q * beyond * beyond) / (1.0 - q)
+    return log_tail(a) + math.log1p(-q), sign * (a + excess), square - excess * excess
+
+
+@kernel
+def log_interval(a: float, b: float, width: float) -> float:
+    """log P(a ≤ Z ≤ b) alone, which is quicker than `interval`."""
+    if b < -a:
+        a, b = -b, -a
+    if b == math.inf:
+        return log_tail(a)
+    if a > _FAR or width * (1.0 + a + 0.5 * width) < 0.01:
+        return interval(a, b, width)[0]
+    if a < 0.0:
+        return math.log1p(-0.5 * (math.erfc(-a * _ROOT_HALF) + math.erfc(b * _ROOT_HALF)))
+    return math.log(0.5 * (math.erfc(a * _ROOT_HALF) - math.erfc(b * _ROOT_HALF)))
+
+
+@kernel
+def draw_excess(t: float, rng: np.random.Generator) -> float:
+    """Z − t for a standard normal Z restricted to Z ≥ t, with all its digits however large t is.
+
+    Each branch accepts half its proposals or more. The last is from Robert, "Simulation of
+    truncated normal variables".
+    """
+    if t < 0.0:
+        while True:
+            z = rng.standard_normal()
+            if z >= t:
+                return z - t
+    if t < 0.6:
+        while True:
+            z = abs(rng.standard_normal())
+            if z >= t:
+                return z - t
+    scale = 2.0 / (t + math.sqrt(t * t + 4.0))
+    while True:
+        e = rng.standard_exponential()
+        if not 2.0 * rng.standard_exponential() < (scale * (e - 1.0)) ** 2:
+            return scale * e
+
+
+@kernel
+def draw_above(t: float, rng: np.random.Generator) -> float:
+    """A standard normal draw restricted to ≥ t."""
+    if t < 0.0:
+        while True:
+            z = rng.standard_normal()
+            if z >= t:
+                return z
+    return t + draw_excess(t, rng)
+
+
+@kernel
+def draw_between(a: float, b: float, width: float, rng: np.random.Generator) -> float:
+    """A standard normal draw restricted to [a, b]."""
+    sign = 1.0
+    if b < -a:
+        a, b, sign = -b, -a, -1.0
+    if a >= 0.0:
+        flat = width * (a + b) < 2.0
+        while True:
+            if flat:
+                x = width * rng.random()
+                if 2.0 * rng.standard_exponential() >= x * (2.0 * a + x):
+                    return sign * (a + x)
+            else:
+                x = draw_excess(a, rng)
+                if not x > width:
+                    return sign * (a + x)
+    while True:
+        if b * b < 2.0:
+            z = a + width * rng.random()
+            if not 2.0 * rng.standard_exponential() < z * z:
+                return sign * z
+        else:
+            z = draw_above(a, rng)
+            if not z > b:
+                return sign * z
