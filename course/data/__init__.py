@@ -1,4 +1,4 @@
-"""The data sets that ship with the course.
+"""The data sets that ship with the course, and a reader for your own.
 
 A data set is a pair of files in the ``data`` folder: ``NAME.csv`` and its page, ``NAME.md``.
 """
@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from course.core import bundled, checks
+from course.data.reader import read_table
 
 __all__ = ["Description", "describe", "load", "names", "path", "read_table"]
 
@@ -61,18 +62,6 @@ def path(name: str) -> Path:
         The path of the installed file. Copy it before you edit it.
     """
     return _file(name, ".csv")
-
-
-def read_table(path: str | Path) -> pd.DataFrame:
-    """Read a comma-separated file.
-
-    Args:
-        path: The file.
-
-    Returns:
-        The table. Missing values are NaN.
-    """
-    return pd.read_csv(Path(path), encoding="utf-8-sig", float_precision="round_trip")
 
 
 def describe(name: str) -> Description:

@@ -1,0 +1,160 @@
+"""`read_table`: check the request, then run the stages from bytes to a typed table."""
+
+import numbers
+import os
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from course.core import checks
+from course.data import decoding, layout, splitting, values, workbook
+from course.data.cells import MAX_BYTES, TOO_LARGE, Row
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    skip: int | None = None,
+    header: bool | None = None,
+    footer: int | None = None,
+    missing: str | float | Iterable[str | float] | None = None,
+    text: str | Iterable[str] = (),
+) -> pd.DataFrame:
+    """Read a table from a CSV, tab-separated, aligned-text or xlsx file.
+
+    Start with the path alone. What the file leaves ambiguous raises an error that names the
+    argument to add, and a likely guess gives a warning. Messages number the rows from 1, as an
+    editor or a spreadsheet does.
+
+    Args:
+        path: The file: at most 100 MB (unpacked, for xlsx) and ten million cells.
+        sep: The character between values. ``" "`` means any run of spaces.
+        decimal: ``"."`` or ``","``. The other is then taken to separate thousands.
+        encoding: The text encoding, if it is not UTF-8 or UTF-16.
+        sheet: The name of the sheet, if a workbook has several.
+        skip: How many rows to leave out at the top, counting empty ones.
+        header: Whether the first row holds names. If not, they are ``column1, column2, …``.
+        footer: How many rows to leave out at the bottom, not counting empty ones.
+        missing: What marks a missing value, in place of the usual spellings. An empty cell
+            always does.
+        text: The columns to keep as written, ``NA`` included unless it is in ``missing``.
+
+    Returns:
+        The table, with columns of integers, floats, truth values or text. Dates stay text. Row
+        names become the index, unless they only count the rows.
+
+    Raises:
+        ValueError: If the file is absent, too large, malformed or ambiguous.
+
+    References:
+        Shafranovich, *Common Format and MIME Type for Comma-Separated Values Files* (RFC 4180).
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"path must be a file's name, not a {type(path).__name__}.")
+    if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep not in '"\r\n'):
+        raise ValueError(f"sep must be one character, such as ',', '\\t' or ' ', not {sep!r}.")
+    if not (encoding is None or isinstance(encoding, str)):
+        raise ValueError(f"encoding must be a name such as 'cp1252', not {encoding!r}.")
+    if not (header is None or isinstance(header, bool)):
+        raise ValueError(f"header must be True or False, not {header!r}. For a title, use skip=.")
+    decimal = None if decimal is None else checks.option("decimal", decimal, [".", ","])
+    skip = None if skip is None else checks.count("skip", skip, minimum=0)
+    footer = None if footer is None else checks.count("footer", footer, minimum=0)
+    markers = None if missing is None else _words("missing", missing)
+    labels = _words("text", text)
+
+    file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser fails on "~$book.xlsx")
+    notes: list[str] = []
+    try:
+        rows, sep = _rows(_bytes(file), sep, encoding, sheet, skip or 0, notes)
+        found = layout.locate(
+            rows, find_title=skip is None, header=header, footer=footer, notes=notes
+        )
+        for name in labels:
+            checks.option("text", name, list(found.columns))
+        columns = [values.Column(*column, found.lines) for column in found.columns.items()]
+        typed = values.convert(
+            columns,
+            decimal=decimal,
+            missing=markers,
+            text=labels,
+            semicolons=sep == ";",
+            notes=notes,
+        )
+    except ValueError as error:
+        raise ValueError(f"Cannot read {file.name or file}. {error}") from None
+    table = pd.DataFrame(typed)
+    if found.row_names:
+        table.index = pd.Index(list(map(str, found.row_names)))
+    if footer is None and _ends_in_sums(table):
+        notes.append(
+            f"Row {found.lines[-1]} is the sum of the rows above it. Pass footer=1 if it is a "
+            "total, or footer=0 if it is data."
+        )
+    for note in notes:
+        warnings.warn(f"{file.name}: {note}", stacklevel=2)
+    return table
+
+
+def _words(name: str, given: Any) -> list[str]:
+    items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(item, str | numbers.Real) for item in items):
+        raise ValueError(f"{name} must be a word or a list of words, not {given!r}.")
+    return [str(item).strip() for item in items]
+
+
+def _bytes(file: Path) -> bytes:
+    try:
+        if not file.is_file():
+            problem = "is a folder or a device" if file.exists() else "does not exist"
+            raise ValueError(
+                f"{file.absolute()} {problem}. Put the file beside the notebook, or give its "
+                "full path."
+            )
+        if (size := file.stat().st_size) > MAX_BYTES:
+            raise ValueError(
+                f"It is {size / 1e6:,.1f} MB, and the limit is {MAX_BYTES / 1e6:,.0f} MB. "
+                f"{TOO_LARGE}"
+            )
+        return file.read_bytes()
+    except OSError as error:
+        raise ValueError(f"{error.strerror}. If another program has it open, close it.") from None
+
+
+def _rows(
+    raw: bytes,
+    sep: str | None,
+    encoding: str | None,
+    sheet: str | None,
+    skip: int,
+    notes: list[str],
+) -> tuple[list[Row], str | None]:
+    """The content decides the format, since extensions are often wrong."""
+    if raw.startswith(b"PK\x03\x04"):
+        return workbook.read_sheet(raw, sheet, skip), None
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("It is an old xls workbook, or has a password. Save it as xlsx or CSV.")
+    if sheet is not None:
+        raise ValueError("It is not a workbook, so it has no sheets. Leave out sheet=.")
+    text = decoding.decode(raw, encoding, notes)
+    if text.lstrip()[:9].lower().startswith(("<?xml", "<!doctype", "<html", "<table", "{", "[{")):
+        raise ValueError("It is a web page, XML or JSON, not a table. Save it as CSV or xlsx.")
+    return splitting.split(text, sep, skip, notes)
+
+
+def _ends_in_sums(table: pd.DataFrame) -> bool:
+    """Whether the last row is a total that has no label."""
+    cells = table.select_dtypes("number").to_numpy(dtype=float, na_value=np.nan)
+    above, last = cells[:-1, np.isfinite(cells[-1])], cells[-1, np.isfinite(cells[-1])]
+    with np.errstate(all="ignore"):
+        sums = np.isclose(np.nansum(above, axis=0), last, rtol=1e-9, atol=0)
+    telling = (np.abs(above) > 0).sum(axis=0) >= 3
+    return bool(sums.all() and (telling & (last != 0)).any())

@@ -1,0 +1,207 @@
+"""From columns of text to columns of numbers, truth values and labels."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from course.core import checks
+from course.data.cells import GROUPING, MISSING, NUMBER, Stored, is_number, may_be_missing, shown
+
+_OTHER = {".": ",", ",": "."}
+_TO_PYTHON = {
+    mark: str.maketrans({mark: ".", "−": "-", "–": "-", "∞": "inf"} | dict.fromkeys(GROUPING + no))
+    for mark, no in _OTHER.items()
+}
+_INTEGER = re.compile(r"[-+]?\d+")
+_PADDED = re.compile(r"0\d+")
+_WITH_UNIT = re.compile(r"[-+−(]?[$€£¥]\s?[-−]?[\d.,\s]+\)?|[-+−]?\d[\d.,\s]*[%$€£¥]")
+_CODE = re.compile(r"[A-Z]{2,5}")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's text, with the file's row number for each cell."""
+
+    name: str
+    cells: list[str]
+    lines: list[int]
+
+    def place(self, cell: str) -> str:
+        line = self.lines[self.cells.index(cell)]
+        return f"{shown(cell)} in row {line}, column {shown(self.name)}"
+
+
+def convert(
+    columns: list[Column],
+    *,
+    decimal: str | None,
+    missing: list[str] | None,
+    text: list[str],
+    semicolons: bool,
+    notes: list[str],
+) -> dict[str, pd.Series]:
+    """Give each column its type. The decimal mark is settled by all the columns together."""
+    typed: dict[str, pd.Series] = {}
+    numeric = []
+    for column in columns:
+        distinct = list(dict.fromkeys(column.cells))
+        present = _present(distinct, missing)
+        if column.name in text:
+            typed[column.name] = _labels(column, distinct, missing or [], notes)
+        elif present and all(cell.lower() in ("true", "false") for cell in present):
+            truth = {cell: cell.lower() == "true" for cell in present}
+            kind = "bool" if len(present) == len(distinct) else "boolean"
+            typed[column.name] = pd.Series([truth.get(c) for c in column.cells], dtype=kind)
+        elif not _is_numeric(column, present, missing):
+            typed[column.name] = _labels(column, distinct, missing, notes)
+        elif _are_identifiers(column, present, notes):
+            typed[column.name] = _labels(column, distinct, list({*distinct} - {*present}), notes)
+        else:
+            numeric.append((column, present))
+    mark = decimal or _decimal_mark(numeric, semicolons)
+    typed.update({column.name: _numbers(column, present, mark) for column, present in numeric})
+    return {column.name: typed[column.name] for column in columns}
+
+
+def _present(distinct: list[str], missing: list[str] | None) -> list[str]:
+    if missing is None:
+        return [cell for cell in distinct if not may_be_missing(cell)]
+    codes = {float(word) for word in missing if re.fullmatch(r"-?\d+(\.\d+)?", word)}
+
+    def coded(cell: str) -> bool:  # -99 is often saved as -99.0
+        whole = re.fullmatch(r"([-−]?\d+)(?:[.,]0{1,2}|\.0{4,})?", cell) if codes else None
+        return bool(whole and float(whole[1].replace("−", "-")) in codes)
+
+    return [cell for cell in distinct if cell and cell not in missing and not coded(cell)]
+
+
+def _is_numeric(column: Column, present: list[str], missing: list[str] | None) -> bool:
+    """Whether every value is a number. A column that nearly is one is refused."""
+    words = [cell for cell in present if not is_number(cell)]
+    if not words or len(words) == len(present):
+        return not words
+    strays, known = set(words), set(present)
+    lines = [n for n, cell in zip(column.lines, column.cells, strict=True) if cell in strays]
+    total = sum(cell in known for cell in column.cells)
+    if 2 * len(lines) > total and 2 * len(words) >= len(present):
+        return False
+    more = f" (nor is row {checks.listing(lines[1:])})" if lines[1:] else ""
+    title = " If the names are in this row, pass skip=." if lines == column.lines[:1] else ""
+    raise ValueError(
+        f"{column.place(words[0])} is not a number{more}, but the rest of the column is. Correct "
+        f"it, or pass missing={[*(missing or []), words[0][:60]]!r} if it marks a missing value, "
+        f"or text={[column.name]!r} if the column holds labels.{title}"
+    )
+
+
+def _are_identifiers(column: Column, present: list[str], notes: list[str]) -> bool:
+    """Digits that would not survive as a number."""
+    if not all(map(_INTEGER.fullmatch, present)):
+        return False
+    for cell in present:
+        if len(cell) > 18 and (len(cell) > 20 or not -(2**63) <= int(cell) < 2**63):
+            notes.append(
+                f"{column.place(cell)} is too long for an integer, so the column was kept as "
+                f"text. Pass text={[column.name]!r} to confirm."
+            )
+            return True
+    return any(map(_PADDED.fullmatch, present))
+
+
+def _labels(
+    column: Column, distinct: list[str], missing: list[str] | None, notes: list[str]
+) -> pd.Series:
+    if missing is None:
+        missing = [cell for cell in distinct if cell in MISSING]
+        labels = _present(distinct, None)
+        settle = f"text={[column.name]!r}"
+        if "NA" in missing and all(map(_CODE.fullmatch, labels)):
+            raise ValueError(
+                f"{column.place('NA')} could be a missing value or a code like "
+                f"{shown(labels[0])}. Pass missing=['NA'] if it is missing, or {settle} if not."
+            )
+        if missing:
+            notes.append(
+                f"{column.place(missing[0])} was read as missing. Pass missing={missing!r} to "
+                f"confirm, or {settle} if it is a label."
+            )
+        if kept := [c for c in distinct if c and c not in MISSING and may_be_missing(c)]:
+            notes.append(
+                f"{column.place(kept[0])} was kept as a label. Pass {settle} to confirm, or "
+                f"missing={[*missing, *kept]!r} if it is missing."
+            )
+        if all(map(_WITH_UNIT.fullmatch, labels)):
+            notes.append(
+                f"{column.place(labels[0])} has a unit, so the column was kept as text. Remove "
+                f"the units to get numbers, or pass {settle} to confirm."
+            )
+    absent = {"", *missing}
+    return pd.Series([np.nan if cell in absent else str(cell) for cell in column.cells])
+
+
+def _decimal_mark(numeric: list[tuple[Column, list[str]]], semicolons: bool) -> str:
+    """The mark that some value proves, as ``0,5`` does and ``1,234`` does not."""
+    proof: dict[str, str] = {}
+    doubts = []
+    for column, present in numeric:
+        unsure: dict[str, str] = {}
+        grouped = False
+        for cell in present:
+            if isinstance(cell, Stored) or not ("." in cell or "," in cell):
+                continue
+            fits = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(cell)]
+            if len(fits) == 2:
+                unsure.setdefault("." if "." in cell else ",", cell)
+                continue
+            grouped = grouped or _OTHER[fits[0]] in cell
+            if fits[0] not in proof:
+                proof[fits[0]] = column.place(cell)
+        doubts += [(sign, column, cell) for sign, cell in unsure.items() if not grouped]
+    if len(proof) == 2:
+        raise ValueError(
+            f"{proof['.']} needs a decimal point, but {proof[',']} needs a decimal comma. Correct "
+            "one of them, or name its column in text=[...] if it is not a number."
+        )
+    mark = next(iter(proof), None if semicolons else ".")
+    # Reading a mark as a thousands separator needs proof from the same column.
+    for sign, column, cell in doubts:
+        if sign != mark:
+            raise ValueError(
+                f"{column.place(cell)} is ambiguous. Pass decimal={sign!r} if it means "
+                f"{float(cell.translate(_TO_PYTHON[sign])):.3f} (with a fraction), or "
+                f"decimal={_OTHER[sign]!r} if it means {cell.translate(_TO_PYTHON[_OTHER[sign]])}."
+            )
+    return mark or "."
+
+
+def _numbers(column: Column, present: list[str], mark: str) -> pd.Series:
+    plain = {}
+    for cell in present:
+        if isinstance(cell, Stored):
+            plain[cell] = cell
+        elif NUMBER[mark].fullmatch(cell):
+            plain[cell] = cell.translate(_TO_PYTHON[mark])
+        else:
+            raise ValueError(
+                f"{column.place(cell)} is not a number when decimal={mark!r}. Correct it, or pass "
+                f"decimal={_OTHER[mark]!r}."
+            )
+    if plain and all(len(s) <= 20 and _INTEGER.fullmatch(s) for s in plain.values()):
+        integers = {cell: int(spelling) for cell, spelling in plain.items()}
+        largest = max(abs(value + (value < 0)) for value in integers.values())
+        whole = [integers.get(cell) for cell in column.cells]
+        if largest < 2**63 and None not in whole:
+            return pd.Series(whole, dtype="int64")
+        if 2**53 <= largest < 2**63:  # a float would round these
+            return pd.Series(pd.array(whole, dtype="Int64"))
+    floats = {cell: float(spelling) for cell, spelling in plain.items()}
+    for cell, value in floats.items():
+        if math.isinf(value) and cell[-1].isdigit():
+            raise ValueError(
+                f"{column.place(cell)} is too large for a floating-point number. Pass "
+                f"text={[column.name]!r} if it is a label."
+            )
+    return pd.Series([floats.get(cell, np.nan) for cell in column.cells], dtype="float64")
