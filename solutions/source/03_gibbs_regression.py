@@ -443,6 +443,24 @@ with figure("The difference in family income that goes with each predictor when 
 # %% [markdown]
 # A year of either spouse's schooling goes with 4 to 5% more income, and the data cannot say whose counts for more. City families have about 20% more, before allowing for city prices. These are associations, not the effects of sending someone to school or to town, and they leave three quarters of the variance unexplained.
 
+# %% [markdown]
+# ## Your own data
+#
+# Save a table as CSV or xlsx beside this notebook, with one row per observation and names above the columns. Then change the first three lines below. If the file is ambiguous (is `1,234` a little over one, or over a thousand?), `data.read_table` stops and names the argument that settles it.
+
+# %%
+path = data.path("mroz")  # or "my_file.csv"
+response = "huswage"
+predictors = ["huseduc", "husage", "city"]
+
+table = data.read_table(path)
+complete = table.dropna(subset=[response, *predictors])
+print(f"{len(complete)} of {len(table)} rows have no missing value in these columns")
+regression.gibbs(complete[response], complete[predictors], seed=1)
+
+# %% [markdown]
+# An intercept is added, and with no `tau2` the prior on $\beta$ is flat, so your units do not matter. A predictor that holds text becomes **dummies**: a column of zeros and ones for each label but the first in sorted order, whose coefficient is the difference from that first label. If many rows were left out, ask why they are incomplete: the rest may not be typical.
+
 # %% [markdown] slide="What to remember"
 # ## Recap
 #
@@ -450,5 +468,7 @@ with figure("The difference in family income that goes with each predictor when 
 # - In regression, $\beta$ given $\sigma^2$ is normal and $\sigma^2$ given $\beta$ is inverse gamma. Alternating them samples the posterior with nothing to tune.
 # - Test a sampler against an answer found another way.
 # - A prior has units, and a model is a choice. Vary both before you believe an interval.
+#
+# Here a few thousand draws were plenty. [Lesson 04](04_rare_events.ipynb) asks about events so rare that a million draws would miss them.
 #
 # **Sources.** The model and sampler follow Hedibert Lopes, *Class material* (2024), where three exponents of the likelihood lack their minus sign. The data are from Thomas Mroz, *The Sensitivity of an Empirical Model of Married Women's Hours of Work to Economic and Statistical Assumptions* (1987).
