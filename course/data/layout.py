@@ -35,7 +35,7 @@ def locate(
     if find_title and (start := _title_length(rows, headed=header is not False)):
         notes.append(
             f"Left out as a title: {checks.listing(rows[:start])}. "
-            f"Pass skip={rows[start].line - 1} to confirm, or skip=0 if the table starts at the top."
+            f"Pass skip={rows[start].line - 1} to confirm, or skip=0 if there is no title."
         )
         rows = rows[start:]
     top, body = (None, rows) if header is False else (rows[0], rows[1:])

@@ -178,7 +178,7 @@ def _decimal_mark(numeric: list[tuple[Column, list[str]]], semicolons: bool) -> 
 
 
 def _numbers(column: Column, present: list[str], mark: str) -> pd.Series:
-    plain = {}
+    plain: dict[str, str] = {}
     for cell in present:
         if isinstance(cell, Stored):
             plain[cell] = cell
