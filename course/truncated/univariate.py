@@ -14,7 +14,7 @@ from course.core.jit import kernel
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _ROOT_HALF = math.sqrt(0.5)
 _FAR = 5.0  # from here on, Laplace's continued fraction converges quickly
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_NODES, _WEIGHTS = (half[4:].copy() for half in np.polynomial.legendre.leggauss(8))
 
 
 @kernel
@@ -49,10 +49,11 @@ def _narrow(centre: float, width: float) -> tuple[float, float, float]:
     mass = first = second = 0.0
     for i in range(len(_NODES)):
         x = half * _NODES[i]
-        weight = _WEIGHTS[i] * math.exp(-x * (centre + 0.5 * x))
-        mass += weight
-        first += weight * x
-        second += weight * x * x
+        weight = _WEIGHTS[i] * 2.0 * math.exp(-0.5 * x * x)  # for the nodes ±x together
+        even, odd = weight * math.cosh(centre * x), weight * math.sinh(centre * x)
+        mass += even
+        first -= odd * x
+        second += even * x * x
     shift = first / mass
     log_mass = math.log(half * mass) - 0.5 * centre * centre - LOG_ROOT_2PI
     return log_mass, centre + shift, second / mass - shift * shift
@@ -137,8 +138,11 @@ def draw_above(t: float, rng: np.random.Generator) -> float:
 
 
 @kernel
-def draw_between(a: float, b: float, width: float, rng: np.random.Generator) -> float:
-    """A standard normal draw restricted to [a, b]."""
+def draw_between(a: float, b: float, width: float, rng: np.random.Generator) -> tuple[float, float]:
+    """A standard normal draw restricted to [a, b], and its distance from the end nearer zero.
+
+    That end is b if ``b < −a``. The distance keeps the digits that the draw has no room for.
+    """
     sign = 1.0
     if b < -a:
         a, b, sign = -b, -a, -1.0
@@ -148,17 +152,17 @@ def draw_between(a: float, b: float, width: float, rng: np.random.Generator) -> 
             if flat:
                 x = width * rng.random()
                 if 2.0 * rng.standard_exponential() >= x * (2.0 * a + x):
-                    return sign * (a + x)
+                    return sign * (a + x), x
             else:
                 x = draw_excess(a, rng)
                 if not x > width:
-                    return sign * (a + x)
+                    return sign * (a + x), x
     while True:
         if b * b < 2.0:
-            z = a + width * rng.random()
-            if not 2.0 * rng.standard_exponential() < z * z:
-                return sign * z
+            x = width * rng.random()
+            if not 2.0 * rng.standard_exponential() < (a + x) ** 2:
+                return sign * (a + x), x
         else:
             z = draw_above(a, rng)
             if not z > b:
-                return sign * z
+                return sign * z, z - a

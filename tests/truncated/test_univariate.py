@@ -38,7 +38,7 @@ def test_intervals_match_high_precision_values(a, b, log_prob, mean, variance):
 @pytest.mark.parametrize(("a", "b", "log_prob", "mean", "variance"), INTERVALS)
 def test_draws_have_the_right_moments(a, b, log_prob, mean, variance):
     rng = np.random.default_rng(1)
-    draws = np.array([[univariate.draw_between(a, b, b - a, rng) for _ in range(4000)]])
+    draws = np.array([[univariate.draw_between(a, b, b - a, rng)[0] for _ in range(4000)]])
     assert a <= draws.min() and draws.max() <= b
     assert_moments((draws - mean) / math.sqrt(variance), 0, 1)
 
@@ -53,7 +53,7 @@ def test_draws_above_a_point(t):
 @pytest.mark.parametrize(("a", "b"), [(-0.5, 1.3), (0.2, 1.4), (-1.5, -0.1), (3.0, 3.3)])
 def test_draws_on_moderate_intervals(a, b):
     rng = np.random.default_rng(3)
-    draws = np.array([[univariate.draw_between(a, b, b - a, rng) for _ in range(8000)]])
+    draws = np.array([[univariate.draw_between(a, b, b - a, rng)[0] for _ in range(8000)]])
     assert_distribution(draws, stats.truncnorm(a, b))
 
 
@@ -66,7 +66,7 @@ def test_the_excess_keeps_its_digits_at_any_distance():
 def test_nan_ends_every_loop():
     rng = np.random.default_rng(5)
     assert math.isnan(univariate.draw_above(math.nan, rng))
-    assert math.isnan(univariate.draw_between(math.nan, math.nan, math.nan, rng))
+    assert math.isnan(univariate.draw_between(math.nan, math.nan, math.nan, rng)[0])
     assert univariate.draw_above(INF, rng) == INF
 
 
