@@ -57,9 +57,8 @@ def test_a_dask_cluster_gives_identical_numbers():
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
-            # Without this the scheduler serves its status pages on every interface.
+            # The scheduler's status pages would otherwise claim a fixed port.
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            worker_dashboard_address="127.0.0.1:0",
         ) as cluster,
         distributed.Client(cluster) as client,
     ):
