@@ -1,0 +1,114 @@
+"""The Nelson–Aalen estimator of the cumulative hazard."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from course.core import checks
+from course.core.results import Report, Result
+from course.core.types import Floats, Ints
+from course.hazard import _plots
+from course.hazard._sample import Sample, read_sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NelsonAalen(Result):
+    """A step function that rises at each event time.
+
+    Attributes:
+        time: The distinct event times, in order.
+        cumulative_hazard: The estimate at each, its own step included.
+        variance: The estimated variance of that.
+        events: The number of events at each time.
+        at_risk: The number at risk at each time.
+        increments: The height of each step.
+    """
+
+    time: Floats
+    cumulative_hazard: Floats
+    variance: Floats
+    events: Ints
+    at_risk: Ints
+    increments: Floats
+    _sample: Sample
+
+    def band(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """Pointwise confidence limits, formed on the log scale, which suits few events better.
+
+        Args:
+            level: The chance that the interval at any one time covers the truth.
+
+        Returns:
+            The lower and the upper limit at each event time.
+        """
+        factor = np.exp(normal_quantile(level) * np.sqrt(self.variance) / self.cumulative_hazard)
+        return self.cumulative_hazard / factor, self.cumulative_hazard * factor
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        label: str | None = None,
+        level: float | None = 0.95,
+        at_risk: bool = True,
+    ) -> "Axes":
+        """Draw the steps. The arguments are as for `plot_groups`; ``label`` names the curve."""
+        return _plots.draw({label: self._curve(level)}, ax, at_risk=at_risk)
+
+    def _curve(self, level: float | None) -> _plots.Curve:
+        def padded(values: Floats) -> Floats:
+            return np.concatenate([[0.0], values, values[-1:]])
+
+        entries = self._sample.entries
+        times = np.r_[0.0 if entries is None else entries[0], self.time, self._sample.exits[-1]]
+        band = None if level is None else [padded(limit) for limit in self.band(level)]
+        return _plots.Curve(times, padded(self.cumulative_hazard), band, self._sample, steps=True)
+
+    def _report(self) -> Report:
+        lower, upper = self.band()
+        columns = {"time": self.time, "at risk": self.at_risk, "events": self.events}
+        estimates = {"cumulative hazard": self.cumulative_hazard, "2.5%": lower, "97.5%": upper}
+        title = f"Nelson–Aalen: {self.events.sum():,} events in {len(self._sample.exits):,} rows"
+        return Report(title, spread_rows(pd.DataFrame(columns | estimates)))
+
+
+def nelson_aalen(time: Any, event: Any, entry: Any = None, *, ties: str = "pooled") -> NelsonAalen:
+    """Estimate the cumulative hazard from censored times.
+
+    Args:
+        time: When each subject left observation, by an event or by censoring.
+        event: 1 or True for an event, 0 or False for a censored time.
+        entry: When each came under observation, if not at zero. At risk means entry < t ≤ time.
+        ties: For d events among Y at risk, ``"pooled"`` adds d/Y, with variance d/Y².
+            ``"sequential"`` takes them one at a time: 1/Y + 1/(Y − 1) + ….
+
+    Returns:
+        The estimate and its variance at each distinct event time.
+
+    Reference: Aalen, "Nonparametric Inference for a Family of Counting Processes".
+    """
+    sample = read_sample(time, event, entry, ties)
+    return NelsonAalen(
+        time=sample.times,
+        cumulative_hazard=sample.increments.cumsum(),
+        variance=sample.variances.cumsum(),
+        events=sample.events,
+        at_risk=sample.exposed,
+        increments=sample.increments,
+        _sample=sample,
+    )
+
+
+def normal_quantile(level: float) -> float:
+    return float(-ndtri((1 - checks.fraction("level", level)) / 2))
+
+
+def spread_rows(table: pd.DataFrame, most: int = 11) -> pd.DataFrame:
+    """A few evenly spaced rows, labelled by position so that the gaps show."""
+    return table.iloc[np.linspace(0, len(table) - 1, min(most, len(table))).round().astype(int)]

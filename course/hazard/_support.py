@@ -1,0 +1,103 @@
+"""The interval [L, R] on which a hazard is estimated."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from course.core import checks
+from course.core.types import Floats
+from course.hazard._sample import Sample
+
+MIN_AT_RISK = 10
+_FEW_POINTS = 50
+_LATTICE_TOLERANCE = 0.02  # of a step: months written as years to three decimals pass
+_SURPRISING_COUNT = 5.0  # where this many events are expected, none is no accident
+
+
+@dataclass(frozen=True)
+class Support:
+    """``step`` is the unit of coarsely recorded times, if the ends were placed to suit one."""
+
+    left: float
+    right: float
+    step: float | None = None
+
+    @property
+    def span(self) -> float:
+        return self.right - self.left
+
+    def points(self, count: int) -> Floats:
+        return np.linspace(self.left, self.right, count)
+
+    def lattice(self) -> Floats:
+        """The values that a coarsely recorded time can take."""
+        assert self.step is not None
+        count = round(self.span / self.step)
+        return np.linspace(self.left + self.step / 2, self.right - self.step / 2, count)
+
+
+def choose_support(sample: Sample, given: Any) -> Support:
+    """The user's interval or the default, holding at least one event."""
+    support = _default(sample) if given is None else Support(*read_interval(given))
+    if not 1e-50 < support.span < 1e50:
+        raise ValueError(f"The support is {support.span:g} long. Use another unit of time.")
+    if not sample.events[sample.between(support.left, support.right)].any():
+        origin = f", where {MIN_AT_RISK} or more are at risk" if given is None else ""
+        raise ValueError(
+            f"There are no events between {support.left:g} and {support.right:g}{origin}. Pass "
+            f"support=(L, R) to cover some: they lie from {sample.times[0]:g} to "
+            f"{sample.times[-1]:g}."
+        )
+    return support
+
+
+def read_interval(support: Any) -> tuple[float, float]:
+    """A pair of finite numbers in increasing order."""
+    ends = checks.floats("support", support)
+    if ends.shape != (2,) or not np.isfinite(ends).all() or ends[0] >= ends[1]:
+        raise ValueError(f"support must be two finite times (L, R) with L < R, not {support!r}.")
+    return float(ends[0]), float(ends[1])
+
+
+def _default(sample: Sample) -> Support:
+    if sample.entries is None:
+        left, ends = 0.0, sample.exits[: 1 - MIN_AT_RISK]
+    else:
+        starts = sample.entries[sample.at_risk_after(sample.entries) >= MIN_AT_RISK]
+        left = float(starts[0]) if len(starts) else 0.0
+        ends = sample.exits[sample.at_risk(sample.exits) >= MIN_AT_RISK]
+    if not len(ends) or ends[-1] <= left:
+        raise ValueError(
+            f"There is no stretch of time with {MIN_AT_RISK} or more at risk, which the default "
+            f"support needs. Choose one yourself, such as support=(0, {sample.exits[-1] or 1:g}), "
+            "and expect a wide band."
+        )
+    support = Support(left, float(ends[-1]))
+    return _for_coarse_times(sample, support) or support
+
+
+def _for_coarse_times(sample: Sample, support: Support) -> Support | None:
+    """Half a step beyond the first and last values, each of which stands for a whole period."""
+    usable = sample.exits[: sample.exits.searchsorted(support.right, "right")]
+    if sample.entries is not None:
+        usable = usable[usable.searchsorted(support.left, "right") :]
+    gaps = np.diff(usable)
+    distinct = gaps[gaps > 0]
+    if not 0 < len(distinct) < len(gaps):  # a single value, or no ties
+        return None
+    first, last = float(usable[0]), float(usable[-1])
+    if last - first >= distinct.min() * max(_FEW_POINTS, sample.events.sum()):
+        return None  # many points, and fewer than one event to each
+    multiples = np.round(distinct / distinct.min())
+    step = (last - first) / multiples.sum()
+    if np.abs(distinct / step - multiples).max() > _LATTICE_TOLERANCE:
+        return None
+    # Times rounded up leave no events at 0; times rounded down, none where follow-up closes.
+    if first == 0 and sample.times[0] > 0:
+        first += step
+    if sample.times[-1] < last:
+        expected = sample.increments[-1] * sample.at_risk(np.array([last]))[0]
+        if last - sample.times[-1] < 1.5 * step and expected >= _SURPRISING_COUNT:
+            last -= step
+    return Support(first - step / 2, last + step / 2, step) if first <= last else None
