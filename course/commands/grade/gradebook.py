@@ -1,0 +1,150 @@
+"""Turn marks into rows of grades, a CSV file and a summary of the class."""
+
+import csv
+import io
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+from course.commands.grade.marking import asked
+from course.commands.grade.records import Settings, Submission
+
+_IN_NOTES = {
+    "wrong": "Wrong",
+    "stopped": "Crashed or over a limit",
+    "unanswered": "Unanswered",
+    "missing": "Not in the notebook (deleted, or an older release)",
+}
+_LISTED = 10
+
+
+@dataclass
+class Row:
+    """A line of grades.csv. One that does not count has 0 of 0, so that sums are right."""
+
+    submission: Submission
+    points: int
+    possible: int
+    notes: list[str]
+    counts: bool
+
+
+def rows(submissions: list[Submission], settings: Settings) -> list[Row]:
+    """A row for each file. Of a student's files for one lesson, the best counts."""
+    found = [_row(submission, settings) for submission in submissions]
+    rivals = defaultdict(list)
+    for row in found:
+        if row.counts and row.submission.lesson:
+            rivals[row.submission.student, row.submission.lesson].append(row)
+    for group in rivals.values():
+        if len(group) == 1 or any(row.submission.pending for row in group):
+            continue
+        best = max(group, key=lambda row: (row.points, row.submission.gradable))
+        best.notes.append(f"The best of {len(group)} files: {best.submission.file}.")
+        for row in group:
+            if row is not best:
+                score = f"{row.submission.file} scored {row.points} of {row.possible}"
+                row.notes.insert(0, f"Not counted: {score}, and {best.submission.file} counts.")
+                row.points, row.possible, row.counts = 0, 0, False
+    return sorted(found, key=_order)
+
+
+def _order(row: Row) -> tuple[str, str, str, bool]:
+    """A look-up in a spreadsheet finds the first match, so the row that counts comes first."""
+    s = row.submission
+    return s.student.casefold(), s.student, s.lesson, not row.counts
+
+
+def _row(submission: Submission, settings: Settings) -> Row:
+    notes = list(submission.notes)
+    if not submission.counts:
+        return Row(submission, 0, 0, notes, counts=False)
+    worth = {e.identifier: e.points for e in asked(submission.lesson, settings)}
+    marks = submission.marks or []
+    if submission.pending:
+        notes.insert(0, "Not graded yet: run the same command again.")
+    for status, label in _IN_NOTES.items():
+        if names := [mark.exercise for mark in marks if mark.status == status]:
+            notes.append(f"{label}: {', '.join(names)}.")
+    points = sum(worth[mark.exercise] for mark in marks if mark.status == "correct")
+    return Row(submission, points, sum(worth.values()), notes, counts=True)
+
+
+def write(rows: list[Row], path: Path) -> None:
+    """Write the CSV file, with the byte-order mark that Excel needs to show accents."""
+    text = io.StringIO()
+    text.write("student,lesson,points,possible,note\r\n")
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    for row in rows:
+        s = row.submission
+        points = "" if s.pending else row.points
+        note = _not_a_formula(" ".join(row.notes))
+        writer.writerow([_not_a_formula(s.student), s.lesson, points, row.possible, note])
+    draft = path.with_name(f".{path.name}.part")
+    draft.write_bytes(text.getvalue().encode("utf-8-sig", errors="replace"))
+    try:
+        draft.replace(path)
+    except PermissionError:
+        draft.unlink()
+        raise ValueError(f"{path} is locked. Close it in your spreadsheet and run again.") from None
+
+
+def _not_a_formula(text: str) -> str:
+    text = _one_line(text)
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@＝＋－＠")) else text
+
+
+def _one_line(text: str) -> str:
+    """Without the control characters that would break a row or steer a terminal."""
+    return "".join(" " if c < " " or "\x7f" <= c <= "\x9f" else c for c in text)
+
+
+def summary(rows: list[Row]) -> str:
+    """The mean of each lesson, the exercises most missed, and the files that need a look."""
+    graded = [row for row in rows if row.counts and row.submission.marks is not None]
+    students = {row.submission.student for row in rows}
+    lines = [f"{_count(len(rows), 'file')} from {_count(len(students), 'student')}.", ""]
+    for lesson in sorted({row.submission.lesson for row in graded}):
+        own = [row for row in graded if row.submission.lesson == lesson]
+        mean = sum(row.points for row in own) / len(own)
+        full = sum(row.points == row.possible for row in own)
+        lines.append(
+            f"{lesson:<26}{len(own):>4} graded, mean {mean:.1f} of {own[0].possible}, "
+            f"{full} with full marks"
+        )
+    marks = [mark for row in graded for mark in row.submission.marks or []]
+    set_to = Counter(mark.exercise for mark in marks)
+    missed = Counter(mark.exercise for mark in marks if mark.status != "correct")
+    blank = Counter(mark.exercise for mark in marks if mark.status in ("unanswered", "missing"))
+    lines += _section(
+        "Exercises most missed",
+        [
+            f"{name:<30}{missed[name]:>4} of {set_to[name]} ({blank[name]} not attempted)"
+            for name in sorted(missed, key=lambda name: (-missed[name], name))
+        ],
+    )
+    absent = Counter(mark.exercise for mark in marks if mark.status == "missing")
+    lines += _section(
+        "In nobody's notebook; if it is newer than the copy that you handed out, leave it out",
+        [f"--skip {name}" for name in sorted(absent) if absent[name] == set_to[name]],
+    )
+    lines += _section(
+        "Files that could not be graded",
+        [
+            _one_line(f"{row.submission.student} · {row.submission.notes[0]}")
+            for row in rows
+            if not row.submission.gradable
+        ],
+    )
+    if uncounted := sum(not row.counts for row in rows):
+        lines += ["", f"Not counted, as a second file or a published solution: {uncounted}."]
+    return "\n".join(lines)
+
+
+def _section(title: str, items: list[str]) -> list[str]:
+    more = [f"and {len(items) - _LISTED} more"] if len(items) > _LISTED else []
+    return ["", f"{title}:", *(f"  {item}" for item in items[:_LISTED] + more)] if items else []
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"

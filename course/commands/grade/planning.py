@@ -1,0 +1,164 @@
+"""Choose the statements that an answer needs, so that the rest of the notebook is never run."""
+
+import ast
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+from course.commands.grade import statements as splitting
+from course.commands.grade.records import Cell, Mark
+from course.commands.grade.statements import Statement
+from course.exercises.registry import Exercise
+
+MAX_ATTEMPTS = 4
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One version of an answer: its definition, among the statements to run in this order."""
+
+    definition: Statement
+    steps: tuple[Statement, ...]
+
+
+class Planner:
+    """Plans for one notebook. The imports of the lesson's cells stand in for any that it lost."""
+
+    def __init__(self, cells: list[Cell], lesson_cells: list[Cell]) -> None:
+        self._cells = cells
+        self._statements, self._broken = splitting.split(cells)
+        self._spare = [s for s in splitting.split(lesson_cells[:1])[0] if s.is_import]
+        self._place = dict.fromkeys(self._spare, -1)
+        self._place |= {statement: i for i, statement in enumerate(self._statements)}
+        self._touching: dict[str, list[Statement]] = defaultdict(list)
+        for s in self._statements:
+            for name in s.sets | s.may_set | s.changes:
+                self._touching[name].append(s)
+
+    def attempts(self, exercise: Exercise) -> list[Attempt]:
+        """The versions worth running: the answer cell's first, then the latest.
+
+        Cells are run in any order, so the file cannot say which version the student checked.
+        Each is tried with its helpers as they are at its check, and as they are at the end.
+        """
+        written = [s for s in self._definitions(exercise) if not _is_blank(s)]
+        written.sort(
+            key=lambda s: (
+                s.cell.grade_id == exercise.identifier,
+                isinstance(s.node, ast.FunctionDef),
+                self._place[s],
+            ),
+            reverse=True,
+        )
+        attempts = [
+            Attempt(definition, self._steps(definition, moment))
+            for definition in written[:MAX_ATTEMPTS]
+            for moment in (self._checked_at(definition, exercise), len(self._statements))
+        ]
+        return list(dict.fromkeys(attempts))[:MAX_ATTEMPTS]
+
+    def without_attempt(self, exercise: Exercise) -> Mark:
+        """The mark for an exercise that has nothing to run."""
+        name, identifier = exercise.function, exercise.identifier
+        for cell, problem in self._broken.items():
+            if cell.grade_id == identifier or re.search(rf"\bdef +{name}\b", cell.source):
+                return Mark(identifier, "wrong", problem, cell.source)
+        if self._definitions(exercise):
+            return Mark(identifier, "unanswered", f"`{name}` is still the lesson's blank.")
+        if any(c.grade_id == identifier or identifier in c.source for c in self._cells):
+            return Mark(identifier, "unanswered", f"No code cell defines `{name}`. Keep that name.")
+        return Mark(
+            identifier,
+            "missing",
+            "This exercise is not in the notebook. Its cells were deleted, or the notebook comes "
+            "from an older release of the course.",
+        )
+
+    def syntax_errors_behind(self, attempt: Attempt) -> list[str]:
+        """What is wrong with the unreadable cells that should have defined a helper."""
+        unknown = {
+            name
+            for step in attempt.steps
+            for name in step.uses | step.uses_later
+            if name not in self._touching
+        }
+        return [
+            problem
+            for cell, problem in self._broken.items()
+            if unknown & set(re.findall(r"^(?:def +|class +)?(\w+) *[(=:]", cell.source, re.M))
+        ]
+
+    def _definitions(self, exercise: Exercise) -> list[Statement]:
+        return [s for s in self._touching.get(exercise.function, []) if s.binds(exercise.function)]
+
+    def _checked_at(self, definition: Statement, exercise: Exercise) -> int:
+        after = self._statements[self._place[definition] :]
+        checks = [s for s in after if "check" in s.uses and exercise.function in s.uses]
+        last = checks[0] if checks else [s for s in after if s.cell is definition.cell][-1]
+        return self._place[last] + 1
+
+    def _providers(self, name: str, moment: int) -> list[Statement]:
+        """The statements that give ``name`` the value that it has just before ``moment``."""
+        touching = self._touching.get(name, [])
+        found = [s for s in touching if self._place[s] < moment]
+        if not any(s.binds(name) for s in found):  # a cell further down, which was run first
+            later = [s for s in touching if s.binds(name) and self._place[s] >= moment]
+            found = [s for s in touching if later and s.cell is later[0].cell]
+        if not any(s.binds(name) for s in found):
+            return [s for s in self._spare if s.binds(name)]
+        start = max((i for i, s in enumerate(found) if name in s.sets), default=0)
+        if found[start].is_import:  # `np.save(...)` and `plt.show()` do not make `np` or `plt`
+            return [s for s in found[start:] if s.binds(name)]
+        return found[start:]
+
+    def _steps(self, definition: Statement, moment: int) -> tuple[Statement, ...]:
+        needs = {definition: self._needs(definition.uses, self._place[definition])}
+        waiting = [*needs[definition], *self._touching.get("*", [])]
+        waiting += self._needs(definition.uses_later - definition.sets, moment)
+        if isinstance(definition.node, ast.FunctionDef):  # such as `answer.cache = {}`
+            waiting += [
+                s
+                for s in self._touching[definition.node.name]
+                if self._place[definition] < self._place[s] < moment
+                and definition.node.name in s.changes
+            ]
+        while waiting:
+            if (s := waiting.pop()) not in needs:
+                needs[s] = self._needs(s.uses, self._place[s])
+                waiting += needs[s]
+
+        ordered: list[Statement] = []
+        visited = set()
+
+        def visit(statement: Statement) -> None:
+            if statement not in visited:
+                visited.add(statement)
+                for needed in sorted(needs[statement], key=self._order):
+                    visit(needed)
+                ordered.append(statement)
+
+        for statement in sorted(needs, key=self._order):
+            visit(statement)
+        return tuple(ordered)
+
+    def _order(self, statement: Statement) -> tuple[int, str]:
+        return self._place[statement], statement.source
+
+    def _needs(self, names: set[str], moment: int) -> set[Statement]:
+        """What provides these names at a moment, and the names that those read if called then."""
+        found: set[Statement] = set()
+        seen, waiting = set(names), list(names)
+        while waiting:
+            for statement in self._providers(waiting.pop(), moment):
+                found.add(statement)
+                waiting += statement.uses_later - seen
+                seen |= statement.uses_later
+        return found
+
+
+def _is_blank(statement: Statement) -> bool:
+    """Whether a function raises NotImplementedError before it does anything else."""
+    if not isinstance(node := statement.node, ast.FunctionDef):
+        return False
+    body = node.body[ast.get_docstring(node) is not None :]
+    return bool(body) and ast.unparse(body[0]).startswith("raise NotImplementedError")

@@ -1,0 +1,54 @@
+"""What passes between the stages of grading."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+Status: TypeAlias = Literal["correct", "wrong", "stopped", "unanswered", "missing"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Whatever, beside the notebook and the checks, can change a grade."""
+
+    seconds: float = 30.0
+    megabytes: int = 2000
+    seed: int = 31415
+    skip: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A code cell. ``number`` counts all cells from 1, and ``grade_id`` is nbgrader's."""
+
+    number: int
+    source: str
+    grade_id: str = ""
+
+
+@dataclass(frozen=True)
+class Mark:
+    """The outcome of one exercise, with the definition that was judged."""
+
+    exercise: str
+    status: Status
+    message: str
+    code: str = ""
+
+
+@dataclass
+class Submission:
+    """One file, and one row of grades.csv. ``marks`` is None until its code has been judged."""
+
+    student: str
+    file: str
+    lesson: str = ""
+    cells: list[Cell] = field(default_factory=list)
+    is_published_solution: bool = False
+    gradable: bool = False
+    counts: bool = True
+    notes: list[str] = field(default_factory=list)
+    marks: list[Mark] | None = None
+
+    @property
+    def pending(self) -> bool:
+        return self.gradable and self.counts and self.marks is None
