@@ -48,7 +48,7 @@ class Stored(str):
 
 
 def tidy(text: str) -> str:
-    return text.strip().strip(_INVISIBLE).strip()
+    return text.strip().strip(_INVISIBLE).strip().replace("\u00a0", " ")
 
 
 def shown(text: str) -> str:

@@ -13,7 +13,7 @@ _MARKS = {  # UTF-32 first, because its mark begins with that of UTF-16
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_NOT_TEXT = "It is not a text table or an xlsx workbook. Unpack it, or save it as CSV or xlsx."
+_NOT_TEXT = "It is not a plain text table. Unpack it, or save it again as CSV or xlsx."
 _ADVICE = "pass its encoding, such as encoding='cp1250', 'mac_roman' or 'shift_jis'"
 
 
@@ -29,8 +29,9 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
             raise ValueError(f"It is not valid {known} ({error}). Please {_ADVICE}.") from None
         text = _western(raw, notes)
     text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-    if re.search(r"[\x00-\x08\x0e-\x1b]", text):
-        raise ValueError(_NOT_TEXT)
+    if control := re.search(r"[\x00-\x08\x0e-\x1b]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise ValueError(f"Row {line} holds the control character {control[0]!r}. {_NOT_TEXT}")
     # An accent typed on one system must match the same accent typed on another.
     return unicodedata.normalize("NFC", text)
 
@@ -49,6 +50,14 @@ def _evident_encoding(raw: bytes) -> str | None:
 def _western(raw: bytes, notes: list[str]) -> str:
     if b"\0" in raw:
         raise ValueError(_NOT_TEXT)
+    lenient = raw.decode("utf-8", errors="replace")
+    # Windows-1252 text hardly ever spells a UTF-8 accented letter by chance.
+    if re.search(r"[A-Za-z][à-ÿ]|[à-ÿ][a-z]", lenient):
+        line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise ValueError(
+            f"It looks like UTF-8, except in row {line}. Retype the accents there or, if it is "
+            f"not UTF-8, {_ADVICE}."
+        )
     try:
         text = raw.decode("cp1252")
     except UnicodeDecodeError:

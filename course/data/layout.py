@@ -27,9 +27,17 @@ class Layout:
 
 
 def locate(
-    rows: list[Row], *, find_title: bool, header: bool | None, footer: int | None, notes: list[str]
+    rows: list[Row],
+    *,
+    unwanted: set[int],
+    find_title: bool,
+    header: bool | None,
+    footer: int | None,
+    notes: list[str],
 ) -> Layout:
     """Cut the table out of the rows, or say why that cannot be done."""
+    occupied = {row.line for row in rows}
+    rows = [row for row in rows if row.line not in unwanted]
     if not rows:
         raise ValueError("It holds no table: it is empty, or skip= passes over all of it.")
     if find_title and (start := _title_length(rows, headed=header is not False)):
@@ -55,7 +63,14 @@ def locate(
         )
     if footer is None:
         _refuse_footer(body, notes)
-    return _columns(top, body, notes)
+    found = _columns(top, body, notes)
+    gaps = (row.line - 1 for row in body if row is not rows[0] and row.line - 1 not in occupied)
+    if len(found.columns) == 1 and (gap := next(gaps, None)):
+        notes.append(
+            f"Empty rows were left out, such as row {gap}. In a single column they may be "
+            "missing values: write NA to keep them."
+        )
+    return found
 
 
 def _underlines(rule: Row, top: Row) -> bool:
@@ -130,7 +145,7 @@ def _require_names(top: Row, body: list[Row]) -> None:
 def _refuse_footer(body: list[Row], notes: list[str]) -> None:
     sample = body[:500]
     fullest = max(len(row.filled) for row in sample)
-    spaced_out = all(b.line > a.line + 1 for a, b in pairwise(sample))
+    spaced_out = len(sample) > 2 and all(b.line > a.line + 1 for a, b in pairwise(sample))
 
     def is_total(row: Row) -> bool:
         return any(map(_TOTAL.fullmatch, row.filled[:1]))
@@ -158,7 +173,7 @@ def _refuse_footer(body: list[Row], notes: list[str]) -> None:
     if 0 < len(totals) < len(body):
         notes.append(
             f"Kept as data, though it may be a total: {checks.listing(body[i] for i in totals)}. "
-            "Pass footer=0 to confirm."
+            f"Pass footer=0 to confirm, or skip={[body[i].line for i in totals[:20]]} if it is not."
         )
 
 
@@ -194,11 +209,6 @@ def _columns(top: Row | None, body: list[Row], notes: list[str]) -> Layout:
             f"Columns {checks.listing(places)} are all named {shown(repeated[0])}. Rename them in "
             f"the file, or pass header=False, skip={top.line if top else 0} to number the columns."
         )
-    if len(found) == 1 and (gaps := [a.line + 1 for a, b in pairwise(body) if b.line > a.line + 1]):
-        notes.append(
-            f"Empty rows were left out, from row {gaps[0]}. In a single column they may be "
-            "missing values: write NA to keep them."
-        )
     columns = {label: cells for label, (_, _, cells) in zip(labels, found, strict=True)}
     return Layout(columns, [row.line for row in body], row_names)
 
@@ -233,4 +243,6 @@ def _require_rectangle(names: list[str], body: list[Row], *, headed: bool) -> No
                 f"a title{ending if i and len(body) - i <= _FOOTER_ROWS else ''}."
             )
         if headed and needed > 1 and row.cells == names:
-            raise ValueError(f"The header is repeated in {row}. Keep one table to a file.")
+            raise ValueError(
+                f"The header is repeated in {row}. Pass skip=[{row.line}] if the table goes on."
+            )

@@ -22,10 +22,10 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    skip: int | None = None,
+    skip: int | Iterable[int] | None = None,
     header: bool | None = None,
     footer: int | None = None,
-    missing: str | float | Iterable[str | float] | None = None,
+    missing: str | float | Iterable[str | float] = (),
     text: str | Iterable[str] = (),
 ) -> pd.DataFrame:
     """Read a table from a CSV, tab-separated, aligned-text or xlsx file.
@@ -40,12 +40,12 @@ def read_table(
         decimal: ``"."`` or ``","``. The other is then taken to separate thousands.
         encoding: The text encoding, if it is not UTF-8 or UTF-16.
         sheet: The name of the sheet, if a workbook has several.
-        skip: How many rows to leave out at the top, counting empty ones.
+        skip: How many rows to leave out at the top, counting empty ones. Or a list of the rows
+            to leave out: ``[2]`` for units under the header.
         header: Whether the first row holds names. If not, they are ``column1, column2, …``.
         footer: How many rows to leave out at the bottom, not counting empty ones.
-        missing: What marks a missing value, in place of the usual spellings. An empty cell
-            always does.
-        text: The columns to keep as written, ``NA`` included unless it is in ``missing``.
+        missing: What marks a missing value, besides the usual spellings.
+        text: The columns to keep as written. Only their empty cells are missing.
 
     Returns:
         The table, with columns of integers, floats, truth values or text. Dates stay text. Row
@@ -66,17 +66,25 @@ def read_table(
     if not (header is None or isinstance(header, bool)):
         raise ValueError(f"header must be True or False, not {header!r}. For a title, use skip=.")
     decimal = None if decimal is None else checks.option("decimal", decimal, [".", ","])
-    skip = None if skip is None else checks.count("skip", skip, minimum=0)
+    unwanted: set[int] = set()
+    if isinstance(skip, Iterable) and not isinstance(skip, str):
+        unwanted, skip = {checks.count("A row in skip", row) for row in skip}, None
+    above = None if skip is None else checks.count("skip", skip, minimum=0)
     footer = None if footer is None else checks.count("footer", footer, minimum=0)
-    markers = None if missing is None else _words("missing", missing)
+    markers = _words("missing", missing)
     labels = _words("text", text)
 
     file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser fails on "~$book.xlsx")
     notes: list[str] = []
     try:
-        rows, sep = _rows(_bytes(file), sep, encoding, sheet, skip or 0, notes)
+        rows, sep = _rows(_bytes(file), sep, encoding, sheet, above or 0, notes)
         found = layout.locate(
-            rows, find_title=skip is None, header=header, footer=footer, notes=notes
+            rows,
+            unwanted=unwanted,
+            find_title=above is None,
+            header=header,
+            footer=footer,
+            notes=notes,
         )
         for name in labels:
             checks.option("text", name, list(found.columns))
@@ -99,6 +107,9 @@ def read_table(
             f"Row {found.lines[-1]} is the sum of the rows above it. Pass footer=1 if it is a "
             "total, or footer=0 if it is data."
         )
+    if table.shape[1] > 1 and table.iloc[0].isna().all():  # perhaps dashes, for "no unit"
+        line = found.lines[0]
+        notes.append(f"Every value in row {line} is missing. Pass skip=[{line}] to leave it out.")
     for note in notes:
         warnings.warn(f"{file.name}: {note}", stacklevel=2)
     return table

@@ -8,14 +8,16 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 
+from course.data import alignment
 from course.data.cells import Row, is_number, is_value, require_room, tidy
 
 _DELIMITERS = "\t;|,"  # a comma is the likeliest to be inside a value, so it loses a tie
 _SAMPLE_ROWS = 500
 _SINGLE = "\0"  # separates nothing: decoded text never holds it
-_PHRASE = re.compile(r"\S+(?: \S+)*")
+_QUOTED_OR_BLANK = re.compile(r'("(?:\\"|[^"])*+")|^[ \t]+|[ \t]++$|([ \t]+)', re.MULTILINE)
 
 
 def split(text: str, sep: str | None, skip: int, notes: list[str]) -> tuple[list[Row], str]:
@@ -27,9 +29,16 @@ def split(text: str, sep: str | None, skip: int, notes: list[str]) -> tuple[list
     lines[:skip] = [""] * min(skip, len(lines))
     sep = sep or _separator(list(islice(filter(str.strip, lines), _SAMPLE_ROWS)))
     rows = _spaced(lines) if sep == " " else _delimited(lines, sep)
+    if sep == _SINGLE and 2 * sum(map(_looks_unsplit, rows)) > len(rows):
+        notes.append(f"It was read as one column, as in {rows[-1]}. Pass sep= if it has more.")
     if '"' in text:
-        notes.extend(islice(_swallowed(rows, sep), 1))
+        notes.extend(islice(_swallowed(lines, rows, sep), 1))
     return rows, sep
+
+
+def _looks_unsplit(row: Row) -> bool:
+    parts = re.split(r"[\s;|:,]+", row.cells[0])
+    return len(parts) > 1 and not is_value(row.cells[0]) and is_number(parts[-1])
 
 
 def _delimited(lines: list[str], sep: str, *, strict: bool = True) -> list[Row]:
@@ -37,42 +46,51 @@ def _delimited(lines: list[str], sep: str, *, strict: bool = True) -> list[Row]:
     if sep != " " and '" ' in text:  # the csv module allows no padding after a closing quote
         edge = re.escape(sep)
         lines = re.sub(rf'((?:^|{edge}) *"(?:[^"]|"")*+") *', r"\1", text, flags=re.M).split("\n")
-    try:
-        return list(_records(lines, sep, strict))
-    except ValueError:
-        if '\\"' not in text:
-            raise
-    # R's write.table escapes a quote with a backslash.
-    return list(_records([line.replace('\\"', '""') for line in lines], sep, strict))
+    if '\\"' in text:  # R's write.table escapes a quote so; elsewhere it may be a path's end
+        escaped = [line.replace('\\"', '""') for line in lines]
+        readings = [escaped, lines] if sep == " " else [lines, escaped]
+        with suppress(ValueError):
+            return list(_records(readings[0], sep, strict=True))
+        lines = readings[1]
+    return list(_records(lines, sep, strict=strict))
 
 
-def _records(lines: Iterable[str], sep: str, strict: bool) -> Iterator[Row]:
+def _records(lines: Iterable[str], sep: str, *, strict: bool) -> Iterator[Row]:
+    """Badly quoted rows are refused if ``strict``, and otherwise passed over."""
     ended = (line + "\n" for line in lines)
-    reader = csv.reader(ended, delimiter=sep, skipinitialspace=True, strict=strict)
-    line, total = 1, 0
-    try:
-        for record in reader:
-            require_room(total := total + len(record))
-            cells = [cell.strip() if cell.isascii() else tidy(cell) for cell in record]
-            if any(cells):
-                yield Row(line, cells)
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(
-            f"Row {line} cannot be split into values ({error}). Look for a quotation mark that "
-            'is not closed; one inside a quoted value is written twice, as in "6"" nail". If the '
-            f"row is a title, pass skip={line}."
-        ) from None
+    reader = csv.reader(ended, delimiter=sep, skipinitialspace=True, strict=True)
+    total = 0
+    while True:
+        line = reader.line_num + 1
+        try:
+            record = next(reader)
+        except StopIteration:
+            return
+        except csv.Error as error:
+            if not strict:
+                continue
+            raise ValueError(
+                f"Row {line} cannot be split into values ({error}). Look for a quotation mark "
+                'that is not closed; one inside a quoted value is written twice, as in "6"" nail". '
+                f"If the row is a title, pass skip={line}."
+            ) from None
+        require_room(total := total + len(record))
+        cells = [cell.strip() if cell.isascii() else tidy(cell) for cell in record]
+        if any(cells):
+            yield Row(line, cells)
 
 
-def _swallowed(rows: list[Row], sep: str) -> Iterator[str]:
+def _swallowed(lines: list[str], rows: list[Row], sep: str) -> Iterator[str]:
+    """Two stray quotation marks, such as ditto marks, turn the rows between into one value."""
+    starts = {row.line for row in rows}
     for row in rows:
-        for cell in row.cells:
-            if "\n" in cell and cell.count(sep) >= max(1, len(row.cells) - 1):
-                yield (
-                    f"A quoted value in {row} runs over several lines that look like rows. "
-                    "Check that its quotation marks are meant."
-                )
+        pair = lines[row.line - 1 : row.line + 1]
+        runs_on = pair[0].count('"') % 2 and len(pair) == 2 and row.line + 1 not in starts
+        if runs_on and all(line.count(sep) >= max(1, len(row.cells) - 1) for line in pair):
+            yield (
+                f"A quoted value in {row} runs over several lines that look like rows. "
+                "Check that its quotation marks are meant."
+            )
 
 
 def _agreement(rows: list[Row]) -> tuple[int, int]:
@@ -84,13 +102,8 @@ def _agreement(rows: list[Row]) -> tuple[int, int]:
 def _separator(sample: list[str]) -> str:
     """The separator that cuts most lines into the same number of values."""
     sample = [line for line in sample if not line.startswith("# ")] or sample
-    trials = {}
-    for sep in (*_DELIMITERS, " "):
-        try:
-            trials[sep] = _spaced(sample, False) if sep == " " else _sampled(sample, sep)
-        except ValueError:  # too large to sample; the real reading says so
-            trials[sep] = []
-    spaced = trials.pop(" ")
+    trials = {sep: _sampled(sample, sep) for sep in _DELIMITERS}
+    spaced = _spaced(sample, strict=False)
     best = max(trials, key=lambda sep: _agreement(trials[sep])[0])
     agreeing, width = _agreement(trials[best])
     if best == "," and _one_column_of_numbers(sample):
@@ -103,19 +116,17 @@ def _separator(sample: list[str]) -> str:
         torn = not quoted and any(best in cell for cell in words)
         if 2 * agreeing < len(body) or not (torn or best == "\t"):
             return " "
-    return best if width > 1 and trials[best] and _mostly_split(trials[best]) else _SINGLE
+    return best if width > 1 and _mostly_split(trials[best]) else _SINGLE
 
 
 def _sampled(sample: list[str], sep: str) -> list[Row]:
     rows = _delimited(sample, sep, strict=False)
-    # Cutting inside quotes leaves an odd one behind, which marks the wrong separator.
-    return [row for row in rows if not any(_ends_a_quotation(cell) for cell in row.cells)] or (
-        rows if sep != " " else []
-    )
+    # A stray quote beside another separator shows that this one is wrong.
+    return [row for row in rows if not any(map(_cut_inside_quotes, row.cells))]
 
 
-def _ends_a_quotation(cell: str) -> bool:
-    return cell.count('"') % 2 == 1 and bool(re.search(r'[,;\t]"|"[,;\t]', cell))
+def _cut_inside_quotes(cell: str) -> bool:
+    return cell.count('"') % 2 == 1 and bool(re.search(r'[,;|\t ]"', cell))
 
 
 def _mostly_split(rows: list[Row]) -> bool:
@@ -143,43 +154,12 @@ def _is_spaced_table(sample: list[str], body: list[Row]) -> bool:
     return valued
 
 
-def _spaced(lines: list[str], strict: bool = True) -> list[Row]:
-    """Split at every run of spaces or, if values hold single spaces or are blank, by position."""
-    lines = [line.expandtabs().replace("\u00a0\u00a0", "  ") for line in lines]
+def _spaced(lines: list[str], *, strict: bool = True) -> list[Row]:
+    """Split at every run of spaces, unless the columns' positions say otherwise."""
+    text = "\n".join(lines)
+    if re.search(r'(?:^|\s)"', text):
+        text = _QUOTED_OR_BLANK.sub(lambda found: found[1] or (" " if found[2] else ""), text)
+        return _delimited(text.split("\n"), " ", strict=strict)
+    lines = [line.expandtabs() for line in lines]
     words = _delimited([line.strip() for line in lines], " ", strict=strict)
-    if any(line.lstrip().startswith('"') or '  "' in line for line in lines):
-        return words
-    if not any("  " in line.strip() for line in lines):
-        return words
-    phrases = _by_position(lines)
-    by_word, by_phrase = _agreement(words)[0], _agreement(phrases)[0]
-    glued = any(
-        " " in cell and all(map(is_number, cell.split())) and not is_number(cell)
-        for row in phrases
-        for cell in row.cells
-    )
-    return phrases if by_phrase > by_word and not glued else words
-
-
-def _by_position(lines: list[str]) -> list[Row]:
-    found = [(n, list(_PHRASE.finditer(line))) for n, line in enumerate(lines, 1) if line.strip()]
-    width = max(len(parts) for _, parts in found)
-    require_room(width * len(found))
-    full = [parts for _, parts in found if len(parts) == width]
-    spans = [
-        (min(part.start() for part in column), max(part.end() for part in column))
-        for column in zip(*full, strict=True)
-    ]
-    rows = []
-    for line, parts in found:
-        cells = [part[0] for part in parts]
-        if len(parts) < width:
-            under = [
-                [j for j, (start, end) in enumerate(spans) if p.start() < end and p.end() > start]
-                for p in parts
-            ]
-            placed = {js[0]: cell for js, cell in zip(under, cells, strict=True) if len(js) == 1}
-            if len(placed) == len(parts):  # otherwise the row stays short, and is refused
-                cells = [placed.get(j, "") for j in range(width)]
-        rows.append(Row(line, cells))
-    return rows
+    return alignment.by_position(lines, words) or words

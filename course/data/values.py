@@ -38,7 +38,7 @@ def convert(
     columns: list[Column],
     *,
     decimal: str | None,
-    missing: list[str] | None,
+    missing: list[str],
     text: list[str],
     semicolons: bool,
     notes: list[str],
@@ -50,15 +50,15 @@ def convert(
         distinct = list(dict.fromkeys(column.cells))
         present = _present(distinct, missing)
         if column.name in text:
-            typed[column.name] = _labels(column, distinct, missing or [], notes)
+            typed[column.name] = _text(column, set())
         elif present and all(cell.lower() in ("true", "false") for cell in present):
             truth = {cell: cell.lower() == "true" for cell in present}
             kind = "bool" if len(present) == len(distinct) else "boolean"
             typed[column.name] = pd.Series([truth.get(c) for c in column.cells], dtype=kind)
         elif not _is_numeric(column, present, missing):
-            typed[column.name] = _labels(column, distinct, missing, notes)
+            typed[column.name] = _labels(column, distinct, present, missing, notes)
         elif _are_identifiers(column, present, notes):
-            typed[column.name] = _labels(column, distinct, list({*distinct} - {*present}), notes)
+            typed[column.name] = _text(column, {*distinct} - {*present})
         else:
             numeric.append((column, present))
     mark = decimal or _decimal_mark(numeric, semicolons)
@@ -66,19 +66,19 @@ def convert(
     return {column.name: typed[column.name] for column in columns}
 
 
-def _present(distinct: list[str], missing: list[str] | None) -> list[str]:
-    if missing is None:
-        return [cell for cell in distinct if not may_be_missing(cell)]
+def _present(distinct: list[str], missing: list[str]) -> list[str]:
     codes = {float(word) for word in missing if re.fullmatch(r"-?\d+(\.\d+)?", word)}
 
     def coded(cell: str) -> bool:  # -99 is often saved as -99.0
         whole = re.fullmatch(r"([-−]?\d+)(?:[.,]0{1,2}|\.0{4,})?", cell) if codes else None
         return bool(whole and float(whole[1].replace("−", "-")) in codes)
 
-    return [cell for cell in distinct if cell and cell not in missing and not coded(cell)]
+    return [
+        cell for cell in distinct if not (may_be_missing(cell) or cell in missing or coded(cell))
+    ]
 
 
-def _is_numeric(column: Column, present: list[str], missing: list[str] | None) -> bool:
+def _is_numeric(column: Column, present: list[str], missing: list[str]) -> bool:
     """Whether every value is a number. A column that nearly is one is refused."""
     words = [cell for cell in present if not is_number(cell)]
     if not words or len(words) == len(present):
@@ -89,10 +89,12 @@ def _is_numeric(column: Column, present: list[str], missing: list[str] | None) -
     if 2 * len(lines) > total and 2 * len(words) >= len(present):
         return False
     more = f" (nor is row {checks.listing(lines[1:])})" if lines[1:] else ""
-    title = " If the names are in this row, pass skip=." if lines == column.lines[:1] else ""
+    title = ""
+    if lines == column.lines[:1]:
+        title = f" For a row of units pass skip={lines}; for a row of names, skip={lines[0] - 1}."
     raise ValueError(
         f"{column.place(words[0])} is not a number{more}, but the rest of the column is. Correct "
-        f"it, or pass missing={[*(missing or []), words[0][:60]]!r} if it marks a missing value, "
+        f"it, or pass missing={[*missing, words[0][:60]]!r} if it marks a missing value, "
         f"or text={[column.name]!r} if the column holds labels.{title}"
     )
 
@@ -112,34 +114,44 @@ def _are_identifiers(column: Column, present: list[str], notes: list[str]) -> bo
 
 
 def _labels(
-    column: Column, distinct: list[str], missing: list[str] | None, notes: list[str]
+    column: Column, distinct: list[str], labels: list[str], missing: list[str], notes: list[str]
 ) -> pd.Series:
-    if missing is None:
-        missing = [cell for cell in distinct if cell in MISSING]
-        labels = _present(distinct, None)
-        settle = f"text={[column.name]!r}"
-        if "NA" in missing and all(map(_CODE.fullmatch, labels)):
-            raise ValueError(
-                f"{column.place('NA')} could be a missing value or a code like "
-                f"{shown(labels[0])}. Pass missing=['NA'] if it is missing, or {settle} if not."
-            )
-        if missing:
+    settle = f"text={[column.name]!r}"
+    doubtful = [cell for cell in distinct if cell and cell not in missing and may_be_missing(cell)]
+    guessed = [cell for cell in doubtful if cell in MISSING]
+    if "NA" in guessed and all(map(_CODE.fullmatch, labels)):
+        raise ValueError(
+            f"{column.place('NA')} could be a missing value or a code like {shown(labels[0])}. "
+            f"Pass missing={[*missing, 'NA']!r} if it is missing, or {settle} if not."
+        )
+    if guessed:
+        notes.append(
+            f"{column.place(guessed[0])} was read as missing. Pass missing={missing + guessed!r} "
+            f"to confirm, or {settle} if it is a label."
+        )
+    if kept := [cell for cell in doubtful if cell not in MISSING]:
+        notes.append(
+            f"{column.place(kept[0])} was kept as a label. Pass {settle} to confirm, or "
+            f"missing={missing + kept!r} if it is missing."
+        )
+    if all(map(_WITH_UNIT.fullmatch, labels)):
+        notes.append(
+            f"{column.place(labels[0])} has a unit, so the column was kept as text. Remove the "
+            f"units to get numbers, or pass {settle} to confirm."
+        )
+    spellings: dict[str, str] = {}
+    for label in labels:
+        if (first := spellings.setdefault(label.casefold(), label)) != label:
             notes.append(
-                f"{column.place(missing[0])} was read as missing. Pass missing={missing!r} to "
-                f"confirm, or {settle} if it is a label."
+                f"{column.place(label)} and {shown(first)} differ only in case, and count as two "
+                f"labels. Correct one, or pass {settle} to confirm."
             )
-        if kept := [c for c in distinct if c and c not in MISSING and may_be_missing(c)]:
-            notes.append(
-                f"{column.place(kept[0])} was kept as a label. Pass {settle} to confirm, or "
-                f"missing={[*missing, *kept]!r} if it is missing."
-            )
-        if all(map(_WITH_UNIT.fullmatch, labels)):
-            notes.append(
-                f"{column.place(labels[0])} has a unit, so the column was kept as text. Remove "
-                f"the units to get numbers, or pass {settle} to confirm."
-            )
-    absent = {"", *missing}
-    return pd.Series([np.nan if cell in absent else str(cell) for cell in column.cells])
+            break
+    return _text(column, {*missing, *guessed})
+
+
+def _text(column: Column, absent: set[str]) -> pd.Series:
+    return pd.Series([str(c) if c and c not in absent else np.nan for c in column.cells])
 
 
 def _decimal_mark(numeric: list[tuple[Column, list[str]]], semicolons: bool) -> str:

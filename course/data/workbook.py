@@ -70,7 +70,8 @@ def _choose(book: Any, sheet: str | None) -> str:
 
 
 def _rows(raw: bytes, sheet: str | None, skip: int) -> list[Row]:
-    rows, blanks = [], set()
+    rows = []
+    blanks: set[str] = set()
     with _open(raw, results=True) as book:
         sheet = _choose(book, sheet)
         for line, cells in _cells(book[sheet]):

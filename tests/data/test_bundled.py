@@ -32,7 +32,7 @@ def test_each_load_is_a_fresh_table():
     assert data.load("mroz").loc[0, "hours"] == 1610
 
 
-@pytest.mark.parametrize("read", [data.load, data.describe])
+@pytest.mark.parametrize("read", [data.load, data.describe, data.path])
 @pytest.mark.parametrize("name", ["Mroz", "mroz.csv", "README", "../data/mroz", "", None, ["mroz"]])
 def test_an_unknown_name_is_refused_with_the_known_ones(read, name):
     with pytest.raises(ValueError, match=r"name must be one of .*'mroz'"):
