@@ -18,7 +18,7 @@ def by_position(lines: list[str], words: list[Row]) -> list[Row] | None:
     while last + 1 < len(lines) and len(lines[last + 1].rstrip()) in ends:
         last += 1
     spans = _spans(lines[first : last + 1])
-    if first and len(lines[first - 1].split()) >= len(spans):
+    if first and len(lines[first - 1].split()) >= max(2, len(spans) - 1):
         wider = _spans(lines[first - 1 : last + 1])
         if len(wider) >= len(spans):  # an unpadded header; a title would close the gaps
             first, spans = first - 1, wider

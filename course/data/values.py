@@ -16,6 +16,7 @@ _TO_PYTHON = {
     for mark, no in _OTHER.items()
 }
 _INTEGER = re.compile(r"[-+]?\d+")
+_PLAIN_CELLS = re.compile(r"(?:-?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?\0)*+")
 _PADDED = re.compile(r"0\d+")
 _WITH_UNIT = re.compile(r"[-+−(]?[$€£¥]\s?[-−]?[\d.,\s]+\)?|[-+−]?\d[\d.,\s]*[%$€£¥]")
 _CODE = re.compile(r"[A-Z]{2,5}")
@@ -67,6 +68,8 @@ def convert(
 
 
 def _present(distinct: list[str], missing: list[str]) -> list[str]:
+    if not missing:
+        return [cell for cell in distinct if not may_be_missing(cell)]
     codes = {float(word) for word in missing if re.fullmatch(r"-?\d+(\.\d+)?", word)}
 
     def coded(cell: str) -> bool:  # -99 is often saved as -99.0
@@ -78,8 +81,15 @@ def _present(distinct: list[str], missing: list[str]) -> list[str]:
     ]
 
 
+def _all_plain(present: list[str]) -> bool:
+    """Whether Python reads every cell as it stands: the usual case, tested in one pass."""
+    return bool(_PLAIN_CELLS.fullmatch("\0".join(present) + "\0"))
+
+
 def _is_numeric(column: Column, present: list[str], missing: list[str]) -> bool:
     """Whether every value is a number. A column that nearly is one is refused."""
+    if _all_plain(present):
+        return True
     words = [cell for cell in present if not is_number(cell)]
     if not words or len(words) == len(present):
         return not words
@@ -160,8 +170,10 @@ def _decimal_mark(numeric: list[tuple[Column, list[str]]], semicolons: bool) -> 
     doubts = []
     for column, present in numeric:
         unsure: dict[str, str] = {}
-        grouped = False
+        grouped, plain = False, _all_plain(present)
         for cell in present:
+            if plain and "." in proof:
+                break
             if isinstance(cell, Stored) or not ("." in cell or "," in cell):
                 continue
             fits = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(cell)]
@@ -189,18 +201,22 @@ def _decimal_mark(numeric: list[tuple[Column, list[str]]], semicolons: bool) -> 
     return mark or "."
 
 
+def _respell(column: Column, cell: str, mark: str) -> str:
+    if isinstance(cell, Stored):
+        return cell
+    if not NUMBER[mark].fullmatch(cell):
+        raise ValueError(
+            f"{column.place(cell)} is not a number when decimal={mark!r}. Correct it, or pass "
+            f"decimal={_OTHER[mark]!r}."
+        )
+    return cell.translate(_TO_PYTHON[mark])
+
+
 def _numbers(column: Column, present: list[str], mark: str) -> pd.Series:
-    plain: dict[str, str] = {}
-    for cell in present:
-        if isinstance(cell, Stored):
-            plain[cell] = cell
-        elif NUMBER[mark].fullmatch(cell):
-            plain[cell] = cell.translate(_TO_PYTHON[mark])
-        else:
-            raise ValueError(
-                f"{column.place(cell)} is not a number when decimal={mark!r}. Correct it, or pass "
-                f"decimal={_OTHER[mark]!r}."
-            )
+    spellings = present
+    if mark != "." or not _all_plain(present):
+        spellings = [_respell(column, cell, mark) for cell in present]
+    plain = dict(zip(present, spellings, strict=True))
     if plain and all(len(s) <= 20 and _INTEGER.fullmatch(s) for s in plain.values()):
         integers = {cell: int(spelling) for cell, spelling in plain.items()}
         largest = max(abs(value + (value < 0)) for value in integers.values())
