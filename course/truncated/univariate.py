@@ -7,14 +7,19 @@ ends every loop.
 
 import math
 
+import numba
 import numpy as np
 
 from course.core.jit import kernel
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _ROOT_HALF = math.sqrt(0.5)
+_NEAR = 0.6  # up to here, plain rejection beats an exponential proposal
 _FAR = 5.0  # from here on, Laplace's continued fraction converges quickly
 _NODES, _WEIGHTS = (half[4:].copy() for half in np.polynomial.legendre.leggauss(8))
+
+# A real call would count references to the generator, which costs more than the draw itself.
+_inlined = numba.njit(forceinline=True, nogil=True, error_model="numpy")
 
 
 @kernel
@@ -102,23 +107,18 @@ def log_interval(a: float, b: float, width: float) -> float:
     return math.log(0.5 * (math.erfc(a * _ROOT_HALF) - math.erfc(b * _ROOT_HALF)))
 
 
-@kernel
-def draw_excess(t: float, rng: np.random.Generator) -> float:
-    """Z − t for a standard normal Z restricted to Z ≥ t, with all its digits however large t is.
+@_inlined
+def _draw_near(t: float, rng: np.random.Generator) -> float:
+    while True:
+        z = rng.standard_normal()
+        z = abs(z) if t >= 0.0 else z
+        if z >= t:
+            return z
 
-    Each branch accepts half its proposals or more. The last is from Robert, "Simulation of
-    truncated normal variables".
-    """
-    if t < 0.0:
-        while True:
-            z = rng.standard_normal()
-            if z >= t:
-                return z - t
-    if t < 0.6:
-        while True:
-            z = abs(rng.standard_normal())
-            if z >= t:
-                return z - t
+
+@_inlined
+def _draw_far_excess(t: float, rng: np.random.Generator) -> float:
+    """From Robert, "Simulation of truncated normal variables"."""
     scale = 2.0 / (t + math.sqrt(t * t + 4.0))
     while True:
         e = rng.standard_exponential()
@@ -126,15 +126,16 @@ def draw_excess(t: float, rng: np.random.Generator) -> float:
             return scale * e
 
 
-@kernel
+@_inlined
 def draw_above(t: float, rng: np.random.Generator) -> float:
-    """A standard normal draw restricted to ≥ t."""
-    if t < 0.0:
-        while True:
-            z = rng.standard_normal()
-            if z >= t:
-                return z
-    return t + draw_excess(t, rng)
+    """A standard normal draw restricted to ≥ t. Half the proposals or more are accepted."""
+    return _draw_near(t, rng) if t < _NEAR else t + _draw_far_excess(t, rng)
+
+
+@kernel
+def draw_excess(t: float, rng: np.random.Generator) -> float:
+    """Z − t for a standard normal Z restricted to Z ≥ t, with all its digits however large t is."""
+    return _draw_near(t, rng) - t if t < _NEAR else _draw_far_excess(t, rng)
 
 
 @kernel

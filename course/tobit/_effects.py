@@ -1,0 +1,196 @@
+"""What a Tobit posterior says about the response that is actually observed."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from course.core import checks
+from course.core.progress import Progress
+from course.core.types import Floats
+from course.tobit._data import Rows
+from course.tobit._posterior import TobitPosterior
+
+_BLOCK_VALUES = 250_000
+
+# From the latent mean (rows, draws), σ (draws) and the limits (rows, 1) to an array (rows, draws).
+_Quantity = Callable[[Floats, Floats, Floats, Floats], Floats]
+
+
+def probability_uncensored(
+    post: TobitPosterior,
+    X: Any = None,
+    *,
+    lower: Any = None,
+    upper: Any = None,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """The probability that a response falls strictly between its limits.
+
+    Args:
+        post: The result of `exact` or `gibbs`.
+        X: Rows of predictors, with the fit's columns and no intercept. By default the fitted rows.
+        lower, upper: Their limits. By default the fit's.
+        level: The posterior probability inside the equal-tailed interval.
+
+    Returns:
+        For each row: the posterior ``mean`` and ``sd``, and the interval (``2.5%``, ``97.5%``).
+    """
+    return _by_row(_inside, post, _rows(post, X, lower, upper), level)
+
+
+def expected_response(
+    post: TobitPosterior,
+    X: Any = None,
+    *,
+    lower: Any = None,
+    upper: Any = None,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """The mean of the observed response, in which censored values count as their limit.
+
+    Args:
+        post, X, lower, upper, level: As for `probability_uncensored`.
+
+    Returns:
+        For each row: the posterior ``mean`` and ``sd``, and the interval (``2.5%``, ``97.5%``).
+        The interval is for the mean response; single responses vary far more.
+    """
+    return _by_row(_clipped_mean, post, _rows(post, X, lower, upper), level)
+
+
+def marginal_effects(
+    post: TobitPosterior,
+    X: Any = None,
+    *,
+    on: str = "response",
+    lower: Any = None,
+    upper: Any = None,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """The slope in each predictor, averaged over the rows of X.
+
+    For the expected response it is the coefficient times the probability of being uncensored
+    (McDonald and Moffitt, "The uses of Tobit analysis"). Each column moves alone and by a little:
+    for a dummy, or a predictor that also enters squared, use `average_change`.
+
+    Args:
+        post, X, lower, upper, level: As for `probability_uncensored`.
+        on: ``"response"`` for the slope of `expected_response`, or ``"probability"`` for that of
+            `probability_uncensored`.
+
+    Returns:
+        For each predictor: the posterior ``mean`` and ``sd``, and the interval.
+    """
+    on = checks.option("on", on, ("response", "probability"))
+    level, rows = checks.fraction("level", level), _rows(post, X, lower, upper)
+    factor = _average(_inside if on == "response" else _inside_slope, post, rows)
+    first = int(post._data.intercept)
+    slopes = post["beta"].reshape(len(factor), -1).T[first:] * factor
+    return _table(_summarise(slopes, level), list(post._data.names[first:]), level)
+
+
+def average_change(
+    post: TobitPosterior,
+    before: Any,
+    after: Any,
+    *,
+    lower: Any = None,
+    upper: Any = None,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """How the average prediction changes between two tables of predictors.
+
+    Args:
+        post, lower, upper, level: As for `probability_uncensored`.
+        before, after: The tables, such as ``X`` and ``X.assign(age=X["age"] + 1)``.
+
+    Returns:
+        For the ``expected response`` and the ``probability uncensored``: the posterior ``mean`` and
+        ``sd`` of the average after less the average before, and the interval.
+    """
+    level = checks.fraction("level", level)
+    old, new = _rows(post, before, lower, upper), _rows(post, after, lower, upper)
+    changes = [_average(f, post, new) - _average(f, post, old) for f in (_clipped_mean, _inside)]
+    labels = ["expected response", "probability uncensored"]
+    return _table(_summarise(np.array(changes), level), labels, level)
+
+
+def _rows(post: Any, X: Any, lower: Any, upper: Any) -> Rows:
+    if not isinstance(post, TobitPosterior):
+        raise ValueError(
+            f"post must be the result of tobit.exact or tobit.gibbs, not a {type(post).__name__}."
+        )
+    return post._data.other_rows(X, lower, upper)
+
+
+def _density(z: Floats) -> Floats:
+    return np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+
+
+def _inside(mean: Floats, sigma: Floats, lower: Floats, upper: Floats) -> Floats:
+    if np.isinf(upper).all():
+        return ndtr((mean - lower) / sigma)
+    a, b = (lower - mean) / sigma, (upper - mean) / sigma
+    return ndtr(np.minimum(b, -a)) - ndtr(np.minimum(a, -b))  # reflected into the accurate tail
+
+
+def _inside_slope(mean: Floats, sigma: Floats, lower: Floats, upper: Floats) -> Floats:
+    return (_density((lower - mean) / sigma) - _density((upper - mean) / sigma)) / sigma
+
+
+def _clipped_mean(mean: Floats, sigma: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The clipped latent mean, plus what each limit adds or removes on its far side."""
+    total = np.clip(mean, lower, upper)
+    for sign, limit in ((1, lower), (-1, upper)):
+        if np.isfinite(limit).any():
+            z = np.minimum(np.abs(limit - mean) / sigma, 40.0)
+            total += sign * sigma * (_density(z) - z * ndtr(-z))
+    return total
+
+
+def _blocks(quantity: _Quantity, post: TobitPosterior, rows: Rows) -> Iterator[Floats]:
+    """The quantity for a few rows at a time, so that memory does not grow with rows × draws."""
+    sigma = post["sigma"].ravel()
+    beta = post["beta"].reshape(len(sigma), -1).T.copy()
+    count, size = len(rows.X), max(1, _BLOCK_VALUES // len(sigma))
+    lower, upper = (np.broadcast_to(limit, count)[:, None] for limit in (rows.lower, rows.upper))
+    with Progress("Tobit predictions", count, unit="row") as progress:
+        for start in range(0, count, size):
+            block = slice(start, start + size)
+            with np.errstate(over="ignore", invalid="ignore"):
+                mean = rows.X[block] @ beta
+                if not np.isfinite(mean).all():
+                    raise ValueError(
+                        "X is so large that the predictions overflow. Check its units."
+                    )
+                values = quantity(mean, sigma, lower[block], upper[block])
+            yield values
+            progress.show(start + len(values))
+
+
+def _average(quantity: _Quantity, post: TobitPosterior, rows: Rows) -> Floats:
+    total = np.zeros(post["sigma"].size)
+    for block in _blocks(quantity, post, rows):
+        total += block.sum(axis=0)
+    return total / len(rows.X)
+
+
+def _by_row(quantity: _Quantity, post: TobitPosterior, rows: Rows, level: float) -> pd.DataFrame:
+    level = checks.fraction("level", level)
+    parts = [_summarise(block, level) for block in _blocks(quantity, post, rows)]
+    return _table(np.vstack(parts), rows.index, level)
+
+
+def _summarise(values: Floats, level: float) -> Floats:
+    ends = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=1)
+    scale = np.maximum(np.abs(values).max(axis=1), 1e-300)  # keeps the squares in range
+    return np.column_stack([values.mean(axis=1), (values.T / scale).std(axis=0) * scale, *ends])
+
+
+def _table(summary: Floats, index: Any, level: float) -> pd.DataFrame:
+    ends = [f"{50 * (1 + side * level):.10g}%" for side in (-1, 1)]
+    return pd.DataFrame(summary, index=index, columns=["mean", "sd", *ends])

@@ -1,0 +1,85 @@
+"""Maximum likelihood for the Tobit model."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from course.core import checks
+from course.core.results import Report, Result, digits
+from course.core.types import Floats
+from course.tobit import _data, _mode, _model
+from course.truncated.univariate import LOG_ROOT_2PI
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MaximumLikelihood(Result):
+    """A Tobit fit, as `mle` returns it.
+
+    Attributes:
+        coef: The p estimates, intercept first.
+        se: Their standard errors, from the observed information.
+        sigma: The estimated standard deviation of the errors.
+        log_likelihood: The maximum, with all its constants.
+        names: The name of each coefficient.
+        rows: The number of rows.
+        censored: How many of them are censored.
+    """
+
+    coef: Floats
+    se: Floats
+    sigma: float
+    log_likelihood: float
+    names: tuple[str, ...]
+    rows: int
+    censored: int
+
+    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Tabulate the fit.
+
+        Args:
+            level: The coverage of the large-sample confidence intervals.
+
+        Returns:
+            One row per coefficient: ``coef``, ``se`` and the interval's ends (``2.5%``, ``97.5%``).
+        """
+        tail = (1 - checks.fraction("level", level)) / 2
+        reach = -ndtri(tail) * self.se
+        return pd.DataFrame(
+            np.column_stack([self.coef, self.se, self.coef - reach, self.coef + reach]),
+            index=list(self.names),
+            columns=["coef", "se", f"{100 * tail:.10g}%", f"{100 * (1 - tail):.10g}%"],
+        )
+
+    def _report(self) -> Report:
+        title = f"Tobit maximum likelihood: {self.rows:,} rows, {self.censored:,} censored"
+        note = f"sigma = {digits(self.sigma)}, log likelihood = {self.log_likelihood:.2f}"
+        return Report(title, self.summary(), (note,))
+
+
+def mle(
+    y: Any, X: Any, *, lower: Any = 0.0, upper: Any = np.inf, intercept: bool = True
+) -> MaximumLikelihood:
+    """Fit the model of Tobin, "Estimation of relationships for limited dependent variables".
+
+    Args:
+        y, X, lower, upper, intercept: As for `exact`.
+
+    Returns:
+        The estimates ``.coef``, their standard errors ``.se``, ``.sigma`` and ``.log_likelihood``.
+    """
+    data = _data.read(y, X, lower, upper, intercept)
+    model = _model.reduce(data, prior_power=2)  # the prior plays no part below
+    mode = _mode.find(model, model.uncensored)
+    beta_hat, R_inverse, s = model.units
+    gamma, r = mode.theta[:-1], float(mode.theta[-1])
+    sigma = s / r
+    coef = beta_hat - sigma * (R_inverse @ gamma)
+    jacobian = sigma * R_inverse @ np.column_stack([-np.eye(len(gamma)), gamma / r])
+    se = np.hypot.reduce(jacobian @ mode.root, axis=1)
+    coef.flags.writeable = se.flags.writeable = False
+    log_likelihood = mode.height - model.uncensored * (math.log(s) + LOG_ROOT_2PI)
+    return MaximumLikelihood(coef, se, sigma, log_likelihood, data.names, len(data.y), len(model.c))

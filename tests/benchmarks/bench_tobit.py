@@ -1,0 +1,91 @@
+"""Tobit samplers: speed beside MCMCtobit, two threads against one, memory, and giving up."""
+
+import sys
+import time
+from functools import partial
+
+import numpy as np
+
+from course import data, tobit
+from tests.benchmarks import r_peer
+from tests.benchmarks.harness import Figure, peak_megabytes, seconds, smallest_ess
+
+PREDICTORS = ["kidslt6", "kidsge6", "age", "educ", "exper", "nwifeinc", "expersq"]
+DRAWS, WARMUP = 100_000, 1000
+SAMPLERS = {  # name: the function, its target, and draws per chain for about a second's work
+    "exact": (tobit.exact, 150, 500_000),
+    "exact, tilting": (partial(tobit.exact, method="tilting"), 10, 25_000),
+    "gibbs": (partial(tobit.gibbs, warmup=WARMUP), 3, 50_000),
+}
+
+
+def run():
+    mroz = data.load("mroz")
+    y, X = mroz["hours"], mroz[PREDICTORS]
+    yield from against_mcmctobit(y, X)
+    yield from two_threads(y, X)
+    yield giving_up()
+    if sys.platform == "linux":
+        yield memory()
+
+
+def against_mcmctobit(y, X):
+    theirs = None
+    if r_peer.available():
+        # c0 = prior_power − 1 makes the priors the same.
+        call = f"MCMCtobit(y ~ ., table, burnin = {WARMUP}, mcmc = {DRAWS}, c0 = 1, d0 = 1e-9)"
+        used, peer = r_peer.sample(call, X.assign(y=y))
+        theirs = smallest_ess(peer) / used
+        yield Figure("MCMCtobit", theirs, "ESS/s")
+    else:
+        print(f"MCMCtobit skipped: {r_peer.HOW_TO_INSTALL}")
+    for name, (sampler, target, _) in SAMPLERS.items():
+        used, post = seconds(partial(sampler, y, X, draws=DRAWS, chains=1, workers=1, seed=1), 3)
+        ours = smallest_ess(post) / used
+        yield Figure(name, ours, "ESS/s", detail=f"{DRAWS:,} draws, set-up included")
+        if theirs:
+            yield Figure(f"{name} against MCMCtobit", ours / theirs, "times", at_least=target)
+    used, post = seconds(partial(tobit.exact, y, X, workers=1, seed=1), 9)
+    ours = smallest_ess(post) / used
+    detail = f"{ours / theirs:.0f} times MCMCtobit's long run" if theirs else ""
+    yield Figure("exact, at its default of 10,000 draws", ours, "ESS/s", detail=detail)
+
+
+def two_threads(y, X):
+    """By the wall clock, so it needs two idle cores."""
+    for name, (sampler, _, draws) in SAMPLERS.items():
+        fit = partial(sampler, y, X, draws=draws, seed=1)
+        one, two = (seconds(partial(fit, workers=n), 3, time.perf_counter)[0] for n in (1, 2))
+        yield Figure(f"{name}, two threads against one", one / two, "times", at_least=1.7)
+
+
+def giving_up():
+    rng = np.random.default_rng(1)
+    X = rng.standard_normal((5000, 50))
+    latent = X.sum(axis=1) / 7 + rng.standard_normal(len(X))
+
+    def attempt():
+        try:
+            tobit.exact(latent, X, lower=np.quantile(latent, 0.9), seed=1)
+        except ValueError as error:
+            return str(error).partition(", below")[0]
+        raise AssertionError("This design should defeat both exact samplers.")
+
+    used, message = seconds(attempt, 1)
+    return Figure("Giving up on 50 predictors, 90% censored", used, "s", at_most=5, detail=message)
+
+
+def memory():
+    setup = """
+        import numpy as np
+        from course import tobit
+        tobit._precompile()
+    """
+    work = """
+        rng = np.random.default_rng(1)
+        X = rng.standard_normal((75_000, 7))
+        latent = X.sum(axis=1) / 3 + rng.standard_normal(len(X))
+        tobit.exact(latent, X, lower=np.quantile(latent, 0.9), draws=2500, chains=4, seed=1)
+    """
+    name = "10,000 exact draws from 75,000 rows, 90% censored"
+    return Figure(name, peak_megabytes(setup, work), "MB", at_most=200, detail="data included")
