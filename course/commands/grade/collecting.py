@@ -10,7 +10,7 @@ from pathlib import Path
 from course.commands.grade import ledger, reading
 from course.commands.grade.records import Submission
 
-_LITTER = {"__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini"}
+_LITTER = {"__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini", "timestamp.txt"}
 _PLATFORMS = {
     "Moodle": r"(?P<name>.+)_(?P<id>\d+)_assignsubmission_",
     "Blackboard": r".+?_(?P<name>[^_]+)(?P<id>)_attempt_\d{4}(-\d\d){5}",
@@ -82,7 +82,7 @@ def _owner(root: Path, place: Path) -> tuple[str, str]:
     if (root / place.parts[0]).is_dir():
         own_copy = first == "solutions" and any(root.glob("[0-9][0-9]_*.ipynb"))
         return learner if own_copy else first, ""
-    stem = Path(first).stem
+    stem = Path(first).stem.removesuffix(".ipynb")
     if not (lesson := _lesson_in(stem)):
         return stem, ""
     rest = re.sub(rf"[-_ .]*{lesson}[-_ .]*", " ", stem, flags=re.I).strip()

@@ -44,6 +44,7 @@ def judge(request_file: str) -> None:
         faulthandler.cancel_dump_traceback_later()
     if os.getpid() != process:  # the answer forked, and this is the copy
         os._exit(0)
+    os.chdir(path.parent.parent)
     gc.collect()
     reply = {
         "status": status,

@@ -5,6 +5,7 @@ import contextlib
 import json
 import logging
 import os
+import shutil
 import subprocess
 import tempfile
 import time
@@ -72,6 +73,7 @@ class Kernel:
         if trouble or reply is None:
             await self.close()
             return "stopped", trouble or _CRASHED
+        shutil.rmtree(folder, ignore_errors=True)
         self._family.find_strays()
         if reply["left_threads"] or len(self._family.living()) != self._own_processes:
             await self.close()  # or the next answer would pay for them

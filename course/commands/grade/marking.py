@@ -2,7 +2,7 @@
 
 from course.commands.grade import reading
 from course.commands.grade.kernel import Kernel
-from course.commands.grade.planning import Planner
+from course.commands.grade.planning import MAX_STEPS, Planner, TooTangled
 from course.commands.grade.records import Mark, Settings, Submission
 from course.exercises.registry import Exercise
 
@@ -28,8 +28,9 @@ async def _best(exercise: Exercise, planner: Planner, kernel: Kernel) -> Mark:
     """The first correct version's mark or, if there is none, the first real attempt's."""
     try:
         attempts = planner.attempts(exercise)
-    except RecursionError:
-        return Mark(exercise.identifier, "wrong", "The code is nested too deeply to be read.")
+    except (TooTangled, RecursionError):
+        why = f"It is nested too deeply, or needs over {MAX_STEPS} statements of the notebook."
+        return Mark(exercise.identifier, "stopped", why)
     failed = []
     for attempt in attempts:
         status, message = await kernel.judge(exercise.identifier, attempt)

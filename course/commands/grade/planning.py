@@ -11,6 +11,11 @@ from course.commands.grade.statements import Statement
 from course.exercises.registry import Exercise
 
 MAX_ATTEMPTS = 4
+MAX_STEPS = 400  # also keeps the recursion of `visit` shallow
+
+
+class TooTangled(Exception):
+    """An answer depends on more than ``MAX_STEPS`` statements."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +131,8 @@ class Planner:
             if (s := waiting.pop()) not in needs:
                 needs[s] = self._needs(s.uses, self._place[s])
                 waiting += needs[s]
+            if len(needs) > MAX_STEPS:
+                raise TooTangled
 
         ordered: list[Statement] = []
         visited = set()

@@ -1,0 +1,70 @@
+"""Every lesson can be graded, by `course grade` and by nbgrader."""
+
+import numpy as np
+import pytest
+
+from course.commands.grade import reading
+from course.commands.grade.planning import Planner
+from course.commands.grade.records import Settings
+from course.exercises import registry
+from tests.commands import submissions
+from tests.commands.submissions import grade, load, save
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lesson", registry.lessons())
+def test_the_solution_scores_full_marks_and_the_learners_copy_none(lesson, tmp_path):
+    save(tmp_path / "in" / "full" / "work.ipynb", load("solutions", lesson))
+    save(tmp_path / "in" / "blank" / "work.ipynb", load("lessons", lesson))
+    blank, full = grade(tmp_path / "in", tmp_path / "out")
+    possible = str(sum(exercise.points for exercise in registry.of_lesson(lesson)))
+    assert possible != "0"
+    assert list(blank.values())[:4] == ["blank", lesson, "0", possible]
+    assert list(full.values())[:4] == ["full", lesson, possible, possible], full["note"]
+
+
+@pytest.mark.parametrize("lesson", registry.lessons())
+def test_a_lesson_is_recognised_without_any_metadata(lesson, tmp_path):
+    cells = [
+        {"cell_type": cell["cell_type"], "source": cell["source"]}
+        for cell in load("lessons", lesson)["cells"]
+        if not "".join(cell["source"]).startswith("check(")
+    ]
+    assert reading.recognise(reading.read(save(tmp_path / "x.ipynb", {"cells": cells}))) == lesson
+
+
+@pytest.mark.parametrize("lesson", registry.lessons())
+def test_published_answers_need_no_demonstration(lesson):
+    planner = Planner(reading.published("solutions", lesson).cells, [])
+    for exercise in registry.of_lesson(lesson):
+        (attempt,) = planner.attempts(exercise)
+        assert all(step.is_import or step.cell is attempt.definition.cell for step in attempt.steps)
+
+
+@pytest.mark.parametrize("lesson", registry.lessons())
+def test_grading_uses_other_inputs_than_the_lesson(lesson):
+    def first_call(exercise, seed):
+        seen = []
+
+        def spy(*arguments):
+            generators = [a for a in arguments if isinstance(a, np.random.Generator)]
+            seen.extend(repr(a) for a in arguments if " at 0x" not in repr(a))
+            seen.extend(generator.random() for generator in generators)
+            raise NotImplementedError
+
+        exercise.assess(spy, seed)
+        return seen
+
+    for exercise in registry.of_lesson(lesson):
+        shown = first_call(exercise, registry.LESSON_SEED)
+        assert shown == first_call(exercise, registry.LESSON_SEED)
+        assert shown != first_call(exercise, Settings().seed), exercise.identifier
+
+
+@pytest.mark.slow
+def test_nbgrader_gives_the_solution_full_marks_and_the_blank_none(tmp_path):
+    lesson = "00_start_here"
+    handed_in = {"full": load("solutions", lesson), "blank": load("lessons", lesson)}
+    submissions.nbgrader_assignment(tmp_path, lesson, handed_in)
+    submissions.nbgrader(tmp_path, "autograde", lesson)
+    assert submissions.nbgrader_scores(tmp_path) == {"full": (1, 1), "blank": (0, 1)}
