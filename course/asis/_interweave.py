@@ -1,0 +1,126 @@
+"""Interweaving for a model of the user's own."""
+
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from course.core import checks, running
+from course.core.posterior import Posterior
+from course.core.types import Floats, Seed
+
+Draw = Callable[[Any, Any, np.random.Generator], Any]
+Map = Callable[[Any, Any], Any]
+_SCHEMES = ("sufficient", "ancillary", "alternating", "interwoven")
+
+
+def interweave(
+    start: Any,
+    *,
+    draw_latent: Draw,
+    given_sufficient: Draw,
+    given_ancillary: Draw,
+    to_ancillary: Map,
+    to_sufficient: Map,
+    latent: Any = None,
+    scheme: str = "interwoven",
+    names: Sequence[str] | None = None,
+    draws: int = 2500,
+    warmup: int = 500,
+    chains: int = 4,
+    seed: Seed = None,
+    workers: int | None = None,
+) -> Posterior:
+    """Interweave two augmentations, as in Yu and Meng, "To Center or Not to Center".
+
+    Each draw is called as ``f(latent, theta, rng)`` and each map as ``f(latent, theta)``. A draw
+    may be exact, or any move that leaves its conditional distribution unchanged.
+
+    Args:
+        start: The first θ: a number or a vector.
+        draw_latent: Returns the sufficient (centred) latent values, given θ and the data.
+        given_sufficient: Returns θ, given those and the data.
+        given_ancillary: Returns θ, given the ancillary (non-centred) latent values and the data.
+        to_ancillary: Computes the ancillary values from the sufficient ones and θ.
+        to_sufficient: Its inverse.
+        latent: The first sufficient values, if ``draw_latent`` needs them.
+        scheme: ``"interwoven"`` or, to compare, ``"sufficient"``, ``"ancillary"`` or
+            ``"alternating"``.
+        names: A name for each entry of a vector θ.
+        draws: The draws kept from each chain.
+        warmup: The steps discarded at the start of each chain.
+        chains: The number of chains.
+        seed: A whole number or a ``numpy.random.Generator``, to make the draws repeatable.
+        workers: The number of threads, by default one per core. It does not affect the draws.
+
+    Returns:
+        Draws of ``theta``.
+    """
+    scheme = checks.option("scheme", scheme, _SCHEMES)
+    shape = checks.floats("start", start).shape
+    origin = checks.vector("start", start if shape else [start]).reshape(shape)
+    for name, function in {
+        "draw_latent": draw_latent,
+        "given_sufficient": given_sufficient,
+        "given_ancillary": given_ancillary,
+        "to_ancillary": to_ancillary,
+        "to_sufficient": to_sufficient,
+    }.items():
+        if not callable(function):
+            raise ValueError(f"{name} must be a function, not {function!r}.")
+    if names is not None and not shape == (len(names),) == (len(set(names)),):
+        raise ValueError("names must give each entry of a vector start its own name.")
+    plan = running.plan(
+        draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=origin.size
+    )
+
+    def chain(rng: np.random.Generator, kept: Floats) -> running.Advance:
+        theta, values = origin.copy()[()], deepcopy(latent)
+
+        def advance(first: int, last: int) -> None:
+            nonlocal theta, values
+            for step in range(first, last):
+                values = draw_latent(values, theta, rng)
+                if scheme != "ancillary":
+                    theta = _checked(
+                        "given_sufficient", given_sufficient(values, theta, rng), shape
+                    )
+                if scheme == "alternating":
+                    values = draw_latent(values, theta, rng)
+                if scheme != "sufficient":
+                    other = to_ancillary(values, theta)
+                    if step == 0:
+                        _require_inverse(values, to_sufficient(other, theta))
+                    theta = _checked("given_ancillary", given_ancillary(other, theta, rng), shape)
+                    values = to_sufficient(other, theta)
+                if step >= plan.warmup:
+                    kept[step - plan.warmup] = theta
+
+        return advance
+
+    theta = np.empty((plan.chains, plan.draws, *shape))
+    runners = [chain(rng, kept) for rng, kept in zip(plan.generators, theta, strict=True)]
+    running.run_chains(runners, plan.steps, workers=plan.workers, label="Interweaving")
+    labels = {} if names is None else {"theta": tuple(names)}
+    return Posterior({"theta": theta}, labels=labels, method=f"Data augmentation, {scheme}")
+
+
+def _checked(name: str, result: Any, shape: tuple[int, ...]) -> Any:
+    theta = checks.floats(f"The result of {name}", result)
+    if theta.shape != shape or not np.isfinite(theta).all():
+        raise ValueError(
+            f"{name} must return a finite θ shaped like start, {shape}, not {result!r}."
+        )
+    return theta[()]
+
+
+def _require_inverse(values: Any, round_trip: Any) -> None:
+    """Latent values of other types than numbers and arrays are taken on trust."""
+    if not isinstance(values, float | np.ndarray):
+        return
+    if np.shape(values) != np.shape(round_trip) or not np.allclose(values, round_trip, atol=1e-6):
+        raise ValueError(
+            "to_sufficient does not undo to_ancillary. The two maps must be inverses, must not "
+            "change their arguments, and need finite values from draw_latent."
+        )

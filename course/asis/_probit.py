@@ -1,0 +1,116 @@
+"""Probit regression by data augmentation, with or without parameter expansion."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from course.core import checks, design, running
+from course.core.jit import kernel
+from course.core.posterior import Posterior
+from course.core.types import Floats, Seed
+from course.truncated.univariate import draw_above
+
+
+def probit(
+    y: Any,
+    X: Any,
+    *,
+    expand: bool = True,
+    intercept: bool = True,
+    draws: int = 2500,
+    warmup: int = 500,
+    chains: int = 4,
+    seed: Seed = None,
+    workers: int | None = None,
+) -> Posterior:
+    """Sample the posterior of Pr(y = 1) = Φ(xᵀβ) under a flat prior.
+
+    Args:
+        y: The response, 0 or 1 in each row.
+        X: The predictors: a table, an array, or None for an intercept alone. They must not
+            separate the zeros from the ones, or the posterior is improper.
+        expand: Whether to rescale the latent values at each step: the PX-DA of Liu and Wu,
+            "Parameter Expansion for Data Augmentation". False gives the plain sampler.
+        intercept: Whether to put a column of ones first.
+        draws: The draws kept from each chain.
+        warmup: The steps discarded at the start of each chain.
+        chains: The number of chains. All start at β = 0.
+        seed: A whole number or a ``numpy.random.Generator``, to make the draws repeatable.
+        workers: The number of threads, by default one per core. It does not affect the draws.
+
+    Returns:
+        Draws of ``beta``.
+    """
+    if not isinstance(expand, bool | np.bool_):
+        raise ValueError(f"expand must be True or False, not {expand!r}.")
+    response, columns, names = design.response_and_design(y, X, intercept=intercept)
+    if (other := (response != 0) & (response != 1)).any():
+        raise ValueError(f"y must be 0 or 1, but is not in {checks.rows(other, y)}. Recode it.")
+    plan = running.plan(
+        draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=len(names)
+    )
+    R = design.triangular_factor(columns)
+    design.require_full_rank(R, names)
+    # Orthonormal columns, with the rows of the zeros negated so that every latent is positive.
+    U = solve_triangular(R, columns.T, trans="T").T * (2 * response - 1)[:, None]
+    U = np.ascontiguousarray(U)
+    _require_overlap(U)
+    beta, now = np.empty((plan.chains, plan.draws, len(R))), np.zeros((plan.chains, len(R)))
+    runners = [
+        partial(_steps, U, bool(expand), rng, now[c], beta[c], plan.warmup)
+        for c, rng in enumerate(plan.generators)
+    ]
+    running.run_chains(runners, plan.steps, workers=plan.workers, label="Probit regression")
+    for chain in beta:
+        chain[:] = solve_triangular(R, chain.T).T
+    method = f"Probit regression, {'PX-DA' if expand else 'data augmentation'}"
+    return Posterior({"beta": beta}, labels={"beta": names}, method=method)
+
+
+def _require_overlap(U: Floats) -> None:
+    """No β ≠ 0 has Uβ ≥ 0 exactly when some positive weights on the rows give Uᵀw = 0."""
+    from scipy.optimize import nnls
+
+    # With w ≥ 1 and orthonormal columns, separated data leave |Uᵀw| at 1 or more.
+    if nnls(U.T, -U.sum(axis=0), maxiter=100 * U.shape[1] + 1000)[1] > 0.5:
+        raise ValueError(
+            "X separates the zeros of y from the ones (or y never varies), so the posterior under "
+            "a flat prior is improper. Drop the separating predictor, or add rows."
+        )
+
+
+@kernel
+def _steps(
+    U: Floats,
+    expand: bool,
+    rng: np.random.Generator,
+    beta: Floats,
+    kept: Floats,
+    warmup: int,
+    first: int,
+    last: int,
+) -> None:
+    n, p = U.shape
+    fit = np.empty(p)
+    for step in range(first, last):
+        fit.fill(0.0)
+        squares = 0.0
+        for i in range(n):
+            mean = 0.0
+            for j in range(p):
+                mean += U[i, j] * beta[j]
+            error = draw_above(-mean, rng)
+            squares += error**2
+            for j in range(p):
+                fit[j] += U[i, j] * error
+        # Regressing the errors leaves the same residuals as the latents, with less cancellation.
+        for j in range(p):
+            squares -= fit[j] ** 2
+        gamma = math.sqrt(2 * rng.standard_gamma(n / 2) / squares) if expand else 1.0
+        for j in range(p):
+            beta[j] = gamma * (beta[j] + fit[j]) + rng.standard_normal()
+            if step >= warmup:
+                kept[step - warmup, j] = beta[j]

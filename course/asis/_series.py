@@ -1,0 +1,128 @@
+"""From a user's counts to the well-scaled series that the kernels work on."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import solve_triangular
+
+from course.core import checks, design
+from course.core.types import Floats
+
+MAX_COUNT = 10**9
+MAX_BINS = 1_000_000
+MAX_COLUMNS = 200
+
+
+class Series(NamedTuple):
+    """y ~ Poisson(exp(offset + Uβ + ξ)), where U has orthonormal columns.
+
+    The offset holds the log exposure and a least-squares fit, so that β and η = Uβ + ξ stay near
+    zero whatever the units. ``guess`` is the η that each count suggests by itself.
+    """
+
+    y: Floats
+    offset: Floats
+    U: Floats
+    guess: Floats
+
+
+@dataclass(frozen=True)
+class Model:
+    """A series, and what is needed to return to the user's coordinates."""
+
+    series: Series
+    exposure: Floats
+    names: tuple[str, ...]
+    R: Floats
+    fit: Floats
+
+    @property
+    def positive_bins(self) -> int:
+        return int(np.count_nonzero(self.series.y))
+
+    def coefficients(self, beta: Floats) -> Floats:
+        """Draws of the coefficients of X from draws, one per row, of those of U."""
+        return solve_triangular(self.R, (beta + self.fit).T).T
+
+
+def prepare(counts: Any, X: Any, exposure: Any, *, intercept: bool) -> Model:
+    y = _counts(counts)
+    d = exposures(exposure, len(y))
+    if np.ndim(exposure):
+        checks.same_rows(counts=counts, exposure=exposure)
+    _, columns, names = design.response_and_design(
+        counts, covariates(X, len(y)), intercept=intercept, response="counts"
+    )
+    _require_proper_posterior(y, columns, names)
+    U, R = np.linalg.qr(columns)
+    signs = np.sign(np.diag(R))  # each LAPACK build has its own, and a seed must not notice
+    U, R = np.ascontiguousarray(U * signs), R * signs[:, None]
+    log_rate = np.log(y + 0.5) - np.log(d)
+    fit = U.T @ log_rate
+    return Model(Series(y, np.log(d) + U @ fit, U, log_rate - U @ fit), d, names, R, fit)
+
+
+def covariates(X: Any, bins: int) -> Any:
+    """The trend t/T if there is no X. Dates become days since the earliest."""
+    if X is None:
+        return {"trend": np.arange(1, bins + 1) / bins}
+    if isinstance(X, dict):
+        return {name: _days(column) for name, column in X.items()}
+    if isinstance(X, pd.DataFrame):
+        return X.apply(_days) if any(dtype.kind == "M" for dtype in X.dtypes) else X
+    return _days(X)
+
+
+def _days(column: Any) -> Any:
+    if getattr(getattr(column, "dtype", None), "kind", "") != "M" or column.ndim != 1:
+        return column
+    dates = pd.Series(column)
+    days = (dates - dates.min()) / pd.Timedelta(days=1)
+    return days if isinstance(column, pd.Series) else days.to_numpy()
+
+
+def exposures(exposure: Any, bins: int) -> Floats:
+    """One positive exposure per bin."""
+    if checks.floats("exposure", exposure).ndim == 0:
+        return np.full(bins, checks.positive("exposure", exposure))
+    d = checks.vector("exposure", exposure)
+    if len(d) != bins:
+        raise ValueError(
+            f"exposure has {len(d):,} values for {bins:,} bins. Give one number, or one per bin."
+        )
+    if (d <= 0).any():
+        raise ValueError(
+            f"exposure must be positive, but is not in {checks.rows(d <= 0, exposure)}. "
+            "For a bin that was not observed, give a count of 0 and a tiny exposure."
+        )
+    return d
+
+
+def _counts(counts: Any) -> Floats:
+    y = checks.vector("counts", counts)
+    if len(y) > MAX_BINS:
+        raise ValueError(f"counts has {len(y):,} bins; the limit is {MAX_BINS:,}. Merge bins.")
+    for wrong, fault, advice in [
+        (y < 0, "negative", "Pass raw counts, with no background subtracted."),
+        (y != np.round(y), "not a whole number", "Pass counts, not rates, and set exposure."),
+        (y > MAX_COUNT, f"above {MAX_COUNT:,}", "Use shorter bins, or model the logarithms."),
+    ]:
+        if wrong.any():
+            raise ValueError(f"counts is {fault} in {checks.rows(wrong, counts)}. {advice}")
+    return y
+
+
+def _require_proper_posterior(y: Floats, X: Floats, names: tuple[str, ...]) -> None:
+    p, positive = len(names), np.count_nonzero(y)
+    if p > MAX_COLUMNS:
+        raise ValueError(f"X gives {p:,} coefficients; the limit is {MAX_COLUMNS}. Drop some.")
+    if positive < p + 2:
+        raise ValueError(
+            f"counts has too few positive bins for a proper posterior: {positive}, where {p} "
+            f"coefficient(s) need at least {p + 2}. Use a longer series or fewer covariates."
+        )
+    design.require_full_rank(design.triangular_factor(X), names)
+    among = " among the bins with a positive count"
+    design.require_full_rank(design.triangular_factor(X[y > 0]), names, among=among)
