@@ -7,6 +7,7 @@ call one another, and share a file so that numba's cache sees an edit to any of 
 
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 
 from course.core import checks
@@ -14,9 +15,13 @@ from course.core.jit import kernel as compiled
 from course.core.types import Floats, Ints
 
 FAMILIES = ("uniform", "epanechnikov", "biweight", "triweight")
+_GAUSS_RULE = np.polynomial.legendre.leggauss(7)  # exact up to degree 13
 _FEW_EVENTS = 16
+_LOOK_AHEAD = 4
 _SIMPSON_INTERVALS = 32
 _CLOSED = 1e-12  # an event on a window's edge stays inside when the unit of time changes
+
+_inlined = numba.njit(forceinline=True, error_model="numpy")
 
 
 def read_family(kernel: Any) -> int:
@@ -62,7 +67,7 @@ def kernel_constants(kernel: str = "epanechnikov", *, q: float = 1.0) -> tuple[f
     Processes", section IV.2.
     """
     family, q = read_family(kernel), _read_q(q)
-    nodes, weights = np.polynomial.legendre.leggauss(7)  # exact up to degree 13
+    nodes, weights = _GAUSS_RULE
     values = _tabulate(family, q, (nodes + 1) * (1 + q) / 2 - 1)
     return second_moment(family, q), float(weights @ values**2 * (1 + q) / 2)
 
@@ -78,7 +83,7 @@ def second_moment(family: int, q: float) -> float:
     return (10 * q - 5 * q * q - 3) / 18
 
 
-@compiled
+@_inlined
 def _last_factor(family: int, q: float) -> tuple[float, float]:
     """The level and slope of the kernel's last linear factor."""
     r = 1 / (1 + q)
@@ -91,7 +96,7 @@ def _last_factor(family: int, q: float) -> tuple[float, float]:
     return 140 * r**8 * (5 * q * q - 6 * q + 3), 140 * r**8 * (6 - 8 * q)
 
 
-@compiled
+@_inlined
 def _value(family: int, q: float, level: float, slope: float, z: float) -> float:
     value = level + slope * z
     if family > 0:
@@ -119,7 +124,7 @@ class Shape(NamedTuple):
     right: float
 
 
-@compiled
+@_inlined
 def _position(shape: Shape, t: float, b: float) -> tuple[float, float]:
     """q, and the sign that turns (t − T)/b into the argument of K₊."""
     if t - shape.left < b:
@@ -129,21 +134,25 @@ def _position(shape: Shape, t: float, b: float) -> tuple[float, float]:
     return 1.0, 1.0
 
 
-@compiled
+@_inlined
 def _reach(q: float, sign: float, b: float) -> tuple[float, float]:
     """The least and greatest T − t in the window. Comparing T with t ± b would lose digits."""
     short, full = (q + _CLOSED) * b, (1 + _CLOSED) * b
     return (-short, full) if sign > 0 else (-full, short)
 
 
-@compiled
+@_inlined
 def _count_up_to(times: Floats, t: float, offset: float, guess: int) -> int:
-    """How many events have T − t ≤ offset: a short walk from the guess, or else bisection."""
+    """How many events have T − t ≤ offset: just beyond the guess, or else by bisection."""
     low, high = 0, len(times)
-    if guess == 0 or times[guess - 1] - t <= offset:
-        for low in range(guess, min(guess + 8, high)):
-            if times[low] - t > offset:
-                return low
+    if 0 < guess <= high - _LOOK_AHEAD and times[guess - 1] - t <= offset:
+        low = guess
+        for k in range(_LOOK_AHEAD):  # counting, with no branch to mispredict
+            low += times[guess + k] - t <= offset
+        if low < guess + _LOOK_AHEAD:
+            return low
+    elif high == 0 or times[0] - t > offset:
+        return 0
     while low < high:
         middle = (low + high) // 2
         if times[middle] - t <= offset:
@@ -154,7 +163,7 @@ def _count_up_to(times: Floats, t: float, offset: float, guess: int) -> int:
 
 
 @compiled
-def cell_moments(times: Floats, weights: Floats, width: float, degree: int) -> tuple[Ints, Floats]:
+def _cell_moments(times: Floats, weights: Floats, width: float, degree: int) -> tuple[Ints, Floats]:
     """Where each cell of events starts, and running sums of weight·xᵏ that restart in each.
 
     x runs from −½ to ½ across a cell. Sums over the whole axis would cancel catastrophically.
@@ -175,24 +184,42 @@ def cell_moments(times: Floats, weights: Floats, width: float, degree: int) -> t
     return starts[: cells + 1], moments
 
 
+class Cells(NamedTuple):
+    """Sorted events with their weights, and what `_cell_moments` made of them."""
+
+    times: Floats
+    weights: Floats
+    starts: Ints
+    moments: Floats
+    width: float
+
+
+def into_cells(times: Floats, weights: Floats, width: float, family: int, power: int) -> Cells:
+    degree = power * max(2 * family, 1)
+    return Cells(times, weights, *_cell_moments(times, weights, width, degree), width)
+
+
 @compiled
-def window_sums(
-    times: Floats,
-    weights: Floats,
-    starts: Ints,
-    moments: Floats,
-    width: float,
-    shape: Shape,
-    power: int,
-    grid: Floats,
-    bandwidths: Floats,
-) -> Floats:
+def window_sums(cells: Cells, shape: Shape, power: int, grid: Floats, widths: Floats) -> Floats:
     """Σ (K_t(z)/b)^power · weight at each time of a sorted grid, a cell of events at a time."""
-    family, sums = shape.family, np.empty(len(grid))
-    poly = np.empty(moments.shape[1])
+    # Constant degrees let the compiler unroll the default kernel's loops.
+    if shape.family == 1 and power == 1:
+        return _window_sums(cells, shape, 1, 1, grid, widths)
+    if shape.family == 1:
+        return _window_sums(cells, shape, 1, 2, grid, widths)
+    return _window_sums(cells, shape, shape.family, power, grid, widths)
+
+
+@_inlined
+def _window_sums(
+    cells: Cells, shape: Shape, family: int, power: int, grid: Floats, widths: Floats
+) -> Floats:
+    times, weights, starts, moments, width = cells
+    factors = max(2 * family, 1)
+    sums, held = np.empty(len(grid)), np.empty(power * factors + 1)
     first = last = cell = 0
     for i in range(len(grid)):
-        t, b = grid[i], bandwidths[i]
+        t, b = grid[i], widths[i]
         q, sign = _position(shape, t, b)
         level, slope = _last_factor(family, q)
         behind, ahead = _reach(q, sign, b)
@@ -210,27 +237,25 @@ def window_sums(
                     value = _value(family, q, level, slope, (t - times[j]) * per_time)
                     total += (value * value if power == 2 else value) * weights[j]
             else:
-                # In this cell z = z0 + z1·x. Multiply the kernel's linear factors out in x.
-                z0, z1 = (t - times[starts[here]] - width / 2) * per_time, -width * per_time
-                poly[0], degree = 1.0, 0
-                for _ in range(power):
-                    for factor in range(max(2 * family, 1)):
-                        if factor == 0:
-                            constant, linear = level + slope * z0, slope * z1
-                        elif factor <= family:
-                            constant, linear = 1 + z0, z1
-                        else:
-                            constant, linear = q - z0, -z1
-                        degree += 1
-                        poly[degree] = linear * poly[degree - 1]
-                        for k in range(degree - 1, 0, -1):
-                            poly[k] = constant * poly[k] + linear * poly[k - 1]
-                        poly[0] *= constant
-                for k in range(degree + 1):
+                for k in range(power * factors + 1):
                     before = moments[low - 1, k] if low > starts[here] else 0.0
-                    total += poly[k] * (moments[high - 1, k] - before)
+                    held[k] = moments[high - 1, k] - before
+                # In this cell z = z0 + z1·x. Absorb the kernel's linear factors into the
+                # weights one at a time: each uses up the highest moment that is left.
+                z0, z1 = (t - times[starts[here]] - width / 2) * per_time, -width * per_time
+                for absorbed in range(power * factors):
+                    factor = absorbed if absorbed < factors else absorbed - factors
+                    if factor == 0:
+                        constant, linear = level + slope * z0, slope * z1
+                    elif factor <= family:
+                        constant, linear = 1 + z0, z1
+                    else:
+                        constant, linear = q - z0, -z1
+                    for k in range(power * factors - absorbed):
+                        held[k] = constant * held[k] + linear * held[k + 1]
+                total += held[0]
             low, here = high, here + 1
-        sums[i] = total / (b * b if power == 2 else b)
+        sums[i] = total * (per_time * per_time if power == 2 else abs(per_time))
     return sums
 
 

@@ -13,31 +13,35 @@ from course.hazard._smoother import Smoother
 
 _POINTS = 51
 _TABLE_POINTS = 501
+_CONVINCING_GAIN = (2.0, 4.0)
 _LOG_SHAPES = (-3.0, 4.0)  # Weibull shapes from 0.05 to 55
 
 
 @dataclass(frozen=True)
 class LocalChoice:
-    """The best candidate at each of a few points, and how widely to average them."""
+    """The best candidate at each of a few points, and how to average them.
+
+    ``caution`` runs from 0, for their arithmetic mean, to 1, for their harmonic mean.
+    """
 
     points: Floats
     chosen: Floats
     spread: float
+    caution: float
     family: int
 
     def at(self, grid: Floats) -> Floats:
         """b(t) on a sorted grid. The symmetric kernel keeps it within the candidates' range."""
         t = np.clip(grid, self.points[0], self.points[-1])
         shape = _kernels.Shape(self.family, -np.inf, np.inf)
-        spreads, degree = np.full(len(t), self.spread), max(2 * self.family, 1)
 
         def total(values: Floats) -> Floats:
-            starts, moments = _kernels.cell_moments(self.points, values, self.spread, degree)
-            return _kernels.window_sums(
-                self.points, values, starts, moments, self.spread, shape, 1, t, spreads
-            )
+            cells = _kernels.into_cells(self.points, values, self.spread, self.family, 1)
+            return _kernels.window_sums(cells, shape, 1, t, np.full(len(t), self.spread))
 
-        average = total(self.chosen) / total(np.ones(_POINTS))
+        mass = total(np.ones(_POINTS))
+        arithmetic, harmonic = total(self.chosen) / mass, mass / total(1 / self.chosen)
+        average = arithmetic * (harmonic / arithmetic) ** self.caution
         return np.clip(average, self.chosen.min(), self.chosen.max())
 
 
@@ -56,7 +60,22 @@ def choose_locally(smoother: Smoother, start: CrossValidation, pilot: str) -> Lo
     errors[errors <= 1e-20 * errors.max()] = np.inf
     chosen = np.where(np.isinf(errors).all(axis=1), candidates[-1], candidates[errors.argmin(1)])
     spread = min(2 * start.bandwidth, support.span / 2)
-    return LocalChoice(points, chosen, spread, smoother.shape.family)
+    return LocalChoice(points, chosen, spread, _caution(smoother, start), smoother.shape.family)
+
+
+def _caution(smoother: Smoother, start: CrossValidation) -> float:
+    """How clearly cross-validation sees features, from 0 to 1.
+
+    On the flanks of a peak the curvature passes through zero and the best local bandwidth is
+    huge. An arithmetic mean carries that on to the peak and flattens it; a harmonic mean does
+    not, but chases noise if the hazard is featureless. So compare what the chosen bandwidth gains
+    over the widest with its own variance term, which is the scale of a gain by chance.
+    """
+    sample, support = smoother.sample, smoother.support
+    rho = _kernels.kernel_constants(_kernels.FAMILIES[smoother.shape.family])[1]
+    cumulative = sample.increments[sample.between(support.left, support.right)].sum()
+    gain = (start.scores[-1] - start.scores.min()) / (rho * cumulative / start.bandwidth)
+    return float(np.interp(gain, _CONVINCING_GAIN, (0.0, 1.0)))
 
 
 def weibull_hazard(sample: Sample, t: Floats) -> Floats:

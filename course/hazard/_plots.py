@@ -89,6 +89,8 @@ def draw(curves: Mapping[str | None, Curve], ax: "Axes | None", *, at_risk: bool
 def _numbers_at_risk(ax: "Axes", name: str | None, sample: Sample, colour: Any) -> None:
     """One row under the axis label, below any that are there already."""
     drop = -38 - 12 * sum(text.get_gid() == _ROW for text in ax.texts)
+    if ax.get_xscale() == "linear":  # or the ticks would move when the layout resizes the axes
+        ax.locator_params(axis="x", nbins=7)
     low, high = ax.get_xlim()
     ticks = np.array([tick for tick in ax.get_xticks() if low <= tick <= high])
     counts = sample.at_risk(ticks)

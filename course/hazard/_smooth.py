@@ -135,7 +135,7 @@ def smooth(
         time, event, entry, kernel=kernel, boundary=boundary, support=support, ties=ties
     )
     times = smoother.read_grid(grid)
-    order = np.argsort(times, kind="stable")
+    order, back = _sorting(times)
     ordered = times[order]
     if rule is None:
         choice = _Choice(read_fixed_bandwidth(bandwidth, smoother), smoother)
@@ -146,8 +146,6 @@ def smooth(
         estimate, variance = smoother.corrected(ordered, b)
     else:
         estimate, variance = smoother.estimate(ordered, b), smoother.variance(ordered, b)
-    back = np.empty_like(order)
-    back[order] = np.arange(len(order))
     method = f"{kernel} kernel, {rule or 'fixed'} bandwidth"
     return SmoothedHazard(
         grid=times,
@@ -169,6 +167,16 @@ class _Choice(NamedTuple):
     smoother: Smoother
     scores: CrossValidation | None = None
     edges: tuple[str, ...] = ()
+
+
+def _sorting(times: Floats) -> tuple[Ints | slice, Ints | slice]:
+    """The index that sorts the times, and the one that undoes it."""
+    if (times[1:] >= times[:-1]).all():
+        return slice(None), slice(None)
+    order = np.argsort(times)
+    back = np.empty_like(order)
+    back[order] = np.arange(len(order))
+    return order, back
 
 
 def _read_rule(bandwidth: Any, pilot: Any) -> str | None:

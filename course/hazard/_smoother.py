@@ -104,12 +104,9 @@ class Smoother:
         self, times: Floats, weights: Floats, power: int, grid: Floats, b: float | Floats
     ) -> Floats:
         widths = np.full(len(grid), b, dtype=np.float64)
-        width, degree = float(widths.min()), power * max(2 * self.shape.family, 1)
-        starts, moments = _kernels.cell_moments(times, weights, width, degree)
+        cells = _kernels.into_cells(times, weights, float(widths.min()), self.shape.family, power)
         return _in_blocks(
-            lambda part: _kernels.window_sums(
-                times, weights, starts, moments, width, self.shape, power, grid[part], widths[part]
-            ),
+            lambda part: _kernels.window_sums(cells, self.shape, power, grid[part], widths[part]),
             len(grid),
             _POINTS_PER_BLOCK,
         )

@@ -83,9 +83,9 @@ def _for_coarse_times(sample: Sample, support: Support) -> Support | None:
     if sample.entries is not None:
         usable = usable[usable.searchsorted(support.left, "right") :]
     gaps = np.diff(usable)
-    distinct = gaps[gaps > 0]
-    if not 0 < len(distinct) < len(gaps):  # a single value, or no ties
+    if gaps.all() or not gaps.any():  # no ties, or a single value
         return None
+    distinct = gaps[gaps > 0]
     first, last = float(usable[0]), float(usable[-1])
     if last - first >= distinct.min() * max(_FEW_POINTS, sample.events.sum()):
         return None  # many points, and fewer than one event to each
