@@ -48,9 +48,9 @@ _FAULTS = r"""([smallestText, smallestFormula]) => {
 
 
 @contextmanager
-def open_deck(browser, path, query=""):
+def open_deck(browser, path):
     with browser.new_context(viewport={"width": 1280, "height": 720}, offline=True) as context:
-        yield Deck(context.new_page(), path.resolve().as_uri() + query)
+        yield Deck(context.new_page(), path.resolve().as_uri())
 
 
 class Deck:
@@ -67,13 +67,17 @@ class Deck:
     def show(self, index):
         self.page.evaluate("index => Reveal.slide(index)", index)
 
-    def faults(self, index):
-        self.show(index)
-        found = self.page.evaluate(_FAULTS, [SMALLEST_TEXT, SMALLEST_FORMULA])
-        return [f"Slide {index + 1} ({self.titles[index]}) {fault}" for fault in found]
-
     def problems(self):
-        return [f for i in range(len(self.titles)) for f in self.faults(i)] + self.complaints
+        """One script visits all the slides, which spares the browser from painting each."""
+        found = self.page.evaluate(
+            f"sizes => Reveal.getSlides().map((_, i) => (Reveal.slide(i), ({_FAULTS})(sizes)))",
+            [SMALLEST_TEXT, SMALLEST_FORMULA],
+        )
+        return self.complaints + [
+            f"Slide {index + 1} ({self.titles[index]}) {fault}"
+            for index, faults in enumerate(found)
+            for fault in faults
+        ]
 
     def panel_slides(self):
         return self.page.evaluate(

@@ -35,12 +35,12 @@ def main():
     if find_chromium() is None:
         parser.error(NO_CHROMIUM)
     args.folder.mkdir(parents=True, exist_ok=True)
-    pictures, problems = [], []
+    pictures = []
     with launch_chromium() as browser, open_deck(browser, args.deck) as deck:
         for index in range(len(deck.titles)):
-            problems += deck.faults(index)
+            deck.show(index)
             pictures.append(Image.open(io.BytesIO(deck.page.screenshot(type="jpeg", quality=92))))
-        problems += deck.complaints
+        problems = deck.problems()
     save_sheets(pictures, args.folder, args.deck.stem)
     print(*problems, f"{len(pictures)} slides, {len(problems)} problem(s).", sep="\n")
     return 1 if problems else 0

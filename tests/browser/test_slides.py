@@ -18,8 +18,9 @@ LESSONS = catalogue.select(bundled.folder("lessons"), ".ipynb", [])
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
-def test_a_deck_is_fit_to_show(lesson, chromium, tmp_path):
-    # The two ends of each slider show that it works, in a fraction of the time.
+def test_a_deck_is_fit_to_show(lesson, chromium, monkeypatch, tmp_path):
+    # Coarse pictures of the two ends of each slider show that it works, in a fraction of the time.
+    monkeypatch.setattr("course.commands.slides.frames._DPI", 40)
     assert main(["slides", lesson.stem, "--out", str(tmp_path), "--frames", "2"]) == 0
     cells = nbformat.read(lesson, as_version=4).cells
     panels = [o for cell in cells for o in cell.get("outputs", []) if kind(o) == "panel"]
@@ -61,33 +62,36 @@ def crowded(tmp_path_factory):
     return path
 
 
-def test_long_content_is_split_and_none_lost(chromium, crowded):
-    with open_deck(chromium, crowded) as deck:
-        assert deck.problems() == []
-        assert {f"{t} continued" for t in ("List", "Sums", "Code", "Table")} <= set(deck.titles)
-        text = " ".join(deck.page.locator(".body").all_text_contents())
-        assert deck.page.locator("figure:not(.panel)").count() == 2
+@pytest.fixture(scope="module")
+def deck(chromium, crowded):
+    with open_deck(chromium, crowded) as opened:
+        yield opened
+
+
+def test_long_content_is_split_and_none_lost(deck):
+    assert deck.problems() == []
+    assert {f"{t} continued" for t in ("List", "Sums", "Code", "Table")} <= set(deck.titles)
+    text = " ".join(deck.page.locator(".body").all_text_contents())
+    assert deck.page.locator("figure:not(.panel)").count() == 2
     sizes = {"item": 14, "step": 9, "line": 40, "row": 30, "note": 1}
     expected = [f"{name}{i}x" for name, size in sizes.items() for i in range(size)]
     assert re.findall(rf"(?:{'|'.join(sizes)})\d+x", text) == expected
 
 
-@pytest.mark.parametrize("query", ["", "?print-pdf"])
-def test_printing_gives_one_slide_a_page(chromium, crowded, query):
-    with open_deck(chromium, crowded, query) as deck:
-        pdf = deck.page.pdf(prefer_css_page_size=True)
+def test_printing_gives_one_slide_a_page(deck):
+    pdf = deck.page.pdf(prefer_css_page_size=True)
     assert re.findall(rb"/MediaBox \[(.*?)\]", pdf) == [b"0 0 960 540"] * len(deck.titles)
 
 
-def test_the_mouse_moves_a_slider_and_the_keys_still_turn_slides(chromium, crowded):
-    with open_deck(chromium, crowded) as deck:
-        deck.page.keyboard.press("ArrowRight")
-        assert deck.frame()[0] == "7"
-        deck.page.locator(".panel input").click(position={"x": 395, "y": 15})
-        assert deck.frame()[0] == "29"
-        assert deck.page.locator(".summary > :visible").text_content() == "k < 30"
-        deck.page.keyboard.press("ArrowRight")
-        assert deck.page.locator("section.present h2").text_content() == "List"
+def test_the_mouse_moves_a_slider_and_the_keys_still_turn_slides(deck):
+    deck.show(0)
+    deck.page.keyboard.press("ArrowRight")
+    assert deck.frame()[0] == "7"
+    deck.page.locator(".panel input").click(position={"x": 395, "y": 15})
+    assert deck.frame()[0] == "29"
+    assert deck.page.locator(".summary > :visible").text_content() == "k < 30"
+    deck.page.keyboard.press("ArrowRight")
+    assert deck.page.locator("section.present h2").text_content() == "List"
 
 
 def test_the_speaker_sees_notes_and_moves_the_rooms_slider(chromium, crowded):

@@ -44,7 +44,7 @@
     all(".listing.code > div", body).some((line) => line.scrollWidth > line.clientWidth);
 
   function shrink(body, smallest) {
-    for (let size = LARGEST; size >= smallest; size--) {
+    for (let size = LARGEST; size >= smallest; size -= 2) {
       body.style.fontSize = `${size}px`;
       if (!tooTall(body) && !tooWide(body)) return true;
     }
@@ -146,7 +146,7 @@
   }
 
   await Promise.all([MathJax.startup.promise, ...[...document.fonts].map((face) => face.load())]);
-  all(".tex").forEach(typeset);
+  all(".sheet .tex").forEach(typeset);
   all(".panel").forEach(showFrame);
   const deck = document.querySelector(".reveal");
   deck.classList.add("measuring");
@@ -156,6 +156,9 @@
   all(".slides > section").forEach((section, i, slides) => {
     section.querySelector(".count")?.append(`${i + 1} / ${slides.length}`);
   });
+  // Most formulas are in the notes, so those wait until their slide is shown.
+  const typesetNotes = ({ currentSlide }) => all(".notes .tex:not([role])", currentSlide).forEach(typeset);
+  for (const event of ["ready", "slidechanged"]) deck.addEventListener(event, typesetNotes);
   await Reveal.initialize({
     width: 1280, height: 720, margin: 0, maxScale: 8, center: false, controls: false, hash: true,
     hashOneBasedIndex: true, transition: "none", scrollActivationWidth: null, plugins: [RevealNotes],
