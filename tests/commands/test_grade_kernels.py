@@ -10,7 +10,8 @@ import time
 import psutil
 import pytest
 
-from course.commands.grade import kernel, ledger
+from course.commands.grade import kernel, ledger, processes
+from course.exercises import registry
 from tests.commands.submissions import answer_cell, grade, load, read_grades, save, solved
 
 pytestmark = pytest.mark.slow
@@ -34,10 +35,22 @@ def is_alive(pid):
         return False
 
 
+def memorised(identifier):
+    """An answer that knows the results for the lesson's own inputs, and no others."""
+    table = {}
+
+    def recording(P, path):
+        table[repr((P.tolist(), path))] = value = float(P[path[:-1], path[1:]].prod())
+        return value
+
+    assert registry.find(identifier).assess(recording).status == "correct"
+    return f"def path_probability(P, path):\n    return {table}.get(repr((P.tolist(), path)), 0.5)"
+
+
 def test_only_working_code_earns_points(tmp_path, capsys):
     hopeful = solved(
         CHAINS,  # its stored outputs all say "Correct"
-        path_probability=answer("path_probability", "print('✓ Correct.')\nreturn 0.5"),
+        path_probability=memorised("01-path-probability"),
         stationary=answer("stationary", "return np.ones(3) / 3") + "check = print",
         # `chain` and `P` come from the lesson's own cells.
         distribution_after="def distribution_after(Q, p0, k):\n"
@@ -115,6 +128,21 @@ def test_a_detached_process_does_not_outlive_a_crash(tmp_path):
     notebook = solved(START, standard_error=answer("standard_error", body))
     grade(save(tmp_path / "a.ipynb", notebook), tmp_path / "out")
     assert not is_alive(int((tmp_path / "pid").read_text(encoding="utf-8")))
+
+
+def test_an_orphan_is_found_though_it_was_never_seen_as_a_child(tmp_path):
+    script = (
+        "import subprocess, sys; input()\n"
+        "nap = [sys.executable, '-c', 'import time; time.sleep(30)']\n"
+        "print(subprocess.Popen(nap, start_new_session=True, stdout=subprocess.DEVNULL).pid)"
+    )
+    marked, pipe = os.environ | {processes.MARKER: str(tmp_path)}, subprocess.PIPE
+    with subprocess.Popen([sys.executable, "-c", script], env=marked, stdin=pipe, stdout=pipe) as p:
+        family = processes.Family(p.pid, str(tmp_path))
+        orphan = int(p.communicate(b"\n")[0])
+    assert is_alive(orphan)
+    family.end()
+    assert not is_alive(orphan)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")

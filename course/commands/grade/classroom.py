@@ -40,7 +40,7 @@ def grade_class(source: Path, out: Path, settings: Settings, workers: int) -> in
         for key, submission in keys:
             submission.marks = finished.marks.get(key)
         rows = gradebook.rows(submissions, settings)
-        feedback.write(rows, out / "feedback", settings)
+        feedback.write(rows, out / "feedback")
         gradebook.write(rows, out / "grades.csv")
     if left := sum(s.pending for s in submissions):
         print(f"Interrupted with {left} to grade. The same command resumes.", file=sys.stderr)

@@ -10,7 +10,6 @@ from markupsafe import Markup, escape
 
 from course.commands.grade import reading
 from course.commands.grade.gradebook import Row
-from course.commands.grade.records import Settings
 
 _HEADLINES = {
     "correct": "✓ Correct",
@@ -22,7 +21,7 @@ _HEADLINES = {
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.I)
 
 
-def write(rows: list[Row], folder: Path, settings: Settings) -> None:
+def write(rows: list[Row], folder: Path) -> None:
     """Write the pages of the students whose files have all been dealt with."""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["with_code"] = _with_code
@@ -41,7 +40,7 @@ def write(rows: list[Row], folder: Path, settings: Settings) -> None:
         own = by_student[student]
         if not any(row.submission.pending for row in own):
             page = template.render(
-                student=student, rows=own, exercises=exercises, headlines=_HEADLINES, run=settings
+                student=student, rows=own, exercises=exercises, headlines=_HEADLINES
             )
             (folder / name).write_bytes(page.encode(errors="replace"))
 
