@@ -1,0 +1,199 @@
+"""Checks for lesson 05."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.special import log_ndtr
+from scipy.stats import norm, uniform
+
+from course.core.types import Floats
+from course.exercises import chance
+from course.exercises.answers import Answer, Wrong, brief
+from course.exercises.registry import exercise
+
+
+@exercise("05-log-likelihood", function="log_likelihood")
+def _log_likelihood(answer: Answer, rng: np.random.Generator) -> str:
+    for rows, columns in [(6, 2), (30, 4), (12, 1)]:
+        X = np.column_stack([np.ones(rows), rng.standard_normal((rows, columns - 1))])
+        beta, sigma = rng.uniform(0.3, 1, columns), rng.uniform(1.5, 3)
+        y = np.where(np.arange(rows) % 3 == 0, 0, rng.uniform(0.2, 4, rows))
+        mean, seen = X @ beta, y > 0
+        density, z = norm.logpdf(y, mean, sigma), mean[~seen] / sigma
+        observed, censored = density[seen].sum(), log_ndtr(-z).sum()
+        mistakes = {
+            "The zeros are treated as measurements. Each needs Pr(w ≤ 0).": density.sum(),
+            "The censored rows are left out. Each adds log Pr(w ≤ 0).": observed,
+            "That is the wrong tail: Pr(w ≤ 0) is Φ(−xᵀβ/σ).": observed + log_ndtr(z).sum(),
+            "The factor 1/σ of each uncensored row is missing.": (
+                observed + censored + seen.sum() * np.log(sigma)
+            ),
+            "Divide by σ inside Φ.": observed + log_ndtr(-z * sigma).sum(),
+            "Leave out the prior.": observed + censored - 2 * np.log(sigma),
+            "Keep the constant −log √(2π) of each uncensored row.": (
+                observed + censored - seen.sum() * norm.logpdf(0)
+            ),
+            "That is minus the log likelihood.": -observed - censored,
+        }
+        answer.expect(beta, sigma, y, X, equals=observed + censored, mistakes=mistakes)
+    far = rng.uniform(50, 60)
+    answer.expect(
+        np.array([far]),
+        1.0,
+        np.array([0, far]),
+        np.ones((2, 1)),
+        equals=log_ndtr(-far) + norm.logpdf(0),
+        mistakes={"A tiny probability underflowed before its log. Use `norm.logcdf`.": -np.inf},
+    )
+    return "An uncensored row contributes a density, and a censored row a probability."
+
+
+@exercise("05-top-coded", function="top_coded_draw")
+def _top_coded(answer: Answer, rng: np.random.Generator) -> str:
+    for pattern, censored in [([-1.0, 0.4, 0.6], 2), ([-1.5, -0.2, 0.1, 0.5, 0.5, 0.6], 1)]:
+        centre, scale = rng.uniform(5, 9), rng.uniform(2, 3)
+        seen, upper = centre + scale * np.array(pattern), centre + scale * rng.uniform(0.65, 0.75)
+        _one_data_set(answer, rng, seen, upper, censored)
+    return "Keeping only the proposals that predict the censoring gives the exact posterior."
+
+
+def _one_data_set(
+    answer: Answer, rng: np.random.Generator, seen: Floats, upper: float, censored: int
+) -> None:
+    y = rng.permutation(np.append(seen, [upper] * censored))
+    draws = np.array([answer.parts(y, upper, rng, beta=(), sigma=()) for _ in range(2500)]).T
+    if np.ptp(draws[0]) == 0:
+        chance.never_varies("beta")
+    if draws[1].min() <= 0:
+        raise Wrong("Some values of sigma are not positive. End with `return beta, sigma`.")
+
+    # The grid is in (β − β̂)/σ and log σ, where the posterior has light tails.
+    u, log_sigma = np.linspace(-6, 6, 400), np.log(seen.std()) + np.linspace(-3, 6, 500)
+    sigma = np.exp(log_sigma)[:, None]
+    beta = seen.mean() + sigma * u
+    base = -np.sum((seen - beta[..., None]) ** 2, axis=2) / (2 * sigma**2)
+    base -= len(seen) * np.log(sigma)  # the prior's σ⁻² cancels the grid's Jacobian
+    above, below = log_ndtr((beta - upper) / sigma), log_ndtr((upper - beta) / sigma)
+
+    def fits(log_factor: Floats | float) -> bool:
+        density = np.exp(base + log_factor)
+        pairs = [((draws[0] - seen.mean()) / draws[1], u, 0), (np.log(draws[1]), log_sigma, 1)]
+        return all(chance.follows(x, _cdf(grid, density.sum(axis=k))) for x, grid, k in pairs)
+
+    if fits(censored * above):
+        return
+    mistakes: dict[str, Floats | float] = {
+        "The censored rows have no say. After a failure, redraw β and σ as well.": 0.0,
+        "That is the wrong side: the predictions must be at or above `upper`.": censored * below,
+        "All the predictions must pass, not just any one.": np.logaddexp(above, below + above),
+        "Predict a separate latent value for every censored row.": above,
+        "Check the degrees of freedom: under this prior ν = n₁.": censored * above + np.log(sigma),
+    }
+    general = (
+        "The distribution is not the posterior. Fit only the values below `upper`: s² is their sum "
+        "of squared deviations, σ = s/√χ², and β has standard deviation σ/√n₁."
+    )
+    advice = next((words for words, factor in mistakes.items() if fits(factor)), general)
+    weights = np.exp(base + censored * above).ravel()
+    median = np.quantile(beta.ravel(), 0.5, weights=weights, method="inverted_cdf")
+    raise Wrong(
+        f"{advice}\nFor {answer.last_call}, your median β is {brief(np.median(draws[0]))}; "
+        f"it should be near {brief(median)}."
+    )
+
+
+def _cdf(grid: Floats, density: Floats) -> Callable[[Floats], Floats]:
+    area = cumulative_trapezoid(density, grid, initial=0)
+    return lambda x: np.interp(x, grid, area / area[-1])
+
+
+@exercise("05-fill-in", function="fill_in")
+def _fill_in(answer: Answer, rng: np.random.Generator) -> str:
+    rows = 3000
+    for offset in (0.7, -0.5):
+        sigma = rng.uniform(2, 4)
+        X = np.column_stack([np.ones(rows), rng.uniform(-1, 1, rows)])
+        beta = sigma * np.array([offset, rng.uniform(1, 1.3)])
+        y = np.where(rng.random(rows) < 0.7, 0, rng.uniform(1, 5, rows))
+        _filled(answer, rng, y, X, beta, sigma)
+    # Four and a half deviations are far enough to expose redrawing, without hanging on it.
+    counted = _Counting(rng)
+    _filled(answer, counted, np.zeros(400), np.ones((400, 1)), np.array([9.0]), 2.0)
+    return "Each zero becomes a draw from its own normal, restricted to the censored side."
+
+
+class _Counting(np.random.Generator):
+    """Stops an answer that redraws normals until they are negative."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        super().__init__(rng.bit_generator)
+        self.calls = 0
+
+    def __getattribute__(self, name: str) -> object:
+        if name in ("normal", "standard_normal"):
+            self.calls += 1
+            if self.calls > 20_000:
+                raise Wrong(
+                    "Redrawing until the value is negative takes too long when the mean is far "
+                    "above zero. Draw from the truncated normal directly, as in the hint."
+                )
+        return super().__getattribute__(name)
+
+
+def _filled(
+    answer: Answer, rng: np.random.Generator, y: Floats, X: Floats, beta: Floats, sigma: float
+) -> None:
+    w = answer.array(y, X, beta, sigma, rng, shape=y.shape)
+    if not np.array_equal(w[y > 0], y[y > 0]):
+        raise Wrong("Uncensored values have changed. They were observed: replace only the zeros.")
+    latent, mean = w[y == 0], X[y == 0] @ beta
+    if np.mean(latent == 0) > 0.01:
+        raise Wrong("Some zeros are still 0. Clipping a normal at zero is not truncating it.")
+    if latent.min() >= 0:
+        raise Wrong("That is the wrong side: a censored row's latent value is at most 0.")
+    if latent.max() > 0:
+        raise Wrong(
+            "Some latent values are positive. Truncate at zero, which for `truncnorm` is the "
+            "standardised limit (0 − mean)/sigma."
+        )
+
+    def levels(scale: float) -> Floats:
+        return np.exp(log_ndtr((latent - mean) / scale) - log_ndtr(-mean / scale))
+
+    if chance.follows(levels(sigma), uniform.cdf):
+        return
+    if any(chance.follows(levels(scale), uniform.cdf) for scale in (1.0, sigma**2, sigma**0.5)):
+        raise Wrong("The spread is wrong. The standard deviation before truncation is `sigma`.")
+    raise Wrong(
+        "The values are negative, but not from the right distribution. Each row needs its own draw "
+        "from N(xᵀβ, σ²) restricted to ≤ 0; flipping the sign of a positive draw is not the same."
+    )
+
+
+@exercise("05-hours-if-working", function="hours_if_working")
+def _hours_if_working(answer: Answer, rng: np.random.Generator) -> str:
+    for columns in (3, 2, 5):
+        x = np.append(1.0, rng.uniform(-1, 1, columns - 1))
+        beta = rng.normal(rng.uniform(100, 300, columns), 120, (4000, columns))
+        sigma = rng.uniform(600, 1200, 4000)
+        m, ends = beta @ x, [0.025, 0.975]
+        bump, working = sigma * norm.pdf(m / sigma), norm.cdf(m / sigma)
+        right = m + bump / working
+        wrong = {
+            "That is the latent mean xᵀβ. Those who work have errors above average.": m,
+            "That is E[y], with the zeros included. Divide by Pr(y > 0).": m * working + bump,
+            "Divide by Φ(m/σ), the chance of working, not its complement.": m
+            + bump / (1 - working),
+            "The term φ/Φ must be multiplied by σ.": m + bump / working / sigma,
+            "Use each draw's own σ, not their average.": (
+                m + sigma.mean() * norm.pdf(m / sigma.mean()) / norm.cdf(m / sigma.mean())
+            ),
+        }
+        mistakes = {advice: np.quantile(values, ends) for advice, values in wrong.items()}
+        mistakes["That is a 90% interval. Leave 2.5% in each tail."] = np.quantile(
+            right, [0.05, 0.95]
+        )
+        mistakes["Those are the draws. Return their 2.5% and 97.5% quantiles."] = right
+        answer.expect(x, beta, sigma, equals=np.quantile(right, ends), mistakes=mistakes, rtol=1e-3)
+    return "Any function of the draws is a draw from that function's posterior."

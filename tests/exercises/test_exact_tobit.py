@@ -1,0 +1,116 @@
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+from scipy.stats import norm, truncnorm
+
+from tests.exercises.judging import assert_fails, assert_passes
+
+
+def likelihood(beta, sigma, y, X, censored=lambda z: norm.logsf(z), jacobian=1):
+    z = X @ beta / sigma
+    seen = norm.logpdf(y / sigma - z) - jacobian * np.log(sigma)
+    return np.where(y > 0, seen, censored(z)).sum()
+
+
+def likelihood_by_rows(beta, sigma, y, X):
+    terms = zip(y, X @ beta, strict=True)
+    return sum((norm.logpdf if v > 0 else norm.logcdf)(v, m, sigma) for v, m in terms)
+
+
+def top_coded(y, upper, rng, keep=lambda w, upper: (w >= upper).all(), lost=0):
+    seen = y[y < upper]
+    mean, squares = seen.mean(), len(seen) * seen.var()
+    while True:
+        sigma = np.sqrt(squares / rng.chisquare(len(seen) - lost))
+        beta = rng.normal(mean, sigma / np.sqrt(len(seen)))
+        if keep(rng.normal(beta, sigma, len(y) - len(seen)), upper):
+            return beta, sigma
+
+
+def top_coded_by_likelihood(y, upper, rng):
+    seen = y[y < upper]
+    sigma = np.sqrt(len(seen) * seen.var() / 2 / rng.gamma(len(seen) / 2, size=300))
+    beta = seen.mean() + sigma * rng.standard_normal(300) / np.sqrt(len(seen))
+    first = np.argmax(rng.random(300) < ndtr((beta - upper) / sigma) ** np.sum(y == upper))
+    return beta[first], sigma[first]
+
+
+def filling(draw):
+    return lambda y, X, beta, sigma, rng: np.where(y > 0, y, draw(X @ beta, sigma, rng))
+
+
+def by_inversion(m, s, rng):
+    return norm.ppf(rng.random(len(m)) * norm.cdf(0, m, s), m, s)
+
+
+def by_redrawing(m, s, rng):
+    w = rng.normal(m, s)
+    while (w > 0).any():
+        w = np.where(w > 0, rng.normal(m, s), w)
+    return w
+
+
+def interval(quantity, ends=(2.5, 97.5)):
+    return lambda x, beta, sigma: tuple(np.percentile(quantity(beta @ x, sigma), ends))
+
+
+def mean_if_positive(m, s):
+    return m + s * np.exp(norm.logpdf(m / s) - norm.logcdf(m / s))
+
+
+def overall_mean(m, s):
+    return m * ndtr(m / s) + s * norm.pdf(m / s)
+
+
+@pytest.mark.parametrize(
+    ("identifier", "function"),
+    [
+        ("05-log-likelihood", likelihood),
+        ("05-log-likelihood", likelihood_by_rows),
+        ("05-top-coded", top_coded),
+        ("05-top-coded", top_coded_by_likelihood),
+        ("05-fill-in", filling(by_inversion)),
+        (
+            "05-fill-in",
+            filling(lambda m, s, r: -truncnorm.rvs(m / s, np.inf, -m, s, random_state=r)),
+        ),
+        ("05-hours-if-working", interval(mean_if_positive)),
+        ("05-hours-if-working", interval(lambda m, s: overall_mean(m, s) / norm.sf(0, m, s))),
+    ],
+)
+def test_correct_answers_pass(identifier, function):
+    assert_passes(identifier, function)
+
+
+@pytest.mark.parametrize(
+    ("identifier", "function", "saying"),
+    [
+        ("05-log-likelihood", partial(likelihood, censored=norm.logcdf), "wrong tail"),
+        ("05-log-likelihood", partial(likelihood, jacobian=0), "1/σ"),
+        (
+            "05-log-likelihood",
+            partial(likelihood, censored=lambda z: np.log(ndtr(-z))),
+            "underflow",
+        ),
+        ("05-top-coded", partial(top_coded, keep=lambda w, u: True), "no say"),
+        ("05-top-coded", partial(top_coded, keep=lambda w, u: (w <= u).all()), "wrong side"),
+        ("05-top-coded", partial(top_coded, keep=lambda w, u: (w >= u).any()), "not just any"),
+        ("05-top-coded", partial(top_coded, lost=1), "degrees of freedom"),
+        ("05-fill-in", filling(lambda m, s, rng: np.minimum(rng.normal(m, s), 0)), "Clipping"),
+        ("05-fill-in", filling(lambda m, s, rng: -abs(rng.normal(m, s))), "flipping"),
+        (
+            "05-fill-in",
+            filling(lambda m, s, rng: m - abs(rng.normal(0, s, len(m)))),
+            "standardised",
+        ),
+        ("05-fill-in", filling(lambda m, s, rng: by_inversion(m, 1, rng)), "spread"),
+        ("05-fill-in", filling(by_redrawing), "too long"),
+        ("05-hours-if-working", interval(lambda m, s: m), "latent mean"),
+        ("05-hours-if-working", interval(overall_mean), "zeros included"),
+        ("05-hours-if-working", interval(mean_if_positive, (5, 95)), "90%"),
+    ],
+)
+def test_classic_mistakes_are_named(identifier, function, saying):
+    assert_fails(identifier, function, saying=saying)
