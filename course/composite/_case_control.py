@@ -1,0 +1,194 @@
+"""Stratified case-control studies, by comparing every case with every control of its stratum."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from course.composite import _inputs
+from course.composite._fit import Fit, fitted
+from course.composite._logistic import Logistic
+from course.core import design
+from course.core.jit import kernel
+from course.core.types import Floats, Ints
+
+MAX_PAIRS = 10**10
+
+
+def case_control(case: Any, X: Any, strata: Any) -> Fit:
+    """Fit log odds ratios to stratified case-control data: the extended Mantel-Haenszel method.
+
+    Each case-control pair within a stratum is a component, with weight one over the stratum's
+    size. One binary covariate gives the logarithm of the Mantel-Haenszel odds ratio.
+
+    Args:
+        case: 1 for a case and 0 for a control, one per subject.
+        X: The covariates. There is no intercept: each stratum's own cancels.
+        strata: Each subject's stratum, as numbers or text, in any order. A stratum that lacks
+            cases or controls says nothing; the summary counts such strata.
+
+    Returns:
+        A :class:`Fit`, whose units are the strata.
+
+    Reference:
+        Liang, *Extended Mantel-Haenszel estimating procedure for multivariate logistic
+        regression models*.
+    """
+    outcome, covariates, names = design.response_and_design(
+        case, X, intercept=False, response="case"
+    )
+    _inputs.binary("case", outcome, case)
+    codes = _inputs.groups("strata", strata, case=case, X=X)
+    sizes, cases = np.bincount(codes), np.bincount(codes, outcome).astype(np.int64)
+    useful = (cases > 0) & (cases < sizes)
+    if not useful.any():
+        raise ValueError("No stratum has both a case and a control. Check the labels in strata.")
+    if (pairs := int(cases @ (sizes - cases))) > MAX_PAIRS:
+        raise ValueError(
+            f"There are {pairs:,} case-control pairs; the limit is {MAX_PAIRS:,}. Divide the "
+            "largest strata at random."
+        )
+    rows = np.argsort(2 * codes - outcome.astype(np.int64), kind="stable")
+    rows = rows[useful[codes[rows]]]
+    covariates = covariates.take(rows, axis=0)
+    working, basis = _contrasts(covariates, sizes[useful], names)
+    model = CaseControl(working, sizes[useful], cases[useful], names, basis)
+    model.rows, model.outcome = rows, outcome
+    if not useful.all():
+        model.notes = (
+            f"Of {len(sizes):,} strata, {np.sum(cases == 0):,} without a case and "
+            f"{np.sum(cases == sizes):,} without a control say nothing about the coefficients and "
+            f"are left out ({len(outcome) - len(rows):,} rows).",
+        )
+    if len(names) == 2 and all(((x == x.min()) | (x == x.max())).all() for x in covariates.T):
+        model.forms = ("expected", "observed")
+    return fitted(model)
+
+
+def _contrasts(X: Floats, sizes: Ints, names: tuple[str, ...]) -> tuple[Floats, Floats]:
+    """Only differences within a stratum matter, so remove each stratum's level first."""
+    magnitudes = _inputs.covariate_sizes(X, names)
+    within = X - np.repeat(X[np.cumsum(sizes) - sizes], sizes, axis=0)
+    for name, column, magnitude in zip(names, within.T, magnitudes, strict=True):
+        if np.abs(column).max() <= 1e-14 * magnitude:
+            raise ValueError(
+                f"X column {name!r} is constant within every stratum that has a case and a "
+                "control, so its effect cannot be told from the strata's own. Drop it."
+            )
+    return _inputs.orthonormal(within, names, magnitudes, among=" within strata")
+
+
+class CaseControl(Logistic):
+    """``X`` has a row for each subject, stratum by stratum, with the cases first."""
+
+    title = "Case-control composite likelihood"
+    unit = "strata"
+    rows: Ints  # where each row of X stands in the user's data
+    outcome: Floats  # in the user's order, the strata that are left out included
+
+    def __init__(
+        self, X: Floats, sizes: Ints, cases: Ints, names: tuple[str, ...], basis: Floats
+    ) -> None:
+        self.X, self.sizes, self.cases, self.names, self.basis = X, sizes, cases, names, basis
+        self.units, self.weights = len(sizes), 1 / sizes
+        self.starts, self.offsets = _layout(sizes, cases)
+        self._tuned: tuple[Floats, Floats] | None = None
+
+    def components(self, first: int, bounds: Ints, start: int, stop: int) -> Floats:
+        return _pairs(self.X, self.starts, self.cases, first, bounds, start - self.offsets[first])
+
+    def draw(self, theta: Floats, rng: np.random.Generator) -> Ints:
+        tuned = self._tuned
+        if tuned is None or not np.array_equal(tuned[0], theta):
+            tuned = self._tuned = (theta, self._chances(theta))
+        outcome = self.outcome.astype(np.int64)
+        outcome[self.rows] = _draw_cases(tuned[1], self.starts, self.cases, rng)
+        return outcome
+
+    def _chances(self, theta: Floats) -> Floats:
+        """Chances of being a case, under intercepts that give the right number on average."""
+        score, starts = self.X @ theta, self.starts[:-1]
+        low = -np.maximum.reduceat(score, starts) - 40
+        high = -np.minimum.reduceat(score, starts) + 40
+        for _ in range(60):
+            middle = (low + high) / 2
+            chances = expit(score + np.repeat(middle, self.sizes))
+            too_many = np.add.reduceat(chances, starts) > self.cases
+            low, high = np.where(too_many, low, middle), np.where(too_many, middle, high)
+        return chances
+
+    def with_outcome(self, outcome: Ints) -> "CaseControl":
+        strata = np.repeat(np.arange(self.units), self.sizes)
+        order = np.argsort(2 * strata - outcome[self.rows], kind="stable")
+        X = self.X.take(order, axis=0)
+        model = CaseControl(X, self.sizes, self.cases, self.names, self.basis)
+        model.name_causes = False
+        return model
+
+    def unit_of_row(self) -> Ints:
+        units = np.full(len(self.outcome), -1)
+        units[self.rows] = np.repeat(np.arange(self.units), self.sizes)
+        return units
+
+    def caution(self, form: str, df: int) -> str | None:
+        two_binary = self.forms[0] == "expected"
+        if two_binary and form == "observed":
+            return (
+                "With two binary covariates the observed form counts a degree of freedom too many "
+                'and rejects too seldom at any sample size; form="expected" does not.'
+            )
+        if self.units >= (200 if two_binary else max(400, 100 * df)):
+            return None
+        return (
+            f"With {self.units:,} strata the asymptotic p-values may be too small: with two "
+            "covariates, a 5% test rejects a true model up to 11% of the time at 50 strata and "
+            "7% at 200."
+        )
+
+
+@kernel
+def _layout(sizes: Ints, cases: Ints) -> tuple[Ints, Ints]:
+    """Where each stratum's subjects begin, and where its pairs do."""
+    starts, offsets = np.zeros(len(sizes) + 1, np.int64), np.zeros(len(sizes) + 1, np.int64)
+    for i in range(len(sizes)):
+        starts[i + 1] = starts[i] + sizes[i]
+        offsets[i + 1] = offsets[i] + cases[i] * (sizes[i] - cases[i])
+    return starts, offsets
+
+
+@kernel
+def _pairs(X: Floats, starts: Ints, cases: Ints, first: int, bounds: Ints, skip: int) -> Floats:
+    """Case minus control, from the pair after the first ``skip`` of stratum ``first`` onwards."""
+    z = np.empty((X.shape[1], bounds[-1]))
+    for i in range(len(bounds) - 1):
+        start, end = starts[first + i], starts[first + i + 1]
+        controls = start + cases[first + i]
+        case_skip, control_skip = divmod(skip, end - controls) if i == 0 else (0, 0)
+        for a in range(X.shape[1]):
+            case, control = start + case_skip, controls + control_skip
+            for k in range(np.uint64(bounds[i]), np.uint64(bounds[i + 1])):
+                z[a, k] = X[np.uint64(case), a] - X[np.uint64(control), a]
+                control += 1
+                if control == end:
+                    case, control = case + 1, controls
+    return z
+
+
+@kernel
+def _draw_cases(chances: Floats, starts: Ints, cases: Ints, rng: np.random.Generator) -> Ints:
+    """Toss every subject's coin until the stratum has its number of cases, which is exact.
+
+    That number is the likeliest, so a stratum of h subjects needs at most about √h tries.
+    """
+    outcome = np.empty(len(chances), np.int64)
+    for i in range(len(cases)):
+        for _ in range(1000 * (starts[i + 1] - starts[i])):
+            count = 0
+            for row in range(starts[i], starts[i + 1]):
+                outcome[row] = rng.random() < chances[row]
+                count += outcome[row]
+            if count == cases[i]:
+                break
+        else:
+            raise ValueError("The coefficients are too large to simulate from.")
+    return outcome

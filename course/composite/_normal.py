@@ -1,0 +1,175 @@
+"""Exchangeable normal outcomes, by the product of the densities of all pairs."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from course.composite import _inputs
+from course.composite._fit import Fit, fitted
+from course.composite._model import Model, Moments, symmetric
+from course.core import checks, streams
+from course.core.jit import kernel
+from course.core.types import Floats, Seed
+
+Complexes = NDArray[np.complex128]
+
+MAX_OUTCOMES = 2000
+_BLOCK_PAIRS = 10**6
+_COMPLEX_STEP = 1e-30
+
+
+def pairwise_normal(Y: Any) -> Fit:
+    """Fit a common mean, variance and correlation by the pairwise likelihood.
+
+    Args:
+        Y: One row per independent unit, and a column for each of its 2 to 2,000 outcomes.
+
+    Returns:
+        A :class:`Fit` of ``mu``, ``sigma2`` and ``rho``.
+
+    Reference:
+        Cox and Reid, *A note on pseudolikelihood constructed from marginal densities*.
+    """
+    values = checks.matrix("Y", Y)
+    if not 2 <= values.shape[1] <= MAX_OUTCOMES:
+        raise ValueError(f"Y must have 2 to {MAX_OUTCOMES:,} columns, not {values.shape[1]:,}.")
+    _inputs.moderate("Y", np.abs(values).max(), extreme=1e30)  # a variance is already a square
+    if values.min() == values.max():
+        raise ValueError("Y is constant, so it has no variance to estimate.")
+    return fitted(PairwiseNormal(values, values.mean(), values.std()))
+
+
+def simulate_pairwise_normal(
+    units: int,
+    outcomes: int,
+    *,
+    correlation: float,
+    mean: float = 0.0,
+    variance: float = 1.0,
+    seed: Seed = None,
+) -> Floats:
+    """Simulate independent units whose normal outcomes all share one correlation.
+
+    Args:
+        units: How many rows.
+        outcomes: How many columns.
+        correlation: Of any two outcomes of a unit, from −1/(outcomes − 1) to 1.
+        mean, variance: Of each outcome.
+        seed: A whole number or a generator.
+
+    Returns:
+        An array with shape (units, outcomes).
+    """
+    shape = checks.count("units", units), checks.count("outcomes", outcomes, minimum=2)
+    checks.fits_in_memory(f"units={shape[0]:,} with outcomes={shape[1]:,}", math.prod(shape))
+    mean, variance = checks.number("mean", mean), checks.positive("variance", variance)
+    rho = checks.number("correlation", correlation)
+    return _draw(shape, mean, variance, rho, streams.generator(seed))
+
+
+def _draw(
+    shape: tuple[int, ...], mean: float, variance: float, rho: float, rng: np.random.Generator
+) -> Floats:
+    m = shape[1]
+    if not (-1 / (m - 1) - 1e-12 <= rho <= 1 and variance > 0):
+        raise ValueError(
+            f"With {m} outcomes the correlation must lie between {-1 / (m - 1):.4g} and 1, and the "
+            f"variance be positive; they are {rho:g} and {variance:g}."
+        )
+    noise = rng.standard_normal(shape)
+    level = noise.mean(axis=1, keepdims=True)
+    unit = math.sqrt(1 - rho) * (noise - level) + math.sqrt(max(1 + (m - 1) * rho, 0)) * level
+    return mean + math.sqrt(variance) * unit
+
+
+class PairwiseNormal(Model):
+    """The working parameters describe ``(Y − centre) / scale``."""
+
+    title = "Pairwise normal likelihood"
+    unit = "units"
+    names = ("mu", "sigma2", "rho")
+
+    def __init__(self, Y: Floats, centre: float, scale: float) -> None:
+        self.Y, self.centre, self.scale, self.units = (Y - centre) / scale, centre, scale, len(Y)
+        self.origin, self.basis = np.array([centre, 0, 0]), np.diag([1 / scale, 1 / scale**2, 1])
+
+    def estimate(self) -> Floats:
+        m, mean = self.Y.shape[1], self.Y.mean()
+        variance = self.Y.var()
+        rho = (m * self.Y.mean(axis=1).var() / variance - 1) / (m - 1)
+        if abs(rho) > 1 - 1e-7:
+            raise ValueError(
+                f"The columns of Y are collinear, with correlation {rho:.0f}, so a pair has no "
+                "density. Look for a repeated column."
+            )
+        return np.array([mean, variance, rho])
+
+    def _terms(self, theta: Floats | Complexes) -> Complexes:
+        rows = max(1, _BLOCK_PAIRS // self.Y.shape[1] ** 2)
+        mean, variance, rho = theta.astype(np.complex128)
+        blocks = (self.Y[start : start + rows] for start in range(0, self.units, rows))
+        return np.hstack([_sum_over_pairs(block, mean, variance, rho) for block in blocks])
+
+    def information(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+        u, A, B = np.split(self._terms(theta).real, [3, 9])
+        return u, symmetric(A.mean(axis=1), 3), symmetric(B.mean(axis=1), 3)
+
+    def moments(self, theta: Floats) -> Moments:
+        # f(θ + ih) = f(θ) + ih f′(θ) to rounding error, with no subtraction to lose digits.
+        stepped = [self._terms(theta + 1j * _COMPLEX_STEP * axis) for axis in np.eye(3)]
+        slopes = np.column_stack([terms.imag.mean(axis=1) for terms in stepped]) / _COMPLEX_STEP
+        u, A, B = np.split(stepped[0].real.copy(), [3, 9])
+        return Moments(u, A, B, slopes[3:9], slopes[9:], np.full(self.units, 1 / self.units))
+
+    def draw(self, theta: Floats, rng: np.random.Generator) -> Floats:
+        mean, variance = self.centre + self.scale * theta[0], self.scale**2 * theta[1]
+        return _draw(self.Y.shape, mean, variance, theta[2], rng)
+
+    def with_outcome(self, outcome: Floats) -> "PairwiseNormal":
+        return PairwiseNormal(outcome, self.centre, self.scale)
+
+    def caution(self, form: str, df: int) -> str | None:
+        if self.units >= 10_000:
+            return None
+        return (
+            f"With {self.units:,} units the asymptotic p-values are too small: a 5% matrix test "
+            "rejects a true model of this kind 22% of the time at 200 units and 12% at 1,000."
+        )
+
+
+@kernel
+def _sum_over_pairs(Y: Floats, mean: complex, variance: complex, rho: complex) -> Complexes:
+    """Rows 0–2 are each unit's score, 3–8 its A and 9–14 its B.
+
+    A pair's scaled sum and difference are independent, with variances σ²(1 + ρ) and σ²(1 − ρ).
+    """
+    n, m = Y.shape
+    terms, score = np.zeros((15, n), np.complex128), np.empty(3, np.complex128)
+    up, down = 1 + rho, 1 - rho
+    of_sum, of_gap = 1 / (variance * up), 1 / (variance * down)  # their precisions
+    for i in range(n):
+        for s in range(m):
+            for t in range(s):
+                total, gap = Y[i, s] + Y[i, t] - 2 * mean, Y[i, s] - Y[i, t]
+                sum2, gap2 = total * total * of_sum * 0.5, gap * gap * of_gap * 0.5
+                # The first derivative in each of the two variances, and minus the second.
+                slope_sum, slope_gap = (sum2 - 1) * of_sum * 0.5, (gap2 - 1) * of_gap * 0.5
+                bend_sum, bend_gap = (sum2 - 0.5) * of_sum * of_sum, (gap2 - 0.5) * of_gap * of_gap
+                score[0] = total * of_sum
+                score[1] = slope_sum * up + slope_gap * down
+                score[2] = variance * (slope_sum - slope_gap)
+                entry = 3
+                for a in range(3):
+                    terms[a, i] += score[a]
+                    for b in range(a, 3):
+                        terms[entry, i] += score[a] * score[b]
+                        entry += 1
+                terms[9, i] += 2 * of_sum
+                terms[10, i] += score[0] * of_sum * up
+                terms[11, i] += score[0] * of_sum * variance
+                terms[12, i] += bend_sum * up * up + bend_gap * down * down
+                terms[13, i] += variance * (bend_sum * up - bend_gap * down) - slope_sum + slope_gap
+                terms[14, i] += variance * variance * (bend_sum + bend_gap)
+    return terms
