@@ -156,7 +156,7 @@ def smooth(
         support=(smoother.support.left, smoother.support.right),
         at_edge=bool(choice.edges),
         cross_validation=choice.scores,
-        notes=(*choice.edges, *_cautions(smoother, ordered, variance)),
+        notes=(*choice.edges, *_cautions(smoother, ordered, estimate, variance)),
         _method=method + (", bias-corrected" if corrected else ""),
         _sample=smoother.sample,
     )
@@ -238,7 +238,7 @@ def _choose(rule: str, pilot: str, smoother: Smoother, grid: Floats) -> _Choice:
     return _Choice(local.at(grid), final, scores, edges)
 
 
-def _cautions(smoother: Smoother, grid: Floats, variance: Floats) -> list[str]:
+def _cautions(smoother: Smoother, grid: Floats, estimate: Floats, variance: Floats) -> list[str]:
     sample, support, notes = smoother.sample, smoother.support, []
     if support.step is not None:
         rescaled = ", and the weights are scaled to sum to one" if smoother.rescaled else ""
@@ -252,9 +252,9 @@ def _cautions(smoother: Smoother, grid: Floats, variance: Floats) -> list[str]:
             f"The support ({support.left:g}, {support.right:g}) holds only {inside:,} of "
             f"{sample.events.sum():,} events. With few events the band is a rough guide."
         )
-    if (variance == 0).any():
+    if ((estimate <= 0) & (1.96**2 * variance <= estimate**2)).any():
         notes.append(
-            "Some windows hold no event. The band has no width there, which is not certainty."
+            "In places the band shrinks to zero for lack of events nearby, which is not certainty."
         )
     if grid[-1] > sample.exits[-1] + (support.step or 0.0):
         notes.append(f"Nobody is at risk after {sample.exits[-1]:g}: ignore the curve beyond it.")

@@ -174,6 +174,17 @@ def test_small_samples_and_events_at_zero(rule):
     assert hazard.smooth([1.0], [True], support=(0, 2), **rule).hazard.max() > 0
 
 
+def test_local_bandwidths_keep_a_clear_peak_and_widen_in_the_tail():
+    def peaked(t):
+        return 0.4 + 1.6 * np.exp(-(((t - 0.6) / 0.2) ** 2))
+
+    tables = [hazard.simulate(peaked, 2000, follow_up=3, seed=seed) for seed in range(20)]
+    fits = [hazard.smooth(table["time"], table["event"], grid=[0.6, 2.2]) for table in tables]
+    assert np.mean([fit.hazard for fit in fits], axis=0) == pytest.approx([2.0, 0.4], rel=0.1)
+    at_peak, in_tail = np.median([fit.bandwidth for fit in fits], axis=0)
+    assert in_tail > 2 * at_peak
+
+
 def test_a_choice_at_the_edge_is_reported():
     flat = stats.expon.ppf((np.arange(300) + 0.5) / 300)
     for rule in ("cv", "plugin", "local"):

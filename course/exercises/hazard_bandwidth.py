@@ -1,0 +1,113 @@
+"""Checks for lesson 11."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from course.exercises.answers import Answer
+from course.exercises.registry import exercise
+from course.hazard import kernel_function
+
+
+@exercise("11-best-bandwidth", function="best_bandwidth")
+def _best_bandwidth(answer: Answer, rng: np.random.Generator) -> str:
+    for n in (100, 750, 20_000):
+        t, wave = np.linspace(0, rng.uniform(1.5, 3), 201), rng.uniform(2, 4)
+        alpha, curvature = 1 + np.sin(wave * t) / 2, -(wave**2) * np.sin(wave * t) / 2
+        y = np.exp(-1.2 * t - (1 - np.cos(wave * t)) / (2 * wave))
+        noise, bending = np.trapezoid(alpha / y, t), np.trapezoid(curvature**2, t)
+        fifth = 15 * noise / (n * bending)
+        fifths = {
+            "The sample size is missing: the bandwidth goes as n to the power −1/5.": fifth * n,
+            "A larger sample should give a narrower window: the power is −1/5.": fifth * n * n,
+            "k₂ is squared in the formula.": fifth / 5,
+            "The kernel's constants, ρ = 3/5 and k₂ = 1/5, are missing.": fifth / 15,
+            "The ratio is upside down: more noise calls for a wider window.": 1 / (fifth * n * n),
+            "Square the curvature, then integrate: peaks and valleys must not cancel.": (
+                fifth * bending / np.trapezoid(curvature, t) ** 2
+            ),
+            "Divide α by y: fewer at risk means more noise.": (
+                fifth / noise * np.trapezoid(alpha * y, t)
+            ),
+        }
+        mistakes = {advice: value**0.2 for advice, value in fifths.items()}
+        mistakes["That is b⁵. Take the fifth root."] = fifth
+        answer.expect(t, alpha, curvature, y, n, equals=fifth**0.2, mistakes=mistakes, rtol=1e-4)
+    return "Noise widens the best window and curvature narrows it, both by a fifth root."
+
+
+@exercise("11-cross-validation", function="histogram_score", points=2)
+def _cross_validation(answer: Answer, rng: np.random.Generator) -> str:
+    for events, bins, even in [(8, 2, True), (40, 5, False), (6, 9, False), (20, 1, True)]:
+        h = np.full(bins, rng.uniform(1.5, 3)) if even else rng.uniform(0.3, 2, bins)
+        edges = np.r_[0, h.cumsum()]
+        T, w = np.sort(rng.uniform(0, edges[-1], events)), rng.uniform(0.02, 0.2, events)
+        where = edges.searchsorted(T) - 1
+        W = np.bincount(where, w, bins)
+        square, cross = (W**2 / h).sum(), w @ ((W[where] - w) / h[where])
+        mistakes = {
+            "Nothing is left out, so each event is scored against its own step.": -square,
+            "The sum over events is multiplied by 2.": square - cross,
+            "The sum over events is subtracted.": square + 2 * cross,
+            "To integrate the squared estimate, multiply by each bin's width.": (
+                ((W / h) ** 2).sum() - 2 * cross
+            ),
+            "Weight each left-out estimate by its step w.": (
+                square - 2 * ((W[where] - w) / h[where]).sum()
+            ),
+            "The bins differ in width. Use `np.diff(edges)`.": (2 * w @ w - W @ W) / h[0],
+        }
+        answer.expect(T, w, edges, equals=square - 2 * cross, mistakes=mistakes)
+    return "No event is allowed to vouch for its own bin."
+
+
+@exercise("11-bias-correction", function="corrected", points=2)
+def _bias_correction(answer: Answer, rng: np.random.Generator) -> str:
+    for count, b, p in [(30, 1.5, 2.5), (60, 0.6, 1.4), (45, 2.0, 1.8)]:
+        T, t = (np.arange(count) + rng.random(count)) * 10 / count, rng.uniform(4, 6)
+        d, Y = rng.integers(1, 4, count), 4.0 * np.arange(count, 0, -1) + 10
+        w, v, u = d / Y, d / Y**2, (t - T) / p
+        level = kernel_function((t - T) / b) / b
+        uncut = b * b / 10 * 105 / 16 * (1 - u * u) * (5 * u * u - 1) / p**3
+        bias = uncut * (abs(u) <= 1)
+        c = level - bias
+        weights = {
+            "Subtract the bias. Adding it doubles it.": level + bias,
+            "The bias has a factor ½.": level - 2 * bias,
+            "The bias has the factor k₂ = 1/5.": level - 5 * bias,
+            "The curvature's sum is divided by p³: each derivative brings another p.": (
+                level - bias * p * p
+            ),
+            "The bias grows with b², the main bandwidth, not p².": level - bias * (p / b) ** 2,
+            "Cut K″ off where |t − T| exceeds p.": level - uncut,
+        }
+        variances = {
+            "The estimate is right, but that is the uncorrected variance.": level**2 @ v,
+            "The two parts share their events, so their variances do not add. Combine the "
+            "weights, then square.": (level**2 + bias**2) @ v,
+            "Return the variance, not the standard error.": np.sqrt(c**2 @ v),
+        }
+        mistakes = {advice: (k @ w, k**2 @ v) for advice, k in weights.items()}
+        mistakes |= {advice: (c @ w, variance) for advice, variance in variances.items()}
+        answer.expect(T, w, v, t, b, p, equals=(c @ w, c**2 @ v), mistakes=mistakes)
+    return "One set of weights gives the corrected estimate and its honest variance."
+
+
+@exercise("11-coverage", function="coverage")
+def _coverage(answer: Answer, rng: np.random.Generator) -> str:
+    def within(shift: float) -> float:
+        return float(ndtr(1.96 - shift) - ndtr(-1.96 - shift))
+
+    for r in (rng.uniform(0.4, 0.8), -rng.uniform(1, 2), 0.0, rng.uniform(2, 3)):
+        se = rng.uniform(0.2, 0.5)
+        mistakes = {
+            "Divide the bias by the standard error, not the variance.": within(r / se),
+            "Measure the bias in standard errors first.": within(r * se),
+            "The interval can miss on either side. Subtract the other tail.": ndtr(1.96 - abs(r)),
+            "That is the chance of a miss.": 1 - within(r),
+            "Return a probability, not a percentage.": 100 * within(r),
+            "The bias moves both limits the same way, so the two tails differ.": (
+                2 * ndtr(1.96 - abs(r)) - 1
+            ),
+        }
+        answer.expect(r * se, se * se, equals=within(r), mistakes=mistakes, atol=5e-5)
+    return "Only the bias in standard errors matters: one costs twelve points of coverage."
