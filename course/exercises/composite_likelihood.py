@@ -60,7 +60,7 @@ def _sandwich(answer: Answer, rng: np.random.Generator) -> str:
 @exercise("08-stratum", function="stratum_log_likelihood")
 def _stratum(answer: Answer, rng: np.random.Generator) -> str:
     for ill, well, p in [(3, 3, 2), (2, 4, 3), (1, 2, 1)]:
-        beta, cases, controls = (rng.normal(size=shape) for shape in [p, (ill, p), (well, p)])
+        beta, cases, controls = (rng.normal(size=shape) for shape in [(p,), (ill, p), (well, p)])
         gaps, size = (cases[:, None] - controls) @ beta, ill + well
         total = log_expit(gaps).sum()
         mistakes = {
