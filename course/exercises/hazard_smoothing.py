@@ -21,7 +21,7 @@ def _at_risk(answer: Answer, rng: np.random.Generator) -> str:
     for t in rng.integers(3, 8, size=4).astype(float):
         # Groups of different sizes, so that every slip gives a count of its own.
         stays = [(0, t + 2), (t, t + 1), (t - 2, t), (t + 1, t + 3), (1, t - 1)]
-        sizes = [rng.integers(10, 20), 1, 2, 4, 8]
+        sizes = [int(rng.integers(10, 20)), 1, 2, 4, 8]
         entry, time = rng.permutation(np.repeat(stays, sizes, axis=0)).T.copy()
         mistakes = {
             "Someone whose time is exactly t is still at risk at t.": (entry < t) & (t < time),
