@@ -22,33 +22,32 @@ SAMPLERS = {  # name: the function, its target, and draws per chain for about a 
 def run():
     mroz = data.load("mroz")
     y, X = mroz["hours"], mroz[PREDICTORS]
-    yield from against_mcmctobit(y, X)
+    yield from against_mcmctobit(y, X, DRAWS, judged=True)
+    yield from against_mcmctobit(y, X, 10_000, judged=False)  # the default, where set-up shows
     yield from two_threads(y, X)
     yield giving_up()
     if sys.platform == "linux":
         yield memory()
 
 
-def against_mcmctobit(y, X):
+def against_mcmctobit(y, X, draws, *, judged):
+    """Both sides keep the same number of draws, and pay for their own set-up and warm-up."""
     theirs = None
     if r_peer.available():
         # c0 = prior_power − 1 makes the priors the same.
-        call = f"MCMCtobit(y ~ ., table, burnin = {WARMUP}, mcmc = {DRAWS}, c0 = 1, d0 = 1e-9)"
+        call = f"MCMCtobit(y ~ ., table, burnin = {WARMUP}, mcmc = {draws}, c0 = 1, d0 = 1e-9)"
         used, peer = r_peer.sample(call, X.assign(y=y))
         theirs = smallest_ess(peer) / used
-        yield Figure("MCMCtobit", theirs, "ESS/s")
+        yield Figure(f"MCMCtobit, {draws:,} draws", theirs, "ESS/s")
     else:
         print(f"MCMCtobit skipped: {r_peer.HOW_TO_INSTALL}")
     for name, (sampler, target, _) in SAMPLERS.items():
-        used, post = seconds(partial(sampler, y, X, draws=DRAWS, chains=1, workers=1, seed=1), 3)
-        ours = smallest_ess(post) / used
-        yield Figure(name, ours, "ESS/s", detail=f"{DRAWS:,} draws, set-up included")
+        used, post = seconds(partial(sampler, y, X, draws=draws, chains=1, workers=1, seed=1), 3)
+        ours, label = smallest_ess(post) / used, f"{name}, {draws:,} draws"
+        yield Figure(label, ours, "ESS/s")
         if theirs:
-            yield Figure(f"{name} against MCMCtobit", ours / theirs, "times", at_least=target)
-    used, post = seconds(partial(tobit.exact, y, X, workers=1, seed=1), 9)
-    ours = smallest_ess(post) / used
-    detail = f"{ours / theirs:.0f} times MCMCtobit's long run" if theirs else ""
-    yield Figure("exact, at its default of 10,000 draws", ours, "ESS/s", detail=detail)
+            goal = target if judged else None
+            yield Figure(f"{label}, against MCMCtobit", ours / theirs, "times", at_least=goal)
 
 
 def two_threads(y, X):
