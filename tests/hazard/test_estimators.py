@@ -185,6 +185,19 @@ def test_local_bandwidths_keep_a_clear_peak_and_widen_in_the_tail():
     assert in_tail > 2 * at_peak
 
 
+def test_the_default_keeps_up_with_cross_validation_on_a_wavy_hazard():
+    def wavy(t):
+        return 1 + 0.6 * np.sin(6 * t)
+
+    grid, errors = np.linspace(0, 1.6, 81), {"local": 0.0, "cv": 0.0}
+    for seed in range(30):
+        table = hazard.simulate(wavy, 1500, follow_up=9, censoring_rate=0.4, seed=seed)
+        for rule in errors:
+            fit = hazard.smooth(table["time"], table["event"], bandwidth=rule, grid=grid)
+            errors[rule] += np.mean((fit.hazard - wavy(grid)) ** 2)
+    assert errors["local"] < 1.4 * errors["cv"]
+
+
 def test_a_choice_at_the_edge_is_reported():
     flat = stats.expon.ppf((np.arange(300) + 0.5) / 300)
     for rule in ("cv", "plugin", "local"):
