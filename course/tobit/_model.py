@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 from scipy.linalg import solve_triangular
 
 from course.core import checks, design
-from course.core.jit import kernel
 from course.core.types import Bools, Floats
 from course.tobit._data import Data
 
@@ -102,7 +102,7 @@ def _require_identified(factor: Floats, data: Data, left: Bools, right: Bools) -
     design.require_full_rank(factor, data.names, among=among)
 
 
-@kernel
+@register_jitable(forceinline=True)
 def store(
     beta_hat: Floats, R_inverse: Floats, s: float, gamma: Floats, r: float, out: Floats, row: int
 ) -> None:

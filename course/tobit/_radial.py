@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from course.core.jit import kernel
 from course.core.types import Floats
@@ -140,7 +141,7 @@ def fill(
     return filled, made, True
 
 
-@kernel
+@register_jitable(forceinline=True)
 def _polynomial(
     quadratic: Floats, cubic: Floats, quartic: Floats, x: Floats, pairs: Floats
 ) -> tuple[float, float]:
