@@ -1,0 +1,82 @@
+"""Figures of lesson 07."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+from numpy.typing import ArrayLike
+
+from course.asis import IntensityPosterior
+from course.core.diagnostics import diagnose
+from course.core.posterior import Posterior
+from course.core.types import Floats
+from course.notebook.style import BLUE, GREY, ORANGE
+
+__all__ = ["comparison", "counts", "density", "ess", "intensity", "trace"]
+
+_SYMBOLS = {"beta[trend]": "trend β₁", "rho": "ρ", "delta": "δ"}
+
+
+def ess(post: Posterior, name: str | None = None) -> float:
+    """The effective sample size, to two digits, of one quantity or else of the worst."""
+    draws = np.dstack([post[key] for key in ([name] if name else post)])
+    return float(f"{min(diagnose(x).ess for x in np.moveaxis(draws, 2, 0)):.2g}")
+
+
+def counts(ax: Axes, table: pd.DataFrame, *, title: str = "") -> None:
+    """A series of counts and, if it was simulated, their true mean."""
+    time = table["time"] if "time" in table else np.arange(1, len(table) + 1)
+    ax.plot(time, table["count"], ".", color=GREY, markersize=3.5, label="count")
+    if "intensity" in table:
+        mean = table["intensity"] * table["exposure"]
+        ax.plot(time, mean, color=ORANGE, linewidth=1, label="true mean")
+        ax.legend(loc="upper left", ncols=2)
+    ax.set(xlabel="time (seconds)" if "time" in table else "bin", ylabel="count", title=title)
+    ax.locator_params(axis="y", integer=True)
+
+
+def trace(ax: Axes, post: Posterior, name: str, *, title: str) -> None:
+    """One quantity's chains, with its effective sample size."""
+    ax.plot(post[name].T, linewidth=0.6, alpha=0.85)
+    ax.set(xlabel="iteration", ylabel=_SYMBOLS[name], title=f"{title}: ESS {ess(post, name):,.0f}")
+
+
+def comparison(ax: Axes, fits: Mapping[str, Mapping[str, Posterior]]) -> None:
+    """The smallest effective sample size, for each series and scheme."""
+    table = pd.DataFrame({k: {s: ess(post) for s, post in row.items()} for k, row in fits.items()})
+    for index, (scheme, values) in enumerate(table.iterrows()):
+        bars = ax.bar(np.arange(len(fits)) + 0.23 * (index - 1.5), values, 0.21, label=scheme)
+        ax.bar_label(bars, [f"{value:,.0f}" for value in values], fontsize=7.5)
+    ax.set(yscale="log", ylim=(1, 20_000), xlabel="series", ylabel="smallest ESS (log scale)")
+    ax.set_xticks(range(len(fits)), list(fits))
+    ax.set_yticks([1, 10, 100, 1000], ["1", "10", "100", "1,000"])
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.legend(loc="upper center", ncols=4)
+
+
+def intensity(
+    ax: Axes,
+    post: IntensityPosterior,
+    time: ArrayLike,
+    *,
+    across: str,
+    up: str = "photons a second",
+    title: str = "",
+) -> None:
+    """The posterior intensity, with room above it for the legend."""
+    post.plot_intensity(ax, time=time)
+    ax.set(xlabel=across, ylabel=up, title=title)
+    ax.set_ylim(top=1.2 * ax.get_ylim()[1])
+    ax.legend(loc="upper right", ncols=3, columnspacing=0.8, handlelength=1, handletextpad=0.4)
+
+
+def density(ax: Axes, draws: Floats, *, label: str, truth: float | None = None) -> None:
+    """A histogram of posterior draws."""
+    heights, edges = np.histogram(draws, 35, density=True)
+    ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.7)
+    if truth is not None:
+        ax.axvline(truth, color=ORANGE, linestyle="--", label="truth")
+        ax.legend(loc="upper right")
+    ax.set(xlabel=label, ylabel="posterior density")

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from tests.exercises.judging import assert_fails, assert_passes
+
+
+def neighbours(before, after, rho, delta):
+    return rho * (before + after) / (1 + rho**2), delta**2 / (1 + rho**2)
+
+
+def neighbours_by_updating(before, after, rho, delta):
+    gain = rho / (1 + rho**2)
+    return rho * before + gain * (after - rho**2 * before), delta**2 * (1 - gain * rho)
+
+
+def by_loop(xi, old, new, power=0.5):
+    result = [xi[0] * ((1 - old**2) / (1 - new**2)) ** power]
+    for t in range(1, len(xi)):
+        result.append(new * result[-1] + xi[t] - old * xi[t - 1])
+    return np.array(result)
+
+
+def by_filter(xi, old, new):
+    shocks = lfilter([1, -old], [1], xi)
+    shocks[0] *= np.sqrt((1 - old**2) / (1 - new**2))
+    return lfilter([1], [1, -new], shocks)
+
+
+def step(prior=0.5, likelihood=1, keep_xi=False, propose=lambda rho, rng: rng.normal(rho, 0.5)):
+    def rho_step(rho, xi, y, baseline, rng):
+        def log_density(rho, xi):
+            return likelihood * (y @ xi - baseline @ np.exp(xi)) - prior * np.log(1 - rho**2)
+
+        new = propose(rho, rng)
+        if abs(new) < 0.99:
+            moved = by_loop(xi, rho, new)
+            if np.log(rng.random()) < log_density(new, moved) - log_density(rho, xi):
+                return new, xi if keep_xi else moved
+        return rho, xi
+
+    return rho_step
+
+
+def limit(curves, level, axis=1):
+    return np.quantile(curves.std(axis=axis) / curves.mean(axis=axis), level)
+
+
+@pytest.mark.parametrize(
+    ("name", "function"),
+    [
+        ("between-neighbours", neighbours),
+        ("between-neighbours", neighbours_by_updating),
+        ("change-rho", by_loop),
+        ("change-rho", by_filter),
+        ("rho-step", step()),
+        ("rho-step", step(propose=lambda rho, rng: rng.uniform(-1, 1))),
+        ("variability", limit),
+        ("variability", lambda c, p: np.percentile([x.std(ddof=1) / x.mean() for x in c], 100 * p)),
+    ],
+)
+def test_correct_answers_pass(name, function):
+    assert_passes(f"07-{name}", function)
+
+
+@pytest.mark.parametrize(
+    ("name", "function", "advice"),
+    [
+        ("between-neighbours", lambda b, a, rho, delta: (rho * b, delta**2), "past alone"),
+        ("between-neighbours", lambda b, a, rho, d: neighbours(b, a, rho, d**0.5), "square it"),
+        ("change-rho", lambda *a: by_loop(*a, power=0), "first value changes"),
+        ("change-rho", lambda *a: by_loop(*a, power=-0.5), "upside down"),
+        ("rho-step", step(prior=0), "prior"),
+        ("rho-step", step(likelihood=0), "counts are not weighed"),
+        ("rho-step", step(keep_xi=True), "does not go with"),
+        ("rho-step", lambda rho, xi, *_: (rho, xi), "hardly ever moves"),
+        ("variability", lambda c, p: limit(c, p, axis=0), "across draws"),
+        ("variability", lambda c, p: limit(c.mean(axis=0)[None], p), "mean curve"),
+    ],
+)
+def test_classic_mistakes_are_named(name, function, advice):
+    assert_fails(f"07-{name}", function, saying=advice)
