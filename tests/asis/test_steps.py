@@ -129,3 +129,28 @@ def test_the_filter_agrees_with_dense_algebra():
         dense = stats.multivariate_normal(U @ best, cov).logpdf(GUIDE.u)
         gaps.append(dense - np.linalg.slogdet(precision)[1] / 2 - fitted.evidence[0])
     assert np.ptp(gaps) < 1e-9
+
+
+@pytest.mark.parametrize("name", ["3'", "3''"])
+def test_a_random_walk_finds_its_conditional_where_the_prior_matters(name):
+    """With a small ξ the counts say little, so a dropped prior or Jacobian cannot hide."""
+    rho, delta, xi = 0.3, 0.1, np.array([0.05, 0.1, -0.1, 0.02, 0.12, -0.04])
+    trend = np.full(BINS, 1.0)
+    state = State(U.T @ trend, np.array([rho, delta]), xi.copy(), trend, np.exp(OFFSET + 1 + xi))
+    spare, rng, path = deepcopy(state), np.random.default_rng(1), np.empty((1, 6000, 2))
+    step = _steps.step_3_prime if name == "3'" else _steps.step_3_double_prime
+    for kept in path[0]:
+        step(SERIES, state, spare, 0.8, rng)
+        kept[:] = state.ar
+    if name == "3'":
+        grid = np.linspace(-0.99, 0.99, 4001)
+        zeta = whiten(xi[None, :, None], np.array([rho]))
+        whitening = whiten(np.broadcast_to(np.eye(BINS), (len(grid), BINS, BINS)), grid)
+        paths, prior = np.linalg.solve(whitening, zeta)[..., 0], (1 - grid**2) ** -0.5
+    else:
+        grid = np.linspace(0, 3, 6001)
+        paths, prior = grid[:, None] * xi / delta, 1.0
+    weights = prior * np.exp(paths @ Y - np.exp(OFFSET + 1 + paths).sum(axis=1))
+    # Logarithms, because a walk that has lost its Jacobian drifts towards δ = 0.
+    size, sizes = np.abs(path[..., int(name == "3''")]), np.abs(grid)
+    assert_mean(np.log(size + 0.01), np.average(np.log(sizes + 0.01), weights=weights))
