@@ -134,10 +134,10 @@ def test_the_filter_agrees_with_dense_algebra():
 @pytest.mark.parametrize("name", ["3'", "3''"])
 def test_a_random_walk_finds_its_conditional_where_the_prior_matters(name):
     """With a small ξ the counts say little, so a dropped prior or Jacobian cannot hide."""
-    rho, delta, xi = 0.3, 0.1, np.array([0.05, 0.1, -0.1, 0.02, 0.12, -0.04])
+    rho, delta, xi = 0.3, 0.1, np.array([0.05, -0.03, 0.02, 0.06, 0.01, -0.04])
     trend = np.full(BINS, 1.0)
     state = State(U.T @ trend, np.array([rho, delta]), xi.copy(), trend, np.exp(OFFSET + 1 + xi))
-    spare, rng, path = deepcopy(state), np.random.default_rng(1), np.empty((1, 6000, 2))
+    spare, rng, path = deepcopy(state), np.random.default_rng(1), np.empty((1, 20_000, 2))
     step = _steps.step_3_prime if name == "3'" else _steps.step_3_double_prime
     for kept in path[0]:
         step(SERIES, state, spare, 0.8, rng)
@@ -151,6 +151,7 @@ def test_a_random_walk_finds_its_conditional_where_the_prior_matters(name):
         grid = np.linspace(0, 3, 6001)
         paths, prior = grid[:, None] * xi / delta, 1.0
     weights = prior * np.exp(paths @ Y - np.exp(OFFSET + 1 + paths).sum(axis=1))
-    # Logarithms, because a walk that has lost its Jacobian drifts towards δ = 0.
-    size, sizes = np.abs(path[..., int(name == "3''")]), np.abs(grid)
-    assert_mean(np.log(size + 0.01), np.average(np.log(sizes + 0.01), weights=weights))
+    # Shares, because a walk that has lost its Jacobian drifts to δ = 0 and has no steady mean.
+    size = np.abs(path[..., int(name == "3''")])
+    for cut in (0.05, 0.2) if name == "3''" else (0.3, 0.8):
+        assert_mean(size < cut, np.average(np.abs(grid) < cut, weights=weights))
