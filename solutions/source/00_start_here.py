@@ -103,5 +103,13 @@ check("00-standard-error", standard_error)
 # | [01 · Markov chains](01_markov_chains.ipynb) | Where does a five-state chain spend its time? |
 # | [02 · Markov chain Monte Carlo](02_mcmc.ipynb) | How do I build a chain whose limit is my posterior, and know that it got there? |
 # | [03 · Gibbs regression](03_gibbs_regression.ipynb) | What explains family income in the Mroz data? |
+# | [04 · Rare events](04_rare_events.ipynb) | How can one estimate a probability of 10⁻¹⁷²? |
+# | [05 · Exact Tobit sampling](05_exact_tobit.ipynb) | What keeps married women's paid hours at zero, with no burn-in to doubt? |
+# | [06 · Interweaving](06_interweaving.ipynb) | To centre or not to centre? |
+# | [07 · A time series of counts](07_asis_time_series.ipynb) | Is this X-ray source changing? |
+# | [08 · Composite likelihood](08_composite_likelihood.ipynb) | What can be inferred when the full likelihood is out of reach? |
+# | [09 · Specification tests](09_specification_tests.ipynb) | How would I know that its components are wrong? |
+# | [10 · Smoothing a hazard](10_hazard_smoothing.ipynb) | When is a melanoma patient's risk highest? |
+# | [11 · Choosing the bandwidth](11_hazard_bandwidth.ipynb) | How much smoothing, and how sure can I be? |
 #
-# Each lesson builds on the one before. Begin with [lesson 01](01_markov_chains.ipynb).
+# Lessons 01 to 03 are the foundation. The rest come in pairs, an idea and then its use, and the last two pairs can be read without the others. Begin with [lesson 01](01_markov_chains.ipynb).

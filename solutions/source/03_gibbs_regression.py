@@ -469,6 +469,6 @@ regression.gibbs(complete[response], complete[predictors], seed=1)
 # - Test a sampler against an answer found another way.
 # - A prior has units, and a model is a choice. Vary both before you believe an interval.
 #
-# Here a few thousand draws were plenty. Lesson 04 asks about events so rare that a million draws would miss them.
+# Here a few thousand draws were plenty. [Lesson 04](04_rare_events.ipynb) asks about events so rare that a million draws would miss them.
 #
 # **Sources.** The model and sampler follow Hedibert Lopes, *Class material* (2024), where three exponents of the likelihood lack their minus sign. The data are from Thomas Mroz, *The Sensitivity of an Empirical Model of Married Women's Hours of Work to Economic and Statistical Assumptions* (1987).

@@ -1,0 +1,73 @@
+"""Use an installed copy of the course from an empty folder. ``.ci/installations`` runs this."""
+
+import csv
+import json
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import ProxyHandler, build_opener
+
+import nbformat
+
+import course
+from course.commands.execution import execute
+
+TESTS = Path(__file__).resolve().parent
+PACKAGE = Path(course.__file__).resolve().parent
+LESSON = "01_markov_chains"
+
+
+def command(*arguments):
+    script = Path(sys.executable).with_name("course")
+    return subprocess.run([script, *arguments], capture_output=True, encoding="utf-8")
+
+
+def without_extras(home):
+    run = command("slides", LESSON, "--out", "decks")
+    assert run.returncode == 1 and "[slides]" in run.stderr, run.stderr
+    assert "pip install" in run.stderr and "Traceback" not in run.stderr, run.stderr
+    assert not list(PACKAGE.rglob(".ipynb_checkpoints"))
+
+
+def read_only(home):
+    assert not os.access(PACKAGE, os.W_OK)
+    everything(home)
+
+
+def everything(home):
+    servers = runpy.run_path(str(TESTS / "browser" / "server.py"))
+    with servers["course_start"](home, "mine", "--port", servers["free_port"]()) as server:
+        link = urlsplit(server.link)
+        address = link._replace(path="/api/contents").geturl()
+        with build_opener(ProxyHandler({})).open(address) as reply:
+            served = {entry["name"] for entry in json.load(reply)["content"]}
+    assert served == {"solutions", *(p.name for p in TESTS.parent.glob("lessons/*.ipynb"))}
+
+    solution = home / "mine" / "solutions" / f"{LESSON}.ipynb"
+    notebook = nbformat.read(solution, as_version=4)
+    execute(notebook, LESSON)
+    checks = [cell for cell in notebook.cells if cell.source.startswith("check(")]
+    assert checks and all("✓" in cell.outputs[0].data["text/plain"] for cell in checks)
+
+    run = command("slides", LESSON, "--out", "decks")
+    assert run.returncode == 0, run.stderr
+    assert "data:image/png" in (home / "decks" / f"{LESSON}.html").read_text(encoding="utf-8")
+
+    run = command("grade", solution, "--out", "marks")
+    assert run.returncode == 0, run.stderr
+    with (home / "marks" / "grades.csv").open(encoding="utf-8-sig", newline="") as file:
+        (row,) = csv.DictReader(file)
+    assert float(row["points"]) == float(row["possible"]) == len(checks), row
+
+
+if __name__ == "__main__":
+    assert not PACKAGE.is_relative_to(TESTS.parent), "this is the checkout, not an installation"
+    checks = {"without-extras": without_extras, "read-only": read_only, "everything": everything}
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        checks[sys.argv[1]](Path(folder))
+    print(f"  {sys.argv[1]}: works")

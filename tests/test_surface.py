@@ -1,0 +1,48 @@
+"""The public surface only grows, on purpose, and is documented."""
+
+import inspect
+import re
+import subprocess
+import sys
+
+import pytest
+
+from course.core import bundled
+from course.exercises import registry
+from tests import surface
+
+
+def test_nothing_promised_has_changed():
+    """After adding an optional argument, edit its line in surface.txt. Nothing else may change."""
+    assert sorted(set(surface.pinned()) - set(surface.current())) == []
+
+
+def test_additions_are_recorded():
+    """If they are meant to be public for good, run ``python -m tests.surface``."""
+    assert sorted(set(surface.current()) - set(surface.pinned())) == []
+
+
+def test_docstrings_give_the_arguments_and_the_result():
+    lacking = []
+    for name, value in surface.members(surface.LIBRARY):
+        if inspect.isfunction(value):
+            text = inspect.getdoc(value) or ""
+            words = [*surface.parameters(value).parameters, "Returns"]
+            lacking += [f"{name}: {w}" for w in words if not re.search(rf"\b{w}\b", text)]
+    assert lacking == []
+
+
+@pytest.mark.parametrize("lesson", registry.lessons())
+def test_lessons_use_only_promised_drawing_helpers(lesson):
+    master = (bundled.folder("solutions") / "source" / f"{lesson}.py").read_text(encoding="utf-8")
+    module = re.search(r"from course.notebook.figures import (\w+) as draw", master)[1]
+    promised = dict(surface.members([f"course.notebook.figures.{module}"]))
+    used = {f"course.notebook.figures.{module}.{n}" for n in re.findall(r"\bdraw\.(\w+)", master)}
+    assert used <= promised.keys()
+    assert not re.search(r"course\.core|\w\._[a-z]", master)
+
+
+def test_the_library_imports_neither_plots_nor_widgets():
+    script = f"import sys, {', '.join(surface.LIBRARY)}; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert not {b"matplotlib", b"ipywidgets", b"IPython"} & set(loaded.stdout.split())
