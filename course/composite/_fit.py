@@ -64,7 +64,14 @@ class Fit(Result):
         return np.sqrt(np.diag(self._naive))
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
-        """Each parameter's ``coef``, sandwich ``se`` and interval (``2.5%``, ``97.5%``)."""
+        """Tabulate the estimates with their sandwich errors and intervals.
+
+        Args:
+            level: The intervals' coverage.
+
+        Returns:
+            A row for each parameter: ``coef``, ``se`` and the ends, such as ``2.5%``, ``97.5%``.
+        """
         tail = (1 - checks.fraction("level", level)) / 2
         reach = -ndtri(tail) * self.se
         labels = ["coef", "se", f"{100 * tail:.10g}%", f"{100 * (1 - tail):.10g}%"]
@@ -171,6 +178,12 @@ class Fit(Result):
         """Show each entry of I − H in standard errors. A dash marks one that cannot vary.
 
         Past 55 parameters the entries are shown relative to the diagonal of H.
+
+        Args:
+            ax: Where to draw; by default a new figure.
+
+        Returns:
+            The axes.
         """
         return _plot.plot(self._model, self._theta, self.I, self.H, ax)
 

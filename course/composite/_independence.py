@@ -64,6 +64,10 @@ def simulate_independence(
 
     Returns:
         A 0 or a 1 for each row.
+
+    Reference:
+        Emrich and Piedmonte, *A method for generating high-dimensional multivariate binary
+        variates*.
     """
     codes = _inputs.groups("clusters", clusters)
     _, covariates, names = design.response_and_design(
@@ -143,8 +147,9 @@ class Independence(Logistic):
         if self.units >= max(1000, 100 * df):
             return None
         return (
-            f"With {self.units:,} clusters the asymptotic p-values may be too small: with three "
-            "coefficients, a 5% test rejects a true model up to 7% of the time at 200 clusters."
+            f"With {self.units:,} clusters the asymptotic p-values may be off either way. With "
+            "three coefficients, a 5% test rejected a true model 7% of the time in one design of "
+            "200 clusters, and 1% in one of 537 whose covariates take few values."
         )
 
     def remarks(self) -> tuple[str, ...]:

@@ -77,6 +77,9 @@ def simulate_ising(
 
     Returns:
         An array of ±1 with shape (units, nodes).
+
+    Reference:
+        Besag, *Spatial interaction and the statistical analysis of lattice systems*.
     """
     units, sweeps = checks.count("units", units), checks.count("sweeps", sweeps, maximum=10**5)
     m = len(checks.vector("thresholds", thresholds))

@@ -61,6 +61,9 @@ def simulate_pairwise_normal(
 
     Returns:
         An array with shape (units, outcomes).
+
+    Reference:
+        Cox and Reid, *A note on pseudolikelihood constructed from marginal densities*.
     """
     shape = checks.count("units", units), checks.count("outcomes", outcomes, minimum=2)
     checks.fits_in_memory(f"units={shape[0]:,} with outcomes={shape[1]:,}", math.prod(shape))
@@ -107,6 +110,11 @@ class PairwiseNormal(Model):
         return np.array([mean, variance, rho])
 
     def _terms(self, theta: Floats | Complexes) -> Complexes:
+        if abs(theta[2].real) >= 1:
+            raise ValueError(
+                f"With correlation {theta[2].real:g} a pair has no density. Choose one strictly "
+                "between −1 and 1."
+            )
         rows = max(1, _BLOCK_PAIRS // self.Y.shape[1] ** 2)
         mean, variance, rho = theta.astype(np.complex128)
         blocks = (self.Y[start : start + rows] for start in range(0, self.units, rows))

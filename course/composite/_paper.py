@@ -18,6 +18,7 @@ from course.core.types import Floats, Ints, Seed
 
 MAX_STRATA = 1_000_000
 _EACH = 5  # cases in a stratum, and controls
+_STRATA_AT_ONCE = 50_000  # a fraction of a second, so that the stop button is heard
 _POOL = 256  # subjects drawn at a time
 _PLAIN = np.eye(2)  # x and x² are well enough scaled as they are
 _LEVELS = (5, 10)
@@ -53,6 +54,9 @@ def simulate_case_control(
 
     Returns:
         A table with columns ``stratum``, ``case``, ``x`` and ``x2``, the square of x.
+
+    Reference:
+        Huang, Ning, Reid and Chen, *On specification tests for composite likelihood inference*.
     """
     X = _sample(*_checked(strata, beta3), streams.generator(seed))
     stratum, place = np.divmod(np.arange(len(X)), 2 * _EACH)
@@ -73,6 +77,9 @@ def paper_replicate(seed: Seed, *, strata: int = 200, beta3: float = 0.0) -> dic
     Returns:
         The statistics ``matrix``, ``ratio`` and ``max``, and their p-values ``matrix_p``,
         ``ratio_p`` and ``max_p``.
+
+    Reference:
+        Huang, Ning, Reid and Chen, *On specification tests for composite likelihood inference*.
     """
     strata, beta3 = _checked(strata, beta3, fewest=4)
     X = _sample(strata, beta3, streams.generator(seed))
@@ -131,8 +138,15 @@ def _checked(strata: int, beta3: float, fewest: int = 1) -> tuple[int, float]:
     return checks.count("strata", strata, minimum=fewest, maximum=MAX_STRATA), beta3
 
 
-@kernel
 def _sample(strata: int, beta3: float, rng: np.random.Generator) -> Floats:
+    if strata <= _STRATA_AT_ONCE:
+        return _fill_strata(strata, beta3, rng)
+    remaining = range(strata, 0, -_STRATA_AT_ONCE)
+    return np.vstack([_fill_strata(min(left, _STRATA_AT_ONCE), beta3, rng) for left in remaining])
+
+
+@kernel
+def _fill_strata(strata: int, beta3: float, rng: np.random.Generator) -> Floats:
     """Recruit subjects until each stratum is full. Rows hold x and x², cases first."""
     X, recruits = np.empty((2 * _EACH * strata, 2)), np.empty((2, _EACH + 1))
     pool, hurdle, used = np.empty(_POOL), np.empty(_POOL), _POOL

@@ -31,6 +31,7 @@ MAX_REPLICATES = 10_000_000
 _BATCH_SECONDS = 0.2  # short for the stop button, long beside a cluster's cost per task
 _MAX_GROWTH = 8
 _BATCHES_IN_FLIGHT = 256  # an executor does not say how many workers it has
+_ONLY_ONE = "One successful replicate gives no Monte Carlo error. Run more, or read .values."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,20 +59,38 @@ class Study(Result):
         return len(self.failures)
 
     def summary(self) -> pd.DataFrame:
-        """One row per name: its ``mean``, its ``sd`` and the mean's Monte Carlo error, ``mcse``.
+        """Average each name over the replicates that succeeded.
 
         The mean of True and False is a rate. A rate of exactly 0 or 1 is not known exactly, so
         its error is the one it would have if a single replicate had gone the other way.
+
+        Returns:
+            A row per name: its ``mean``, its ``sd`` and the mean's Monte Carlo error, ``mcse``.
+
+        Raises:
+            ValueError: If only one replicate succeeded.
         """
         count = len(self.values)
-        mean, sd = self.values.mean(), self.values.std()
-        rate = mean.clip(1 / max(count, 2), 1 - 1 / max(count, 2))
+        if count == 1:
+            raise ValueError(_ONLY_ONE)
+        # Dividing by a power of two is exact, and keeps the squares of huge values finite.
+        scale = np.ldexp(0.5, np.frexp(self.values.abs().max().to_numpy())[1])
+        scaled = self.values / scale
+        mean, sd = scaled.mean() * scale, scaled.std() * scale
+        rate = mean.clip(1 / count, 1 - 1 / count)
         is_rate = self.values.isin([0.0, 1.0]).all()
         spread = sd.mask(is_rate, np.sqrt(rate * (1 - rate)))
         return pd.DataFrame({"mean": mean, "sd": sd, "mcse": spread / math.sqrt(count)})
 
     def generator(self, number: int) -> np.random.Generator:
-        """A fresh copy of the generator that replicate ``number`` was given, to run it again."""
+        """Recover a replicate's generator, to run that replicate again.
+
+        Args:
+            number: The replicate's number, counting from 0.
+
+        Returns:
+            A fresh copy of the generator that it was given.
+        """
         number = checks.count("number", number, minimum=0, maximum=self.replicates - 1)
         return _generator(self._entropy, number)
 
@@ -85,6 +104,8 @@ class Study(Result):
                 f"reason ({times:,}): {reason}"
             )
         title = f"Simulation study: {self.replicates:,} replicates"
+        if len(self.values) == 1:
+            return Report(title, self.values, (*notes, _ONLY_ONE))
         return Report(title, self.summary(), tuple(notes))
 
 

@@ -145,6 +145,9 @@ REFUSED = {
     "zero when I equals H": lambda: FITS["infert"]().discrepancy_test(lambda a, b: -1),
     "each of the outcome's 248 rows": lambda: FITS["infert"]().local_power(lambda y: y[:5]),
     "would store": lambda: FITS["infert"]().local_power(lambda y: y, draws=10**11),
+    "correlation 1 a pair has no density": lambda: FITS["pairwise_normal"]().local_power(
+        lambda Y: Y[:, 0] ** 3, coef=[0, 1, 1], draws=10
+    ),
     "coef must hold 2": lambda: FITS["infert"]().simulate(coef=[1]),
     "between -0.3333 and 1": lambda: composite.simulate_pairwise_normal(5, 4, correlation=-0.5),
     "edges must hold 3": lambda: composite.simulate_ising(5, [0, 0, 0], [0]),
@@ -161,6 +164,13 @@ REFUSED = {
     "separation": lambda: own(z=np.random.default_rng(1).random((50, 3, 2))),
     "needs a simulator": lambda: own().tests(bootstrap=9),
 }
+
+
+def test_a_long_simulation_continues_a_short_one():
+    long = composite.simulate_case_control(50_003, seed=1)
+    assert long["stratum"].nunique() == 50_003
+    assert long["x"].is_unique
+    assert long[:70].equals(composite.simulate_case_control(7, seed=1))
 
 
 @pytest.mark.parametrize("message", REFUSED)

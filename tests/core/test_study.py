@@ -28,6 +28,20 @@ def test_a_rate_of_zero_is_not_called_exact():
     assert table.loc["never", "mcse"] == pytest.approx(0.01, rel=0.01)
 
 
+def test_one_replicate_is_shown_but_has_no_error():
+    result = course.study(lambda rng: {"a": 2.5}, replicates=1)
+    assert "2.500" in repr(result)
+    with pytest.raises(ValueError, match="no Monte Carlo error"):
+        result.summary()
+
+
+@pytest.mark.parametrize("size", [1e-300, 1e308])
+def test_extreme_values_keep_their_spread(size):
+    plain = course.study(lambda rng: {"a": rng.random()}, replicates=9, seed=1)
+    scaled = course.study(lambda rng: {"a": size * rng.random()}, replicates=9, seed=1)
+    np.testing.assert_allclose(scaled.summary() / size, plain.summary())
+
+
 def test_each_replicate_has_its_own_stream_whatever_the_length():
     expected = [rng.normal() for rng in streams.spawn(3, 40)]
     assert course.study(toss, replicates=40, seed=3).values["value"].tolist() == expected
