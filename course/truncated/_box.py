@@ -14,6 +14,7 @@ MAX_DIMENSION = 2000
 MAX_DF = 1e8
 _SMALLEST_PIVOT = 1e-13
 _FARTHEST = 1e100
+_COLUMNS_PER_CALL = 32  # a kernel cannot be interrupted, so each call must be short
 
 
 class Box(NamedTuple):
@@ -121,7 +122,6 @@ def _degrees_of_freedom(df: Any) -> float:
     return nu
 
 
-@kernel
 def _ordered_cholesky(
     correlation: Floats, a: Floats, b: Floats, width: Floats, reorder: bool
 ) -> tuple[Floats, Ints, int]:
@@ -133,12 +133,36 @@ def _ordered_cholesky(
     size = len(a)
     L, order = np.zeros((size, size)), np.arange(size)
     variance, shift = np.ones(size), np.zeros(size)  # indexed as the user's coordinates are
-    for k in range(size):
+    for first in range(0, size, _COLUMNS_PER_CALL):
+        last = min(first + _COLUMNS_PER_CALL, size)
+        failed = _columns(correlation, a, b, width, reorder, L, order, variance, shift, first, last)
+        if failed >= 0:
+            return L, order, failed
+    return L, order, -1
+
+
+@kernel
+def _columns(
+    correlation: Floats,
+    a: Floats,
+    b: Floats,
+    width: Floats,
+    reorder: bool,
+    L: Floats,
+    order: Ints,
+    variance: Floats,
+    shift: Floats,
+    first: int,
+    last: int,
+) -> int:
+    """Carry `_ordered_cholesky` through columns first, …, last − 1."""
+    size = len(a)
+    for k in range(first, last):
         best, least, mean = k, math.inf, 0.0
         for j in range(k, size if reorder else k + 1):
             i = order[j]
             if not variance[i] > _SMALLEST_PIVOT:
-                return L, order, i
+                return int(i)
             sd = math.sqrt(variance[i])
             log_p, m, _ = interval((a[i] - shift[i]) / sd, (b[i] - shift[i]) / sd, width[i] / sd)
             if log_p < least - 1e-9:  # rounding must not settle ties, or seeds would not travel
@@ -154,4 +178,4 @@ def _ordered_cholesky(
             L[j, k] = total / L[k, k]
             variance[order[j]] -= L[j, k] ** 2
             shift[order[j]] += L[j, k] * mean
-    return L, order, -1
+    return -1

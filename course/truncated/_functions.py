@@ -79,8 +79,9 @@ def sample(
 ) -> Floats:
     """Draw exactly and independently from a normal or Student t restricted to a box.
 
-    This is acceptance-rejection under the minimax bound; `probability` gives the references, and
-    its result's ``.acceptance`` estimates the share of proposals kept.
+    This is acceptance-rejection under the minimax bound of Botev, "The normal law under linear
+    restrictions: simulation and estimation via minimax tilting". The ``.acceptance`` that
+    `probability` returns estimates the share of proposals kept.
 
     Args:
         lower, upper, cov, mean, df: As for `probability`.

@@ -103,6 +103,14 @@ def test_reordering_lowers_the_error():
     assert_estimates(off, on.log_prob)
 
 
+def test_the_factor_is_right_across_the_calls_that_build_it():
+    size, rng = 2 * _box._COLUMNS_PER_CALL + 5, np.random.default_rng(1)
+    cov = np.cov(rng.standard_normal((size, 3 * size)))
+    box = _box.standardise(rng.normal(size=size), INF, cov, None, None, reorder=True)
+    factor = box.unit[:, None] * box.L
+    np.testing.assert_allclose(factor @ factor.T, cov[np.ix_(box.order, box.order)], atol=1e-12)
+
+
 def test_the_reported_error_is_the_spread_of_repeats():
     runs = [
         truncated.probability(2, INF, equicorrelated(8, 0.5), draws=200, seed=s, workers=1)
