@@ -32,42 +32,53 @@ class Data:
     intercept: bool
     levels: dict[str, set[str]]
 
-    def other_rows(self, X: Any, lower: Any, upper: Any) -> Rows:
-        """Rows at which to evaluate the fit. Whatever is None is as it was in the fit."""
-        matrix, index = (self.rows.X, self.rows.index) if X is None else self._coded(X)
+    def other_rows(self, X: Any, lower: Any, upper: Any, argument: str) -> Rows:
+        """Rows at which to evaluate the fit. Whatever is None is as it was in the fit.
+
+        Messages call X by the name ``argument``.
+        """
+        matrix, index = (self.rows.X, self.rows.index) if X is None else self._coded(X, argument)
         given = {"lower": (lower, self.rows.lower), "upper": (upper, self.rows.upper)}
         for name, (new, old) in given.items():
             if new is None and old.ndim and X is not None:
-                raise ValueError(f"The fit had one {name} limit per row, so pass {name}= with X.")
+                raise ValueError(
+                    f"The fit had one {name} limit per row, so pass {name}= with {argument}."
+                )
         chosen = [old if new is None else new for new, old in given.values()]
-        return Rows(matrix, *_limits(chosen[0], chosen[1], "X", X, len(matrix)), index)
+        return Rows(matrix, *_limits(chosen[0], chosen[1], argument, X, len(matrix)), index)
 
-    def _coded(self, X: Any) -> tuple[Floats, pd.Index]:
+    def _coded(self, X: Any, argument: str) -> tuple[Floats, pd.Index]:
         wanted = self.names[self.intercept :]
-        table = _labelled(X)
+        table = _labelled(X, argument)
         if table is None:
-            array = checks.floats("X", X)
+            array = checks.floats(argument, X)
             array = array.reshape(-1, 1) if len(wanted) == 1 and array.ndim < 2 else array
-            array = checks.matrix("X", np.atleast_2d(array))
+            array = checks.matrix(argument, np.atleast_2d(array))
             if array.shape[1] != len(wanted):
-                raise ValueError(f"X needs {len(wanted)} columns: {checks.listing(wanted)}.")
+                raise ValueError(
+                    f"{argument} needs {len(wanted)} columns: {checks.listing(wanted)}."
+                )
             table = pd.DataFrame(array, columns=wanted)
         elif isinstance(X, pd.Series) and set(map(str, X.index)) & {*wanted, *self.levels}:
             table = X.to_frame().T.rename(columns=str)  # one row of a table
         if len(table) == 0:
-            raise ValueError("X is empty.")
+            raise ValueError(f"{argument} is empty.")
+        if twice := set(table.columns[table.columns.duplicated()]) & {*wanted, *self.levels}:
+            raise ValueError(f"{argument} has two columns named {min(twice)!r}. Keep one of them.")
         columns = dict(table.items())
         for label in self.levels.keys() & columns.keys():
             text = table[label].astype(str)
             if (unseen := ~text.isin(self.levels[label]).to_numpy()).any():
                 raise ValueError(
-                    f"X column {label!r} has a level that the fit never saw, "
+                    f"{argument} column {label!r} has a level that the fit never saw, "
                     f"{text[unseen].iloc[0]!r}, in {checks.rows(unseen, table)}."
                 )
             columns.update({f"{label}={level}": text == level for level in self.levels[label]})
         if missing := [name for name in wanted if name not in columns]:
-            raise ValueError(f"X lacks {checks.listing(map(repr, missing))}, which the fit used.")
-        values = [checks.vector(f"X column {name!r}", columns[name]) for name in wanted]
+            raise ValueError(
+                f"{argument} lacks {checks.listing(map(repr, missing))}, which the fit used."
+            )
+        values = [checks.vector(f"{argument} column {name!r}", columns[name]) for name in wanted]
         return np.column_stack([np.ones(len(table))] * self.intercept + values), table.index
 
 
@@ -76,7 +87,7 @@ def read(y: Any, X: Any, lower: Any, upper: Any, intercept: bool) -> Data:
     values, matrix, names = design.response_and_design(y, X, intercept=intercept)
     if len(names) > MAX_COEFFICIENTS:
         raise ValueError(f"X gives {len(names):,} coefficients; the limit is {MAX_COEFFICIENTS}.")
-    table = _labelled(X)
+    table = _labelled(X, "X")
     levels = (
         {}
         if table is None
@@ -90,9 +101,15 @@ def read(y: Any, X: Any, lower: Any, upper: Any, intercept: bool) -> Data:
     return Data(values, Rows(matrix, *limits, index), names, bool(intercept), levels)
 
 
-def _labelled(X: Any) -> pd.DataFrame | None:
+def _labelled(X: Any, argument: str) -> pd.DataFrame | None:
     if isinstance(X, dict):
-        X = pd.DataFrame([X] if all(np.ndim(column) == 0 for column in X.values()) else X)
+        try:
+            X = pd.DataFrame([X] if all(np.ndim(column) == 0 for column in X.values()) else X)
+        except ValueError:
+            raise ValueError(
+                f"Each entry of {argument} must be one value or a column, and the columns must all "
+                "have the same length."
+            ) from None
     if isinstance(X, pd.Series):
         X = X.to_frame("x0" if X.name is None else X.name)
     if not isinstance(X, pd.DataFrame):

@@ -30,6 +30,8 @@ def probability_uncensored(
 ) -> pd.DataFrame:
     """The probability that a response falls strictly between its limits.
 
+    The formula is in McDonald and Moffitt, "The uses of Tobit analysis".
+
     Args:
         post: The result of `exact` or `gibbs`.
         X: Rows of predictors, with the fit's columns and no intercept. By default the fitted rows.
@@ -51,6 +53,9 @@ def expected_response(
     level: float = 0.95,
 ) -> pd.DataFrame:
     """The mean of the observed response, in which censored values count as their limit.
+
+    The formula is from Tobin, "Estimation of relationships for limited dependent variables",
+    extended to two limits.
 
     Args:
         post, X, lower, upper, level: As for `probability_uncensored`.
@@ -104,6 +109,9 @@ def average_change(
 ) -> pd.DataFrame:
     """How the average prediction changes between two tables of predictors.
 
+    This is the average partial effect of a discrete change in Wooldridge, "Econometric analysis of
+    cross section and panel data".
+
     Args:
         post, lower, upper, level: As for `probability_uncensored`.
         before, after: The tables, such as ``X`` and ``X.assign(age=X["age"] + 1)``.
@@ -113,18 +121,19 @@ def average_change(
         ``sd`` of the average after less the average before, and the interval.
     """
     level = checks.fraction("level", level)
-    old, new = _rows(post, before, lower, upper), _rows(post, after, lower, upper)
+    old = _rows(post, before, lower, upper, "before")
+    new = _rows(post, after, lower, upper, "after")
     changes = [_average(f, post, new) - _average(f, post, old) for f in (_clipped_mean, _inside)]
     labels = ["expected response", "probability uncensored"]
     return _table(_summarise(np.array(changes), level), labels, level)
 
 
-def _rows(post: Any, X: Any, lower: Any, upper: Any) -> Rows:
+def _rows(post: Any, X: Any, lower: Any, upper: Any, argument: str = "X") -> Rows:
     if not isinstance(post, TobitPosterior):
         raise ValueError(
             f"post must be the result of tobit.exact or tobit.gibbs, not a {type(post).__name__}."
         )
-    return post._data.other_rows(X, lower, upper)
+    return post._data.other_rows(X, lower, upper, argument)
 
 
 def _density(z: Floats) -> Floats:

@@ -73,3 +73,18 @@ def test_a_response_beyond_a_limit_is_censored_at_the_limit():
         tobit.mle(y, PREDICTORS, lower=100, upper=2000) for y in (HOURS, HOURS.clip(100, 2000))
     )
     np.testing.assert_array_equal(raw.coef, clipped.coef)
+
+
+@pytest.mark.parametrize(
+    ("after", "message"),
+    [
+        (pd.concat([PREDICTORS, PREDICTORS["age"] + 1], axis=1), "after has two columns.*'age'"),
+        ({"age": [30, 40], "educ": [10, 12, 14]}, "Each entry of after"),
+        (PREDICTORS.drop(columns="age"), "after lacks 'age'"),
+        (PREDICTORS.assign(age=np.nan), "after column 'age' is missing"),
+    ],
+)
+def test_bad_new_rows_are_refused_under_their_own_name(after, message):
+    post = tobit.exact(HOURS, PREDICTORS, draws=5, seed=1)
+    with pytest.raises(ValueError, match=message):
+        tobit.average_change(post, PREDICTORS, after)
