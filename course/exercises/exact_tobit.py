@@ -120,6 +120,13 @@ def _fill_in(answer: Answer, rng: np.random.Generator) -> str:
     # Four and a half deviations are far enough to expose redrawing, without hanging on it.
     counted = _Counting(rng)
     _filled(answer, counted, np.zeros(400), np.ones((400, 1)), np.array([9.0]), 2.0)
+    try:
+        _filled(answer, _Counting(rng), np.zeros(400), np.ones((400, 1)), np.array([20.0]), 2.0)
+    except Wrong as problem:
+        raise Wrong(
+            "This fails when the mean is ten standard deviations above zero, where Φ(10) rounds "
+            f"to 1. `truncnorm` stays accurate there.\n{problem}"
+        ) from None
     return "Each zero becomes a draw from its own normal, restricted to the censored side."
 
 

@@ -45,6 +45,10 @@ def by_inversion(m, s, rng):
     return norm.ppf(rng.random(len(m)) * norm.cdf(0, m, s), m, s)
 
 
+def by_the_rounded_tail(m, s, rng):
+    return m - s * norm.ppf(rng.uniform(norm.cdf(m / s), 1))
+
+
 def by_redrawing(m, s, rng):
     w = rng.normal(m, s)
     while (w > 0).any():
@@ -88,6 +92,7 @@ def test_correct_answers_pass(identifier, function):
     ("identifier", "function", "saying"),
     [
         ("05-log-likelihood", partial(likelihood, censored=norm.logcdf), "wrong tail"),
+        ("05-fill-in", filling(by_the_rounded_tail), "ten standard deviations"),
         ("05-log-likelihood", partial(likelihood, jacobian=0), "1/σ"),
         (
             "05-log-likelihood",
