@@ -5,7 +5,7 @@
 #
 # The usual way to estimate a probability is to simulate and count. Had every atom in the visible universe run a trial each nanosecond since the Big Bang, there would have been about $10^{107}$ trials, and an event this rare would not have happened once. Yet that probability stands between us and the posterior of the next lesson. Here we learn to estimate such numbers to within about 1%, in a fraction of a second.
 #
-# You need the normal distribution, covariance matrices and about 90 minutes. By the end you will be able to
+# You need the normal distribution, covariance matrices and about 90 minutes. We make two passing comparisons with [lesson 02](02_mcmc.ipynb). By the end you will be able to
 #
 # - make a rare event common, and correct for having done so;
 # - choose the change that has the best worst case, in a hundred dimensions;
@@ -57,7 +57,7 @@ with figure("Crude estimates from 100,000 draws follow the true tail probability
 #
 # <details><summary>Hint</summary>
 #
-# Square the exact formula above and solve for $n$.
+# Square the exact formula for the relative error, and solve for $n$.
 #
 # </details>
 
@@ -92,7 +92,7 @@ def tilted_weights(t, mu, n, rng):
     return (z >= t) * np.exp(mu**2 / 2 - mu * z)
 
 # %% [markdown]
-# Here the error is known too, since $\mathrm{E}_g[W^2] = e^{\mu^2}\,\bar\Phi(t + \mu)$. In real problems we only have the **reported** error, computed from the spread of the weights that we happened to draw.
+# The mean of $n$ weights has relative error $\operatorname{sd}(W)/(\ell\sqrt n)$. Here we know its true value, since $\mathrm{E}_g[W^2] = e^{\mu^2}\,\bar\Phi(t + \mu)$. In real problems we only have the **reported** error, which uses the standard deviation and mean of the weights that we happened to draw.
 #
 # **Predict.** With $t = 5$, a tilt of $\mu = 10$ makes nearly every draw a hit. Is that better than $\mu = 5$, where half are wasted? Find the best tilt.
 
@@ -173,7 +173,7 @@ def show_curse(axes, d):
 #
 # Our real target is a normal vector $X$ with mean zero and covariance $\Sigma$, and the event that every coordinate passes its limit: $X_k \ge a_k$ for $k = 1, \dots, d$. Such an event is called a **box**.
 #
-# The **Cholesky factor** of $\Sigma$ is the lower triangular matrix $L$ with $LL^\top = \Sigma$. If $Z$ holds independent standard normals, $X = LZ$ has the right distribution. Because $L$ is triangular, $X_1$ involves only $Z_1$, then $X_2$ only $Z_1$ and $Z_2$, and so on. The event unrolls into one limit at a time:
+# The **Cholesky factor** of $\Sigma$ is the lower triangular matrix $L$ with $LL^\top = \Sigma$. If $Z$ holds independent standard normals, $X = LZ$ has the right distribution. Because $L$ is triangular, $X_1$ involves only $Z_1$, then $X_2$ only $Z_1$ and $Z_2$, and so on. The event unrolls into one limit at a time, each depending on the $Z_j$ before it:
 #
 # $$Z_k \ge t_k = \frac{a_k - \sum_{j<k} L_{kj} Z_j}{L_{kk}}.$$
 #
@@ -245,15 +245,18 @@ check("04-summarise", summarise)
 #
 # $$\psi^* = \min_\mu\, \max_z\, \psi(z; \mu).$$
 #
-# No weight then exceeds $e^{\psi^*}$. Their mean $\ell$ cannot exceed it either, and since $W^2 \le e^{\psi^*} W$,
+# No weight then exceeds $e^{\psi^*}$. Their mean $\ell$ cannot exceed it either, and since $W^2 \le e^{\psi^*} W$, their variance is at most $e^{\psi^*}\ell - \ell^2$. So
 #
 # $$\ell \le e^{\psi^*}, \qquad \text{relative error} \le \sqrt{\frac{e^{\psi^*}/\ell - 1}{n}}.$$
 #
 # > No huge weight can be lying in wait.
+
+# %% [markdown] slide="The minimax tilt is a saddle point"
+# Finding that tilt looks hard, but $\psi$ has a helpful shape, because $\log\bar\Phi$ curves downwards.
 #
-# It looks a hard problem, but $\psi$ has a helpful shape. It is **concave** (dome-shaped) in $z$, because $\log\bar\Phi$ is, and **convex** (bowl-shaped) in $\mu$. The solution is therefore the **saddle point** $(z^*, \mu^*)$ at which all its slopes are zero.
+# > The log weight $\psi$ is **concave** (dome-shaped) in $z$ and **convex** (bowl-shaped) in $\mu$. The solution is the **saddle point** $(z^*, \mu^*)$ at which all its slopes are zero.
 #
-# The slope of $\log\bar\Phi(t)$ is $-\lambda(t)$, where $\lambda = \phi/\bar\Phi$ is also the mean of a standard normal truncated at $t$. Writing $\lambda_k = \lambda(t_k - \mu_k)$, the slopes vanish when
+# The slope of $\log\bar\Phi(t)$ is $-\lambda(t)$, where $\lambda = \phi/\bar\Phi$ is also the mean of a standard normal truncated to $t$ or more. With $\lambda_k = \lambda(t_k - \mu_k)$, the slopes in $\mu_k$ and in $z_k$ vanish when
 #
 # $$z_k = \mu_k + \lambda_k, \qquad \mu_k = \sum_{j>k} \frac{L_{jk}}{L_{jj}}\,\lambda_j.$$
 #
@@ -296,7 +299,7 @@ with figure("Left: the log weight, red where it is above its value at the saddle
 #
 # ## From a bound to exact draws
 #
-# A bound buys something better than an estimate. **Acceptance-rejection** throws proposals away, so that those left need no weights at all.
+# A bound buys something better than an estimate. **Acceptance-rejection** throws proposals away, so that those left need no weights at all. Fix the tilt at $\mu^*$, and write $g$ for that proposal and $\psi(z)$ for its log weight.
 #
 # > Draw $z$ from $g$, and keep it with probability $e^{\psi(z) - \psi^*}$. Otherwise start again.
 #
@@ -325,7 +328,7 @@ def show_envelope(axes, mu1):
     return f"Bound {np.exp(bound):.2e}. Kept {kept.mean():.0%} of 5,000 proposals."
 
 # %% [markdown]
-# Only fewer. With no tilt we keep 6%, and near $\mu_1 = 1.1$ about 98%: the minimax tilt is also the one that wastes least. Compare lesson 02, where a badly tuned chain could give a wrong answer and look healthy. A badly tuned rejection sampler is just slow, and says so.
+# Only fewer. With no tilt we keep 6%, and near $\mu_1 = 1.1$ about 98%: the minimax tilt is also the one that wastes least. Compare lesson 02, where a badly tuned chain could give a wrong answer and look healthy. So long as its bound is true, a badly tuned rejection sampler is just slow, and says so.
 
 # %% [markdown]
 # ### Exercise 4 · An exact sampler
@@ -358,7 +361,7 @@ check("04-exact-draws", exact_draws)
 # %% [markdown] slide="A test with a known answer"
 # ## A hundred dimensions
 #
-# `truncated.probability` is our two functions, compiled. It also allows upper limits and a mean, and **reorders** the coordinates to meet the hardest limits first.
+# `truncated.probability` is our `minimax` and `propose`, compiled, and `truncated.sample` adds the rejection step. Both also allow upper limits and a mean, and **reorder** the coordinates to meet the hardest limits first.
 #
 # We can test it. When all correlations are 0.5, each $X_k$ is $(U + E_k)/\sqrt2$ for independent standard normals $U, E_1, \dots, E_d$. Given the shared $U$, the coordinates are independent, so with a common limit $a$,
 #
@@ -404,7 +407,7 @@ with figure("Left: two exact draws of all 100 coordinates, given that each excee
 #
 # $$X = \frac{LZ}{r/\sqrt\nu}, \qquad r^2 \sim \chi^2_\nu,$$
 #
-# where $\chi^2_\nu$ is the distribution of a sum of $\nu$ squared standard normals.
+# where $\chi^2_\nu$ is the distribution of a sum of $\nu$ squared standard normals. The matrix $\Sigma = LL^\top$ is no longer the covariance, and is called the **scale matrix**.
 #
 # > Given $r$, this is a normal box with limits $a_k r/\sqrt\nu$. Draw $r$ first, give it a tilt of its own, and find the saddle as before.
 
