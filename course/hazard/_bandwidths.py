@@ -10,6 +10,7 @@ from course.core.results import Report, Result, axes_or_new
 from course.core.running import run_chains
 from course.core.types import Floats
 from course.hazard import _kernels
+from course.hazard._options import read_switch
 from course.hazard._smoother import Smoother, read_smoother
 
 if TYPE_CHECKING:
@@ -37,7 +38,14 @@ class CrossValidation(Result):
     at_edge: bool
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the score against the bandwidth and mark the minimum. Returns the axes."""
+        """Draw the score against the bandwidth and mark the minimum.
+
+        Args:
+            ax: The axes to draw on; by default new ones.
+
+        Returns:
+            The axes.
+        """
         ax = axes_or_new(ax)
         (line,) = ax.plot(self.candidates, self.scores, marker=".")
         label = f"lowest at {self.bandwidth:.4g}{' (an edge)' if self.at_edge else ''}"
@@ -90,12 +98,6 @@ def cross_validation(
         time, event, entry, kernel=kernel, boundary=boundary, support=support, ties=ties
     )
     return cross_validate(smoother, weighted=read_switch("weighted", weighted))
-
-
-def read_switch(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
 
 
 def cross_validate(smoother: Smoother, *, weighted: bool = True) -> CrossValidation:

@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from course.core import checks
 from course.core.results import Report, Result, axes_or_new
 from course.core.types import Floats
 from course.hazard._nelson_aalen import spread_rows
-from course.hazard._smooth import read_fixed_bandwidth
 from course.hazard._smoother import read_smoother
 
 if TYPE_CHECKING:
@@ -32,7 +30,14 @@ class Curvature(Result):
     bandwidth: float
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the curvature against time. Returns the axes."""
+        """Draw the curvature against time.
+
+        Args:
+            ax: The axes to draw on; by default new ones.
+
+        Returns:
+            The axes.
+        """
         ax, order = axes_or_new(ax), np.argsort(self.grid)
         ax.plot(self.grid[order], self.curvature[order])
         ax.set(xlabel="time", ylabel="second derivative of the hazard")
@@ -72,5 +77,5 @@ def curvature(
     )
     times, pilot = smoother.read_grid(grid), smoother.curvature_bandwidth
     if bandwidth is not None:
-        pilot = read_fixed_bandwidth(checks.positive("bandwidth", bandwidth), smoother)
+        pilot = smoother.read_bandwidth(bandwidth)
     return Curvature(times, smoother.curvature(times, pilot), pilot)

@@ -12,7 +12,7 @@ from course.core import checks, streams
 from course.core.results import Report, Result, axes_or_new
 from course.core.types import Floats, Seed
 from course.hazard._kernels import kernel_constants
-from course.hazard._support import read_interval
+from course.hazard._options import check_span, read_interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,6 +21,8 @@ MAX_SUBJECTS = 20_000_000
 _CELLS = 8192
 _MESH = np.linspace(0.0, 1.0, 2 * _CELLS + 1)
 _GRID_POINTS = 401
+_FIRST_CELLS = 16  # too few to follow the shape of a hazard
+_MAX_RATE = 1e100
 
 Hazard = Callable[[Floats], Any]
 
@@ -48,8 +50,15 @@ def simulate(
     end, rate = checks.positive("follow_up", follow_up), _read_rate(censoring_rate)
     rng = streams.generator(seed)
     times, cumulative = _cumulative(hazard, end)
+    if cumulative[_FIRST_CELLS] > 0.1:
+        raise ValueError(
+            f"So many events fall before time {times[_FIRST_CELLS]:.2g} that the hazard cannot be "
+            f"followed up to follow_up={end:g}. Shorten that, and check that the hazard has a "
+            "finite integral near zero."
+        )
     death = np.interp(rng.standard_exponential(n), cumulative, times, right=np.inf)
-    leaving = np.minimum(rng.standard_exponential(n) / rate, end) if rate else end
+    with np.errstate(over="ignore"):  # at a tiny rate, nobody leaves
+        leaving = np.minimum(rng.standard_exponential(n) / rate, end) if rate else end
     event = (death <= leaving).astype(np.int64)
     return pd.DataFrame({"time": np.minimum(death, leaving), "event": event})
 
@@ -74,15 +83,36 @@ class Asymptotics(Result):
     _rho: float
 
     def bias(self, bandwidth: float) -> Floats:
-        """½b²k₂α″ on the grid, for the bandwidth b."""
+        """The leading term of the bias.
+
+        Args:
+            bandwidth: The window's half-width, b.
+
+        Returns:
+            ½b²k₂α″ on the grid.
+        """
         return self._read(bandwidth) ** 2 * self._k2 * self.curvature / 2
 
     def variance(self, bandwidth: float) -> Floats:
-        """ρα/(nyb) on the grid, for the bandwidth b."""
+        """The leading term of the variance.
+
+        Args:
+            bandwidth: The window's half-width, b.
+
+        Returns:
+            ρα/(nyb) on the grid.
+        """
         return self._rho * self.hazard / (self.at_risk * self._read(bandwidth))
 
     def mise(self, bandwidth: float) -> float:
-        """The mean integrated squared error: the integral of squared bias plus variance."""
+        """The mean integrated squared error.
+
+        Args:
+            bandwidth: The window's half-width, b.
+
+        Returns:
+            The integral over the support of the squared bias plus the variance.
+        """
         return sum(self._parts(bandwidth))
 
     @property
@@ -92,7 +122,14 @@ class Asymptotics(Result):
         return span * (variance / (4 * squared_bias)) ** 0.2 if squared_bias else np.inf
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the MISE and its two parts against the bandwidth. Returns the axes."""
+        """Draw the MISE and its two parts against the bandwidth.
+
+        Args:
+            ax: The axes to draw on; by default new ones.
+
+        Returns:
+            The axes.
+        """
         ax, widths = axes_or_new(ax), self._reference_width() * np.linspace(0.25, 2, 71)
         squared_bias, variance = np.transpose([self._parts(b) for b in widths])
         ax.plot(widths, squared_bias + variance, label="MISE")
@@ -149,6 +186,7 @@ def asymptotics(
     (left, right), (k2, rho) = read_interval(support), kernel_constants(kernel)
     if left < 0:
         raise ValueError(f"support must start at zero or later, not at {left:g}.")
+    check_span(right - left)
     grid = np.linspace(left, right, _GRID_POINTS)
     values = _evaluate(hazard, grid)
     times, cumulative = _cumulative(hazard, right)
@@ -163,6 +201,8 @@ def _read_rate(censoring_rate: Any) -> float:
     rate = checks.number("censoring_rate", censoring_rate)
     if rate < 0:
         raise ValueError(f"censoring_rate must be zero or more, not {rate:g}.")
+    if rate > _MAX_RATE:
+        raise ValueError(f"censoring_rate is {rate:g}. Use another unit of time.")
     return rate
 
 
@@ -193,8 +233,10 @@ def _cumulative(hazard: Hazard, end: float) -> tuple[Floats, Floats]:
     """The midpoint rule in u, where t = end·u⁴: that tames a hazard that is infinite at zero."""
     edges, middles = _MESH[::2], _MESH[1::2]
     cubes = middles * middles * middles
-    areas = _evaluate(hazard, end * cubes * middles) * 4 * cubes * (end / _CELLS)
-    return end * (edges * edges) ** 2, np.concatenate([[0.0], areas.cumsum()])
+    values = _evaluate(hazard, end * cubes * middles)
+    with np.errstate(over="ignore"):  # an infinite total only means that nobody is left
+        cumulative = (values * 4 * cubes * (end / _CELLS)).cumsum()
+    return end * (edges * edges) ** 2, np.concatenate([[0.0], cumulative])
 
 
 def _second_derivative(hazard: Hazard, grid: Floats) -> Floats:

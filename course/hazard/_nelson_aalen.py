@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from course.core import checks
 from course.core.results import Report, Result
 from course.core.types import Floats, Ints
 from course.hazard import _plots
+from course.hazard._options import normal_quantile
 from course.hazard._sample import Sample, read_sample
 
 if TYPE_CHECKING:
@@ -58,7 +57,15 @@ class NelsonAalen(Result):
         level: float | None = 0.95,
         at_risk: bool = True,
     ) -> "Axes":
-        """Draw the steps. The arguments are as for `plot_groups`; ``label`` names the curve."""
+        """Draw the steps.
+
+        Args:
+            ax, level, at_risk: As for `plot_groups`.
+            label: The curve's name in the legend.
+
+        Returns:
+            The axes.
+        """
         return _plots.draw({label: self._curve(level)}, ax, at_risk=at_risk)
 
     def _curve(self, level: float | None) -> _plots.Curve:
@@ -103,10 +110,6 @@ def nelson_aalen(time: Any, event: Any, entry: Any = None, *, ties: str = "poole
         increments=sample.increments,
         _sample=sample,
     )
-
-
-def normal_quantile(level: float) -> float:
-    return float(-ndtri((1 - checks.fraction("level", level)) / 2))
 
 
 def spread_rows(table: pd.DataFrame, most: int = 11) -> pd.DataFrame:

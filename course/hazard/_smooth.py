@@ -10,9 +10,10 @@ from course.core import checks
 from course.core.results import Report, Result
 from course.core.types import Floats, Ints
 from course.hazard import _plots
-from course.hazard._bandwidths import CrossValidation, cross_validate, plug_in, read_switch
+from course.hazard._bandwidths import CrossValidation, cross_validate, plug_in
 from course.hazard._local import choose_locally
-from course.hazard._nelson_aalen import normal_quantile, spread_rows
+from course.hazard._nelson_aalen import spread_rows
+from course.hazard._options import normal_quantile, read_switch
 from course.hazard._sample import Sample
 from course.hazard._smoother import Smoother, read_smoother
 
@@ -77,7 +78,15 @@ class SmoothedHazard(Result):
         level: float | None = 0.95,
         at_risk: bool = True,
     ) -> "Axes":
-        """Draw the curve. The arguments are as for `plot_groups`; ``label`` names the curve."""
+        """Draw the curve.
+
+        Args:
+            ax, level, at_risk: As for `plot_groups`.
+            label: The curve's name in the legend.
+
+        Returns:
+            The axes.
+        """
         return _plots.draw({label: self._curve(level)}, ax, at_risk=at_risk)
 
     def _curve(self, level: float | None) -> _plots.Curve:
@@ -138,7 +147,7 @@ def smooth(
     order, back = _sorting(times)
     ordered = times[order]
     if rule is None:
-        choice = _Choice(read_fixed_bandwidth(bandwidth, smoother), smoother)
+        choice = _Choice(smoother.read_bandwidth(bandwidth), smoother)
     else:
         choice = _choose(rule, pilot, smoother, ordered)
     smoother, b = choice.smoother, choice.bandwidth
@@ -188,27 +197,6 @@ def _read_rule(bandwidth: Any, pilot: Any) -> str | None:
     if checks.option("pilot", pilot, ("kernel", "weibull")) != "kernel" and rule != "local":
         raise ValueError('pilot is used only with bandwidth="local". Leave out one or the other.')
     return rule
-
-
-def read_fixed_bandwidth(bandwidth: Any, smoother: Smoother) -> float:
-    b, support = checks.positive("bandwidth", bandwidth), smoother.support
-    if np.isfinite(smoother.shape.right):
-        widest, why = support.span / 2, "half its length, when both edges are corrected"
-    elif np.isfinite(smoother.shape.left):
-        widest, why = support.span, "its length, when one edge is corrected"
-    else:
-        widest, why = 1e6 * support.span, "a million times its length"
-    if b > widest * (1 + 1e-12):
-        raise ValueError(
-            f"bandwidth={b:g} is too wide for the support ({support.left:g}, {support.right:g}). "
-            f"Use at most {widest:g} ({why}), or pass a wider support."
-        )
-    if b < 1e-12 * support.span:
-        raise ValueError(
-            f"bandwidth={b:g} is too narrow for a support of length {support.span:g}. "
-            "Give it in the same unit as time."
-        )
-    return b
 
 
 def _choose(rule: str, pilot: str, smoother: Smoother, grid: Floats) -> _Choice:

@@ -80,6 +80,27 @@ class Smoother:
         counts[0] = max(counts[0], self.sample.at_risk_after(grid[:1])[0])  # those entering at L
         return counts.astype(np.float64)
 
+    def read_bandwidth(self, bandwidth: Any) -> float:
+        """The user's own bandwidth, if it suits the support."""
+        b, support = checks.positive("bandwidth", bandwidth), self.support
+        if np.isfinite(self.shape.right):
+            widest, why = support.span / 2, "half its length, when both edges are corrected"
+        elif np.isfinite(self.shape.left):
+            widest, why = support.span, "its length, when one edge is corrected"
+        else:
+            widest, why = 1e6 * support.span, "a million times its length"
+        if b > widest * (1 + 1e-12):
+            raise ValueError(
+                f"bandwidth={b:g} is too wide for the support ({support.left:g}, "
+                f"{support.right:g}). Use at most {widest:g} ({why}), or pass a wider support."
+            )
+        if b < 1e-12 * support.span:
+            raise ValueError(
+                f"bandwidth={b:g} is too narrow for a support of length {support.span:g}. "
+                "Give it in the same unit as time."
+            )
+        return b
+
     def read_grid(self, grid: Any) -> Floats:
         """The user's times, in the user's order, or the default."""
         left, right = self.support.left, self.support.right

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from course.core import checks
 from course.core.types import Floats
+from course.hazard._options import check_span, read_interval
 from course.hazard._sample import Sample
 
 MIN_AT_RISK = 10
@@ -40,8 +40,7 @@ class Support:
 def choose_support(sample: Sample, given: Any) -> Support:
     """The user's interval or the default, holding at least one event."""
     support = _default(sample) if given is None else Support(*read_interval(given))
-    if not 1e-50 < support.span < 1e50:
-        raise ValueError(f"The support is {support.span:g} long. Use another unit of time.")
+    check_span(support.span)
     if not sample.events[sample.between(support.left, support.right)].any():
         origin = f", where {MIN_AT_RISK} or more are at risk" if given is None else ""
         raise ValueError(
@@ -50,14 +49,6 @@ def choose_support(sample: Sample, given: Any) -> Support:
             f"{sample.times[-1]:g}."
         )
     return support
-
-
-def read_interval(support: Any) -> tuple[float, float]:
-    """A pair of finite numbers in increasing order."""
-    ends = checks.floats("support", support)
-    if ends.shape != (2,) or not np.isfinite(ends).all() or ends[0] >= ends[1]:
-        raise ValueError(f"support must be two finite times (L, R) with L < R, not {support!r}.")
-    return float(ends[0]), float(ends[1])
 
 
 def _default(sample: Sample) -> Support:

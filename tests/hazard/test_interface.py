@@ -86,6 +86,14 @@ def test_bad_options(options, message):
         (lambda: hazard.simulate(np.exp, 5, follow_up=1, censoring_rate=-1), "zero or more"),
         (lambda: hazard.asymptotics(np.exp, 5, support=(0, 50)), "Nobody"),
         (lambda: hazard.asymptotics(lambda t: t**-0.5, 5, support=(0, 1)), "inf at time 0"),
+        (lambda: hazard.simulate(lambda t: 2 * t, 5, follow_up=1e18), "Shorten"),
+        (lambda: hazard.simulate(lambda t: 1 / t, 5, follow_up=1), "finite integral"),
+        (lambda: hazard.simulate(lambda t: 1e308, 5, follow_up=10), "Shorten"),
+        (lambda: hazard.asymptotics(np.exp, 5, support=(0, 1e-300)), "another unit"),
+        (lambda: hazard.asymptotics(lambda t: 0, 5, support=(0, 1e300)), "another unit"),
+        (lambda: hazard.asymptotics(lambda t: 1e308, 5, support=(0, 1)), "Nobody"),
+        (lambda: hazard.asymptotics(np.exp, 5, support=(0, 2), censoring_rate=1e308), "unit"),
+        (lambda: hazard.nelson_aalen(TIME, EVENT).plot(at_risk="no"), "True or False"),
         (lambda: hazard.plot_groups({}), "must map"),
         (lambda: hazard.plot_groups({"a": 1}), "results of smooth"),
     ],
@@ -93,6 +101,11 @@ def test_bad_options(options, message):
 def test_other_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_vanishing_censoring_rate_censors_nobody():
+    trial = hazard.simulate(lambda t: 1, 50, follow_up=100, censoring_rate=1e-320, seed=1)
+    assert trial["event"].all()
 
 
 def test_inputs_are_left_alone():

@@ -1,0 +1,33 @@
+"""Small arguments that several of the hazard functions share."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from course.core import checks
+
+
+def read_switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def normal_quantile(level: float) -> float:
+    """How many standard errors a two-sided interval reaches to either side."""
+    return float(-ndtri((1 - checks.fraction("level", level)) / 2))
+
+
+def read_interval(support: Any) -> tuple[float, float]:
+    """A pair of finite numbers in increasing order."""
+    ends = checks.floats("support", support)
+    if ends.shape != (2,) or not np.isfinite(ends).all() or ends[0] >= ends[1]:
+        raise ValueError(f"support must be two finite times (L, R) with L < R, not {support!r}.")
+    return float(ends[0]), float(ends[1])
+
+
+def check_span(span: float) -> None:
+    """Refuse a unit of time whose powers would overflow."""
+    if not 1e-50 < span < 1e50:
+        raise ValueError(f"The support is {span:g} long. Use another unit of time.")
