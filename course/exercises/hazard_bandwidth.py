@@ -25,6 +25,9 @@ def _best_bandwidth(answer: Answer, rng: np.random.Generator) -> str:
             "Square the curvature, then integrate: peaks and valleys must not cancel.": (
                 fifth * bending / np.trapezoid(curvature, t) ** 2
             ),
+            "`y` is missing: the noise is the integral of α/y.": (
+                fifth / noise * np.trapezoid(alpha, t)
+            ),
             "Divide α by y: fewer at risk means more noise.": (
                 fifth / noise * np.trapezoid(alpha * y, t)
             ),
@@ -78,6 +81,9 @@ def _bias_correction(answer: Answer, rng: np.random.Generator) -> str:
                 level - bias * p * p
             ),
             "The bias grows with b², the main bandwidth, not p².": level - bias * (p / b) ** 2,
+            "Cut the Epanechnikov kernel off where |t − T| exceeds b.": (
+                0.75 * (1 - ((t - T) / b) ** 2) / b - bias
+            ),
             "Cut K″ off where |t − T| exceeds p.": level - uncut,
         }
         variances = {
@@ -103,6 +109,9 @@ def _coverage(answer: Answer, rng: np.random.Generator) -> str:
             "Divide the bias by the standard error, not the variance.": within(r / se),
             "Measure the bias in standard errors first.": within(r * se),
             "The interval can miss on either side. Subtract the other tail.": ndtr(1.96 - abs(r)),
+            "Divide by √2 inside erf.": (
+                ndtr((1.96 - r) * np.sqrt(2)) - ndtr((-1.96 - r) * np.sqrt(2))
+            ),
             "That is the chance of a miss.": 1 - within(r),
             "Return a probability, not a percentage.": 100 * within(r),
             "The bias moves both limits the same way, so the two tails differ.": (

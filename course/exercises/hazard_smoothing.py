@@ -85,6 +85,7 @@ def _kernel_estimate(answer: Answer, rng: np.random.Generator) -> str:
                 15 / 16 * (1 - z**2) ** 2 * (z <= 1) @ w / b
             ),
             "That is the Epanechnikov kernel. Use the biweight.": kernel_function(z) @ w / b,
+            "The biweight squares the whole of 1 − z².": 5 / 4 * kernel_function(z) @ w / b,
             "The factor 15/16, which gives the kernel area one, is missing.": right * 16 / 15,
             "Sum, do not average: the steps already allow for the sample's size.": right / count,
             "Divide t − T by b before it goes into the kernel.": (
@@ -114,6 +115,7 @@ def _interval(answer: Answer, rng: np.random.Generator) -> str:
         limits = estimate + sides * np.sqrt(variance)
         mistakes = {say: np.maximum(estimate + sides * se, 0) for say, se in errors.items()}
         mistakes["A hazard cannot be negative. Raise the lower limit to zero."] = limits
+        mistakes["Return the lower limit first."] = np.maximum(limits, 0)[::-1]
         mistakes[_NO_B] = np.maximum(limits, 0) * b
         answer.expect(T, d, Y, t, b, equals=np.maximum(limits, 0), mistakes=mistakes, rtol=1e-4)
     return "The weights give the estimate, and their squares give its variance."
@@ -141,6 +143,12 @@ def _boundary(answer: Answer, rng: np.random.Generator) -> str:
             "right.": kernel_function(-z, q=q) @ w / b,
             "Events after R still get weight. Cut the kernel off at z = q, not 1.": (
                 uncut * (abs(z) <= 1) @ w / b
+            ),
+            "Events more than b away still get weight. Cut the kernel off at z = −1 too.": (
+                uncut * (z <= q) @ w / b
+            ),
+            "Measure q in bandwidths: divide the distance from the edge by b.": (
+                kernel_function(z, q=q * b) @ w / b if q * b <= 1 else np.nan
             ),
             "Keep the negative weights: they are what corrects for a slope.": (
                 np.maximum(kernel_function(z, q=q), 0) @ w / b

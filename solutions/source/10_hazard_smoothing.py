@@ -70,7 +70,7 @@ def show_shortcuts(ax, dropout):
 #
 # > A hazard is a rate, not a probability. A hazard of 0.05 per year means 5 deaths per 100 patient-years. It changes with the unit of time, and can exceed one.
 #
-# Its integral is the **cumulative hazard** $A(t)$, from which the survival curve follows:
+# Its integral is the **cumulative hazard** $A(t)$. Each short interval is survived with chance $1 - \alpha h \approx e^{-\alpha h}$, and multiplying these chances gives the survival curve:
 #
 # $$A(t) = \int_0^t \alpha(s)\, ds, \qquad S(t) = e^{-A(t)}.$$
 #
@@ -115,7 +115,7 @@ check("10-at-risk", at_risk)
 #
 # $$\hat A(t) = \sum_{T_j \le t} w_j, \qquad w_j = \frac{d_j}{Y_j}.$$
 #
-# A count of rare events has a variance close to its mean, so $d_j$ also estimates its own variance. Each step's error averages zero whatever came before, so the steps are uncorrelated and their variances add:
+# A count of rare events has a variance close to its mean, so $d_j$ also estimates its own variance, and dividing it by $Y_j$ divides that by $Y_j^2$. Each step's error averages zero whatever came before, so the steps are uncorrelated and their variances add:
 #
 # $$\widehat{\operatorname{Var}}\,\hat A(t) = \sum_{T_j \le t} v_j, \qquad v_j = \frac{d_j}{Y_j^2}.$$
 
@@ -171,7 +171,7 @@ check("10-nelson-aalen", cumulative_hazard)
 #
 # > Each step is melted into a bump of area $w_j$, centred on $T_j$ and reaching $b$ to either side. The estimate is the sum of the bumps.
 #
-# The plain window is the *uniform* kernel, $K(z) = \tfrac12$. The usual choice is *Epanechnikov's*, $K(z) = \tfrac34(1 - z^2)$. The *biweight* and *triweight* kernels are proportional to $(1 - z^2)^2$ and $(1 - z^2)^3$.
+# Write $z = (t - T_j)/b$ for the distance in bandwidths. The plain window is the *uniform* kernel, $K(z) = \tfrac12$. The usual choice is *Epanechnikov's*, $K(z) = \tfrac34(1 - z^2)$. The *biweight* and *triweight* kernels are proportional to $(1 - z^2)^2$ and $(1 - z^2)^3$.
 
 # %% slide="The estimator in four lines"
 def kernel_weights(grid, T, b):
@@ -242,7 +242,7 @@ check("10-kernel-estimate", biweight_hazard)
 #
 # $$\hat\tau^2(t) = \frac1{b^2} \sum_j K\!\left(\frac{t - T_j}{b}\right)^{2} v_j$$
 #
-# estimates the variance of $\hat\alpha(t)$, and $\hat\alpha(t) \pm 1.96\,\hat\tau(t)$ is an approximate 95% interval.
+# estimates the variance of $\hat\alpha(t)$. Its root $\hat\tau(t)$ is the standard error, and $\hat\alpha(t) \pm 1.96\,\hat\tau(t)$ is an approximate 95% interval.
 #
 # > Together these intervals make a **pointwise band**. Its 95% applies to each time by itself, not to the whole curve at once.
 
@@ -307,7 +307,7 @@ with figure("The true hazard is constant, yet within one bandwidth of either end
 #
 # $$\int_{-1}^{q} K_+(q, z)\, dz = 1, \qquad \int_{-1}^{q} z\, K_+(q, z)\, dz = 0.$$
 #
-# The first gets a constant hazard right, and the second a sloping one. Müller and Wang's version of the Epanechnikov kernel is
+# Area one gets a constant hazard right. Weights that balance at $z = 0$ get a sloping one right too. Müller and Wang's version of the Epanechnikov kernel is
 #
 # $$K_+(q, z) = \frac{12\,(1 + z)}{(1 + q)^4} \left[(1 - 2q)\, z + \frac{3q^2 - 2q + 1}{2}\right].$$
 #

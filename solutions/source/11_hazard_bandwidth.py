@@ -63,13 +63,13 @@ def show_studies(ax, b):
 # %% [markdown] slide="The bias and the variance"
 # Agreement is not accuracy. A wide window has little **variance**, but it averages the peak with its lower surroundings, and every study shares that **bias**.
 #
-# On average, the estimator returns the **smoothed hazard** $\alpha_b(t) = \int K(u)\,\alpha(t - bu)\,du$. Expand $\alpha(t - bu) \approx \alpha(t) - bu\,\alpha'(t) + \tfrac12 b^2u^2\alpha''(t)$. The slope's term cancels, because $K$ is symmetric, and leaves the **curvature** $\alpha''$:
+# On average, the estimator returns the **smoothed hazard** $\alpha_b(t) = \int K(z)\,\alpha(t - bz)\,dz$. Expand $\alpha(t - bz) \approx \alpha(t) - bz\,\alpha'(t) + \tfrac12 b^2z^2\alpha''(t)$. The slope's term cancels, because $K$ is symmetric, and leaves the **curvature** $\alpha''$:
 #
-# $$\text{bias} \approx \tfrac12\, b^2 k_2\, \alpha''(t), \qquad k_2 = \int u^2 K(u)\,du.$$
+# $$\text{bias} \approx \tfrac12\, b^2 k_2\, \alpha''(t), \qquad k_2 = \int z^2 K(z)\,dz.$$
 #
-# For the variance, let $y(t)$ be the share of patients still at risk. A short stretch $ds$ adds about $\alpha\,ds/(ny)$ to $\sum v_j$. Weighting that by $K^2/b^2$ and integrating gives
+# For the variance, let $y(t)$ be the share of the $n$ patients still at risk. A short stretch $ds$ holds about $ny\,\alpha\,ds$ events, each adding $1/(ny)^2$ to $\sum v_j$. Weighting these by $K^2/b^2$ and integrating gives
 #
-# $$\text{variance} \approx \frac{\rho\,\alpha(t)}{n\,b\,y(t)}, \qquad \rho = \int K(u)^2\,du.$$
+# $$\text{variance} \approx \frac{\rho\,\alpha(t)}{n\,b\,y(t)}, \qquad \rho = \int K(z)^2\,dz.$$
 #
 # > Peaks are shaved and valleys filled, in proportion to $b^2$. The variance goes as $1/(nb)$. The Epanechnikov kernel has $k_2 = 1/5$ and $\rho = 3/5$.
 
@@ -105,7 +105,7 @@ with figure("Left: the two parts of the error for 500 patients, and their sum. R
                        [mise(studies(50, n), theory(n).best_bandwidth) for n in sizes])
 
 # %% [markdown]
-# The theory fits, except that Taylor's formula overstates the bias of windows wider than the peak. Notice how slowly things improve. It takes 32 times the patients to halve the best bandwidth, and the MISE then falls 16-fold, like $n^{-4/5}$. A correct parametric model would manage $n^{-1}$. The difference is what we pay for not assuming a shape.
+# The theory fits, except that Taylor's formula overstates the bias of windows wider than the peak. Notice how slowly things improve. It takes 32 times the patients to halve the best bandwidth, and the MISE then falls 16-fold, like $n^{-4/5}$. A correct *parametric* model, a formula with a few unknown constants, would manage $n^{-1}$. The difference is what we pay for not assuming a shape.
 
 # %% [markdown]
 # ### Exercise 1 · The best bandwidth
@@ -139,9 +139,9 @@ check("11-best-bandwidth", best_bandwidth)
 #
 # $$\hat\alpha''(t) = \frac1{p^3} \sum_j K''\!\left(\frac{t - T_j}{p}\right) w_j.$$
 #
-# Here $K$ is the triweight, which has no corners, and $p$ is a wider **pilot** bandwidth set by a rule of thumb. `hazard.curvature` computes this.
+# In this sum $K$ is the triweight, which is smooth enough to differentiate twice, and $p$ is a wider **pilot** bandwidth set by a rule of thumb. `hazard.curvature` computes this.
 #
-# **Cross-validation** needs no pilot. Expand the squared error as $\int \hat\alpha^2 - 2\int \hat\alpha\,\alpha + \int \alpha^2$. The last term does not depend on $b$. In the middle one, the steps can stand in for $\alpha\,dt$. But a curve must not be marked on the event that made its own bump, or the narrowest spikes would win. So we use $\hat\alpha_{-j}$, the estimate without step $j$, and minimise
+# **Cross-validation** needs no pilot. Expand the squared error as $\int \hat\alpha^2 - 2\int \hat\alpha\,\alpha + \int \alpha^2$. The last term does not depend on $b$. In the middle one, the steps can stand in for $\alpha\,dt$. But a curve must not be scored on the event that made its own bump, or the narrowest spikes would win. So we use $\hat\alpha_{-j}$, the estimate without step $j$, and minimise
 #
 # $$\text{CV}(b) = \int \hat\alpha(t)^2\,dt - 2 \sum_j \hat\alpha_{-j}(T_j)\, w_j.$$
 
@@ -247,7 +247,7 @@ with figure("Left: one bandwidth narrow enough for the peak leaves false ripples
 #
 # $$\hat\alpha_c(t) = \hat\alpha(t) - \tfrac12\, b^2 k_2\, \hat\alpha''(t).$$
 #
-# Chi-hong Tseng's notes, which we follow, print a plus here, which would double the bias. Both terms are weighted sums of the same steps, so their difference is one too, with weights that we call $c_j$. That gives the variance, the correction's own noise included:
+# Both terms are weighted sums of the same steps, so their difference is one too, with weights that we call $c_j$. That gives the variance, the correction's own noise included:
 #
 # $$\hat\alpha_c = \sum_j c_j w_j, \qquad \hat\tau_c^2 = \sum_j c_j^2 v_j.$$
 #
@@ -271,7 +271,7 @@ def show_coverage(axes, b):
     return f"Coverage at the peak: {at_peak}."
 
 # %% [markdown]
-# The plain band fails where the curvature is greatest, at the peak, which is just where we were looking. The correction wins back most of the loss. At large $b$ it does so by rebuilding the peak from the noisy curvature, so its band stays wide. And it knows only what the pilot can see: a much sharper peak would defeat both bands. A band from a deliberately narrow bandwidth is the other remedy: wide, but nearly unbiased.
+# The plain band fails where the hazard bends: at the foot of each slope, and worst at the peak, which is just where we were looking. The correction wins back most of the loss. At large $b$ it does so by rebuilding the peak from the noisy curvature, so its band stays wide. And it knows only what the pilot can see: a much sharper peak would defeat both bands. A band from a deliberately narrow bandwidth is the other remedy: wide, but nearly unbiased.
 
 # %% [markdown]
 # ### Exercise 3 · Correct the bias
@@ -311,7 +311,7 @@ check("11-bias-correction", corrected)
 #
 # > **Uniform consistency.** Let $\alpha$ be continuous on an interval, and $K$ have bounded variation (its ups and downs have a finite total). If $b \to 0$, and $b^2$ times the smallest $Y$ there tends to infinity, then the *largest* error over any closed interval strictly inside it tends to zero in the same sense.
 #
-# We try three rules. Since $Y$ grows like $n$, only $b \propto n^{-1/5}$ meets the conditions.
+# We try a fixed $b$, $b \propto n^{-1/5}$ and $b \propto 1/n$. Since $Y$ grows like $n$, only the second meets the conditions.
 
 # %% slide="The window must shrink, but slowly"
 powers = {"b fixed": 0, "b ∝ n^(−1/5)": 1 / 5, "b ∝ 1/n": 1}
@@ -332,7 +332,7 @@ with figure("Average absolute errors in 30 studies. A fixed bandwidth stalls at 
 # %% [markdown] slide="Asymptotic normality"
 # The conditions are sufficient, and the one on $b^2$ is more than is strictly needed. A third theorem supplies the 1.96 in our bands.
 #
-# > **Asymptotic normality.** Let $t$ be interior and $\alpha$ continuous there. Suppose that $b \to 0$, $nb \to \infty$, and $Y/n$ tends uniformly near $t$ to a positive, continuous $y$. Then, in distribution,
+# > **Asymptotic normality.** Let $t$ be interior and $\alpha$ continuous there. Suppose that $b \to 0$, $nb \to \infty$, and $Y/n$ tends uniformly near $t$ to a positive, continuous $y$. Then the scaled error's distribution tends to a normal one, with this mean and variance:
 #
 # $$\sqrt{nb}\,\bigl(\hat\alpha(t) - \alpha_b(t)\bigr) \to N\!\left(0, \frac{\rho\,\alpha(t)}{y(t)}\right).$$
 #
@@ -345,8 +345,8 @@ with figure("Average absolute errors in 30 studies. A fixed bandwidth stalls at 
        columns=2, on_release=True,
        n=slider("patients n", [20, 50, 200, 1000, 4000], start=1000))
 def show_normality(axes, n):
-    b, u = theory(n).best_bandwidth, np.linspace(-1, 1, 201)
-    smoothed = np.trapezoid(hazard.kernel_function(u) * truth(1 - b * u), u)
+    b, z = theory(n).best_bandwidth, np.linspace(-1, 1, 201)
+    smoothed = np.trapezoid(hazard.kernel_function(z) * truth(1 - b * z), z)
     peaks = [hazard.smooth(*s, bandwidth=b, support=(0, 2), grid=[1])
              for s in studies(300, n)]
     estimate, se = np.array([(f.hazard[0], f.variance[0] ** 0.5) for f in peaks]).T
@@ -423,22 +423,25 @@ with figure("The hazard of relapse or death in three groups, with bias-corrected
     hazard.plot_groups(groups, ax).set(xlabel=draw.YEARS, ylabel=draw.RATE)
 
 # %% [markdown]
-# At three months the high-risk group's hazard is several times the low-risk group's, and the bands are well apart. After the first year these data cannot tell the survivors apart. That is not proof that their risks are equal: look at the numbers at risk.
+# At three months the high-risk group's hazard is several times the low-risk group's, and their bands do not overlap. After the first year these data cannot tell the survivors apart. That is not proof that their risks are equal: look at the numbers at risk.
 #
 # ## Your own data
 #
-# Save a table as CSV or xlsx beside this notebook, with one row per subject, and change the first three lines. For delayed entry, pass the entry times as a third argument. With fewer than about thirty subjects, give a `support` of your own. Read any notes under the table, and try half and double the bandwidth: a feature worth reporting survives both.
+# Save a table as CSV or xlsx beside this notebook, with one row per subject, and change the first three lines. For delayed entry, give `hazard.smooth` the entry times as a third argument. With fewer than about thirty subjects, give it a `support` of your own.
+#
+# Read any notes under the table, and trust neither curve nor band where the events run out: here only one comes after day 1,100. Then set `bandwidth` to numbers on either side of those in the table's last column, up to half the time span: a feature worth reporting survives the change.
 
 # %%
 path = data.path("bmt")  # or "my_file.csv"
 time_column = "t2"
 event_column, event_code = "d3", 1  # any other code counts as censored
+bandwidth = "local"  # or a number, in the unit of the time column
 
 table = data.read_table(path)
 complete = table.dropna(subset=[time_column, event_column])
 print(f"{len(complete)} of {len(table)} rows have no missing value in these columns")
 mine = hazard.smooth(complete[time_column], complete[event_column] == event_code,
-                     bias_correction=True)
+                     bandwidth=bandwidth, bias_correction=True)
 with figure("The hazard in your data, per unit of your time column, with a bias-corrected 95% band and the numbers at risk.", height=3.7) as ax:
     mine.plot(ax)
 mine
@@ -449,7 +452,7 @@ mine
 # - Bias grows like $b^2\alpha''$ and variance like $1/(nb)$. The best bandwidth goes as $n^{-1/5}$.
 # - Plug-in is steady and cross-validation assumes less. Local bandwidths adapt along the curve.
 # - A plain band aims at the smoothed hazard. Subtract the bias, and count the noise of doing so.
-# - The theorems need a window that shrinks and still fills with events. No band covers a feature narrower than its window.
+# - The theorems need a window that shrinks and still fills with events. A feature much narrower than the window can defeat even a corrected band.
 
 # %% [markdown] slide="The end of the course"
 # ## The end of the course
@@ -462,4 +465,4 @@ mine
 #
 # Take them, and the library, to a problem of your own.
 #
-# **Sources.** Chi-hong Tseng, *Smoothing the Nelson-Aalen Estimator*; Andersen, Borgan, Gill and Keiding, *Statistical Models Based on Counting Processes* (1993), section IV.2, for the proofs; Müller and Wang, *Hazard Rate Estimation under Random Censoring with Varying Kernels and Bandwidths* (1994). The transplant data are from Klein and Moeschberger, *Survival Analysis*.
+# **Sources.** Chi-hong Tseng, *Smoothing the Nelson-Aalen Estimator*; Andersen, Borgan, Gill and Keiding, *Statistical Models Based on Counting Processes* (1993), section IV.2, for the proofs; Müller and Wang, *Hazard Rate Estimation under Random Censoring with Varying Kernels and Bandwidths* (1994). Tseng's notes print the bias correction with a plus sign, which would double the bias. The transplant data are from Klein and Moeschberger, *Survival Analysis*.
