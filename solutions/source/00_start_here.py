@@ -50,7 +50,7 @@ def throw_darts(axes, n):
     return f"{inside.sum():,} of {n:,} darts are inside, so the estimate is {4 * inside.mean():.3f}. The truth is 3.142."
 
 # %% [markdown]
-# A hundred times the darts make the error only ten times smaller. The band narrows like $1/\sqrt{n}$, so each further digit costs a hundred times the work, and any one run wobbles within it. That is why clever methods beat brute force.
+# A hundred times the darts make the error only ten times smaller. The band, two standard errors to each side of the truth, narrows like $1/\sqrt{n}$, so each further digit costs a hundred times the work, and any one run wobbles, mostly within the band. That is why clever methods beat brute force.
 #
 # The function under `@panel` is all that the slider runs, and it is yours to change. The **seed** fixes the random numbers, so that a result can be repeated. Change `seed=1` to `seed=2` and run the cell again to throw different darts.
 
@@ -112,4 +112,4 @@ check("00-standard-error", standard_error)
 # | [10 · Smoothing a hazard](10_hazard_smoothing.ipynb) | When is a melanoma patient's risk highest? |
 # | [11 · Choosing the bandwidth](11_hazard_bandwidth.ipynb) | How much smoothing, and how sure can I be? |
 #
-# Lessons 01 to 03 are the foundation. The rest come in pairs, an idea and then its use, and the last two pairs can be read without the others. Begin with [lesson 01](01_markov_chains.ipynb).
+# Lessons 01 to 03 are the foundation. The rest come in pairs, and each of the last two pairs can be read without the lessons before it. Begin with [lesson 01](01_markov_chains.ipynb).

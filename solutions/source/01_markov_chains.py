@@ -166,7 +166,7 @@ check("01-k-steps", distribution_after)
 # %% [markdown] slide="The stationary distribution"
 # ## The limit
 #
-# Suppose that $p_k$ settles to a limit, and call it $\pi$. Both sides of $p_{k+1} = p_k P$ then tend to that limit, so
+# Suppose that $p_k$ settles to a limit, and call it $\pi$: from now on the letter names a distribution, not 3.14. Both sides of $p_{k+1} = p_k P$ then tend to that limit, so
 #
 # $$\pi = \pi P, \qquad\text{that is,}\qquad \pi_j = \sum_i \pi_i P_{ij} \quad\text{for every state } j.$$
 #
@@ -191,7 +191,7 @@ print("512 pi:        ", (512 * pi).round(6))
 #
 # <details><summary>Hint</summary>
 #
-# Transposing gives $(P^\top - I)\,\pi^\top = 0$, where $I$ is the identity matrix. One of these equations follows from the others. Replace the last row of the matrix with ones and the last zero on the right with a one, then call `np.linalg.solve`.
+# Transposing gives $(P^\top - I)\,\pi^\top = 0$, where $\top$ marks the transpose (`P.T`) and $I$ is the identity matrix. One of these equations follows from the others. Replace the last row of the matrix with ones and the last zero on the right with a one, then call `np.linalg.solve`.
 #
 # </details>
 

@@ -25,7 +25,7 @@ from course.notebook.figures import mcmc as draw
 # %% [markdown] slide="A posterior, up to a constant"
 # ## A density that we can only evaluate
 #
-# Before measuring, we believe that $a$ and $b$ are independent and normal, with mean 2 and standard deviation 1: the **prior**. The reading is $ab$ plus a normal error with standard deviation 0.3, which gives the **likelihood**. By Bayes's rule the **posterior** density $\pi$, our belief after measuring, is proportional to their product. For $x = (a, b)$,
+# Before measuring, we believe that $a$ and $b$ are independent and normal, with mean 2 and standard deviation 1: the **prior**. The reading is $ab$ plus a normal error with standard deviation 0.3, which gives the **likelihood**: the density of our reading at each $(a, b)$. By Bayes's rule the **posterior** density $\pi$, our belief after measuring, is proportional to their product. For $x = (a, b)$,
 #
 # $$\log \pi(x) = -\frac{(ab - 2)^2}{2 \times 0.3^2} - \frac{(a - 2)^2}{2} - \frac{(b - 2)^2}{2} + \text{constant}.$$
 #
@@ -85,7 +85,7 @@ with figure("Flows between four states. Left: state 2 proposes to send state 0 f
 # %% [markdown]
 # The chain has exactly the distribution we ordered. If it is also irreducible, averages along one long path converge to averages under $\pi$.
 #
-# For continuous states, write $q(y \mid x)$ for the density of proposing $y$ from $x$. The same argument gives $\alpha = \min\bigl(1,\ \pi(y)\,q(x \mid y) \,/\, \pi(x)\,q(y \mid x)\bigr)$.
+# For continuous states, write $q(y \mid x)$ for the density of proposing $y$ from $x$. The same argument gives $\alpha = \min\bigl(1,\ \pi(y)\,q(x \mid y) \,/\, [\pi(x)\,q(y \mid x)]\bigr)$.
 
 # %% [markdown]
 # ### Exercise 1 · The acceptance probability
@@ -169,7 +169,7 @@ with figure("Left: the first 300 steps, from a poor start at the top right. Righ
     draw.marginal(right, grid, chance_of_a, kept)
 
 # %% [markdown]
-# Nine lines have recovered the grid's answers, to within simulation error. The library's `mcmc.random_walk` runs the same loop, and is far quicker if numba's `njit` has compiled the density. We judge a run by its **trace**, the draws plotted against time, and by its **effective sample size** (ESS), the number of independent draws that would be as informative.
+# Nine lines have recovered the grid's answers, to within simulation error. The library's `mcmc.random_walk` runs the same loop, and is far quicker if numba's `njit` has compiled the density. In its result, `run["x[0]"]` holds the draws of $a$, one row per chain. We judge a run by its **trace**, the draws plotted against time, and by its **effective sample size** (ESS), the number of independent draws that would be as informative.
 #
 # **Predict.** Which step size has the most proposals accepted? Is that also the best one?
 
@@ -282,12 +282,12 @@ def show_second_chances(axes, step):
     return f"Steps that moved, of 2,000: {delayed.acceptance:.0%} and {multiple.acceptance:.0%}."
 
 # %% [markdown]
-# Both move several times as often. They pay in evaluations of the density: up to two for each step, and nine.
+# Both move several times as often. They pay in evaluations of the density: up to two a step for delayed rejection, and nine for five tries.
 
 # %% [markdown] slide="Gibbs: one coordinate at a time"
 # ### The Gibbs sampler
 #
-# Draw $a$ from its distribution given $b$, called its **full conditional**; then $b$ given the new $a$; and repeat. Each update is a Metropolis–Hastings proposal whose ratio is exactly 1, so there are no rejections and no step size. The price is algebra. With $b$ fixed, our $\log \pi$ is a quadratic in $a$, and completing the square gives a normal distribution with
+# Draw $a$ from its distribution given $b$, called its **full conditional**; then $b$ given the new $a$; and repeat this **sweep**. Each update is a Metropolis–Hastings proposal whose ratio is exactly 1, so there are no rejections and no step size. The price is algebra. With $b$ fixed, our $\log \pi$ is a quadratic in $a$, and completing the square gives a normal distribution with
 #
 # $$\text{variance } V = \frac{1}{1 + b^2 / 0.3^2}, \qquad \text{mean } V \left(2 + \frac{2b}{0.3^2}\right).$$
 #
@@ -318,7 +318,7 @@ def show_gibbs(axes, sweeps):
 # %% [markdown] slide="Hamiltonian Monte Carlo: follow the slope"
 # ### Hamiltonian Monte Carlo
 #
-# Turn $\log \pi$ upside down, so that the ridge becomes a valley, and flick a frictionless puck along it with a standard normal velocity $v$. It follows the bend by itself, keeping its **energy** $H = -\log \pi(x) + \lVert v \rVert^2 / 2$ constant. We simulate it with **leapfrog** steps of size $s$, using the **gradient** $g$, the vector of partial derivatives of $\log \pi$:
+# Turn $\log \pi$ upside down, so that the ridge becomes a valley, and flick a frictionless puck along it with a standard normal velocity $v$. It follows the bend by itself, keeping its **energy** $H = -\log \pi(x) + \lVert v \rVert^2 / 2$ constant, where $\lVert v \rVert$ is its speed. We simulate it with **leapfrog** steps of size $s$, using the **gradient** $g$, the vector of partial derivatives of $\log \pi$:
 #
 # $$v \leftarrow v + \tfrac{s}{2}\, g(x), \qquad x \leftarrow x + s\,v, \qquad v \leftarrow v + \tfrac{s}{2}\, g(x).$$
 #
@@ -396,7 +396,7 @@ table = pd.DataFrame({run.method: run.summary().loc["x[0]"] for run in runs}).T
 print(table[["mean", "mcse", "ess"]].round({"mean": 2, "mcse": 3, "ess": -2}).astype({"ess": int}))
 
 # %% [markdown]
-# All six agree with the grid. From the same 40,000 steps, Hamiltonian Monte Carlo gets about twenty times the random walk's ESS, but each of its steps costs some fifteen gradients. In two dimensions that is nearly a tie. In a hundred, the random walk must take tiny steps, and the gradient wins easily.
+# All six agree with the grid. (The independence sampler now proposes from a Student t, for its heavy tails.) From the same 40,000 steps, Hamiltonian Monte Carlo gets about twenty times the random walk's ESS, but each of its steps costs some fifteen gradients. In two dimensions that is nearly a tie. In a hundred, the random walk must take tiny steps, and the gradient wins easily.
 
 # %% [markdown] slide="R-hat: do the chains agree?"
 # ## Did it get there?
@@ -432,7 +432,7 @@ def show_chains(axes, draws, step):
 # %% [markdown]
 # ### Exercise 5 · R-hat
 #
-# Write `r_hat(draws)` from the formula above, for an array with one row per chain. Both variances are sample variances, with divisor one less than the count.
+# Write `r_hat(draws)` from $\hat R = \sqrt{(n - 1)/n + B/W}$, for an array with one row per chain. Both variances are sample variances, with divisor one less than the count.
 #
 # <details><summary>Hint</summary>
 #
@@ -460,7 +460,7 @@ check("02-r-hat", r_hat)
 #
 # A second amplifier reads 4. Its stages may invert the signal, so their priors have mean 0 and standard deviation 2.
 #
-# **Predict.** Read the summary below. Would you report that $a$ is positive?
+# **Predict.** Read the run's summary. Would you report that $a$ is positive?
 
 # %% slide="Every check passes"
 @njit

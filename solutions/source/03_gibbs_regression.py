@@ -26,7 +26,7 @@ from course.notebook.figures import gibbs_regression as draw
 # Thomas Mroz assembled the table to study married women's paid work; `data.describe("mroz")` explains every column. We begin with the regression in Hedibert Lopes's class notes, exactly as he sets it up, and question it at the end.
 #
 # - The response $y$ is the logarithm of family income, **standardised** to mean 0 and standard deviation 1.
-# - There are $p = 8$ predictors and no intercept.
+# - There are $p = 8$ predictors and no intercept. `inlf` says whether the wife worked, `hushrs` is the husband's hours, and `mtr` a tax variable.
 # - The 325 wives who did not work for pay have no wage. It is set to zero.
 
 # %% slide="Income against each predictor"
@@ -43,7 +43,7 @@ with figure("Standardised log income against each predictor, one dot per family.
 #
 # $$y \sim N(X\beta,\ \sigma^2 I).$$
 #
-# Here $I$ is the identity matrix. **Least squares** picks the $\beta$ that minimises the sum of squared residuals,
+# The second argument is a **covariance matrix**: variances on the diagonal, covariances elsewhere. Here $I$ is the identity matrix, and $\top$ will mark a transpose. **Least squares** picks the $\beta$ that minimises the sum of squared residuals,
 #
 # $$S(\beta) = (y - X\beta)^\top (y - X\beta).$$
 
@@ -80,11 +80,11 @@ check("03-sum-of-squares", sum_of_squares)
 # %% [markdown] slide="Prior times likelihood"
 # ## The posterior, and a first attempt on it
 #
-# Least squares has no place for what we knew beforehand, and cannot give the probability that a coefficient is positive. For those we need a prior. Let the coefficients be independent, each $N(0, \tau^2)$, where $\tau$ says how large we expect them to be. Lopes takes $\tau = 1$. For the variance take $p(\sigma^2) \propto 1/\sigma^2$, which gives every order of magnitude the same weight. That prior is **improper**, meaning that its integral is infinite, but the posterior is a true distribution unless $X$ fits $y$ exactly.
+# Least squares has no place for what we knew beforehand, and cannot give the probability that a coefficient is positive. For those we need a prior. Let the coefficients be independent, each $N(0, \tau^2)$, where $\tau$ says how large we expect them to be. Lopes takes $\tau = 1$. Writing $p(\cdot)$ for a density and $\propto$ for “proportional to”, take $p(\sigma^2) \propto 1/\sigma^2$, which gives every order of magnitude the same weight. That prior is **improper**, meaning that its integral is infinite, but the posterior is a true distribution unless $X$ fits $y$ exactly.
 #
 # $$p(\beta, \sigma^2 \mid y) \;\propto\; \underbrace{(\sigma^2)^{-n/2} \exp\Big(-\frac{S(\beta)}{2\sigma^2}\Big)}_{\text{likelihood}} \; \underbrace{\exp\Big(-\frac{\beta^\top\beta}{2\tau^2}\Big)\, \frac{1}{\sigma^2}}_{\text{prior}}$$
 #
-# This is no standard distribution, and it has nine dimensions. But random-walk Metropolis needs only the log density, so let us try that, with one step size for all nine and a head start at the least-squares fit.
+# This is our target $\pi$. It is no standard distribution, and it has nine dimensions. But random-walk Metropolis needs only the log density, so let us try that, with one step size for all nine and a head start at the least-squares fit.
 
 # %% slide="A plain random walk fails"
 X_array, y_array = X.to_numpy(), y.to_numpy()
@@ -149,7 +149,7 @@ check("03-draw-sigma2", draw_sigma2)
 # %% [markdown] tags=["worked"]
 # **Why this works.** The product is $(\sigma^2)^{-(a + n/2) - 1} e^{-(b + S/2)/\sigma^2}$, which is $\mathrm{IG}(a + n/2,\ b + S/2)$. The prior acts like $2a$ earlier residuals whose squares sum to $2b$. Beware that NumPy's second argument is a scale, where R's is a rate: the other correct form is `1 / rng.gamma(shape, 1 / (b + S / 2))`.
 
-# %% [markdown] slide="The full conditional of β"
+# %% [markdown] slide="Recognising a normal density"
 # **The coefficients, given the variance.** Now fix $\sigma^2$. Only the two exponentials contain $\beta$. Expand $S(\beta)$ and drop $y^\top y$, which is constant:
 #
 # $$\log p(\beta \mid \sigma^2, y) = -\tfrac12\, \beta^\top \Big(\frac{X^\top X}{\sigma^2} + \frac{I}{\tau^2}\Big) \beta + \beta^\top \frac{X^\top y}{\sigma^2} + \text{constant}.$$
@@ -157,8 +157,9 @@ check("03-draw-sigma2", draw_sigma2)
 # Compare the log density of a normal distribution with mean $m$ and covariance matrix $V$:
 #
 # $$-\tfrac12 (\beta - m)^\top V^{-1} (\beta - m) = -\tfrac12\, \beta^\top V^{-1} \beta + \beta^\top V^{-1} m + \text{constant}.$$
-#
-# They have the same form. The quadratic terms tell us $V^{-1}$, and then the linear terms tell us $m$:
+
+# %% [markdown] slide="The full conditional of β"
+# The two log densities have the same form. The quadratic terms tell us $V^{-1}$, and then the linear terms tell us $m$:
 #
 # $$\beta \mid \sigma^2, y \;\sim\; N(m, V), \qquad V^{-1} = \frac{X^\top X}{\sigma^2} + \frac{I}{\tau^2}, \qquad m = V\, \frac{X^\top y}{\sigma^2}.$$
 #
@@ -273,7 +274,7 @@ post
 #
 # ## Is it right?
 #
-# Good mixing does not prove that. A sampler with a slip in a formula mixes just as happily, around the wrong answer. We need a result found another way. Before we see the data, $y$ is the sum of two independent normal vectors, $X\beta$ and the errors, so
+# Good **mixing**, a chain's quick forgetting of where it was, does not prove that. A sampler with a slip in a formula mixes just as happily, around the wrong answer. We need a result found another way. Before we see the data, $y$ is the sum of two independent normal vectors, $X\beta$ and the errors, so
 #
 # $$y \mid \sigma^2 \;\sim\; N(0,\ \tau^2 XX^\top + \sigma^2 I).$$
 #
