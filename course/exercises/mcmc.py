@@ -14,6 +14,7 @@ from course.exercises.registry import exercise
 
 @exercise("02-acceptance", function="acceptance")
 def _acceptance(answer: Answer, rng: np.random.Generator) -> str:
+    cases = []
     for rise, tilt in [(-1.2, 0.5), (0.4, -1.5), (-0.6, -0.9), (1.0, 0.7)]:
         log_x, forward = rng.uniform(-4, -2, 2).tolist()
         rise, tilt = rise * rng.uniform(0.9, 1.1), tilt * rng.uniform(0.9, 1.1)
@@ -30,8 +31,15 @@ def _acceptance(answer: Answer, rng: np.random.Generator) -> str:
             "That is the logarithm of the probability. Apply `np.exp`.": min(0, rise + tilt),
             "That is the logarithm of the ratio. Apply `np.exp`, and cap it at 1.": rise + tilt,
         }
-        right = min(1, np.exp(rise + tilt))
-        answer.expect(log_x, log_x + rise, forward, forward + tilt, equals=right, mistakes=mistakes)
+        logs = log_x, log_x + rise, forward, forward + tilt
+        cases.append((logs, min(1, np.exp(rise + tilt)), mistakes))
+    # Many slips give 1 on a single input, so a mistake is named only if it fits on all of them.
+    suspects = list(mistakes)
+    for logs, _, mistakes in cases:
+        result = answer(*logs)
+        suspects = [advice for advice in suspects if matches(result, mistakes[advice])]
+    for logs, right, mistakes in cases:
+        answer.expect(*logs, equals=right, mistakes={name: mistakes[name] for name in suspects})
     drop = rng.uniform(1, 2)
     if not matches(answer(-2000.0, -2000.0 - drop, -1.0, -1.0), np.exp(-drop)):
         raise Wrong(

@@ -93,6 +93,10 @@ def test_right_answers(identifier, function):
     [
         ("02-acceptance", lambda x, y, f, b: min(1, np.exp(y - x)), "are missing"),
         ("02-acceptance", lambda x, y, f, b: min(1, np.exp(y - x + f - b)), "are swapped"),
+        # On the first input these three all return 1.
+        ("02-acceptance", lambda x, y, f, b: min(1, np.exp(x - y + b - f)), "target densities"),
+        ("02-acceptance", lambda x, y, f, b: min(1, np.exp(x - y + f - b)), "upside down"),
+        ("02-acceptance", lambda x, y, f, b: min(1, np.exp(y - x - f - b)), "small case by hand"),
         ("02-acceptance", lambda x, y, f, b: np.exp(y - x + b - f), "cannot exceed 1"),
         ("02-acceptance", lambda x, y, f, b: min(1, np.exp(y + b) / np.exp(x + f)), "subtract"),
         ("02-metropolis-matrix", accepted_moves, "do not sum to one"),
