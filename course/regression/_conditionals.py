@@ -24,7 +24,7 @@ class FullConditionals(Result):
         return self._model.names
 
     def beta(self, sigma2: float) -> Any:
-        """The distribution of β given σ²: N(C Xᵀy/σ², C), with C = (XᵀX/σ² + I/τ²)⁻¹.
+        """The distribution of β given σ²: N(V Xᵀy/σ², V), with V = (XᵀX/σ² + I/τ²)⁻¹.
 
         Args:
             sigma2: The error variance, not its square root.
@@ -42,7 +42,7 @@ class FullConditionals(Result):
             )
         model = self._model
         v = 1 / (model.e2 + sigma2 / model.tau2)
-        # Given C itself, SciPy would take columns in very different units for a singular matrix.
+        # Given the covariance, SciPy would call it singular if the columns' units differ widely.
         cholesky = design.triangular_factor((model.V * np.sqrt(v * sigma2)).T).T
         mean = model.V @ (v * model.e2 * model.o)
         return stats.multivariate_normal(mean, stats.Covariance.from_cholesky(cholesky))
