@@ -5,7 +5,7 @@
 #
 # A thousand candidates sit an examination. Which questions tend to be answered correctly together? There is a natural model for this, but for a paper of ordinary length no computer can add up its likelihood.
 #
-# The way out is to multiply together the small pieces of the model that we *can* compute, as though they were independent. The estimate survives this. The usual standard error does not, and has to be mended. You need to have met a likelihood, derivatives and matrix multiplication. By the end you will be able to
+# The way out is to multiply together the small pieces of the model that we *can* compute, as though they were independent. The estimate survives this. The usual standard error does not, and has to be mended. You need likelihoods, derivatives, matrix multiplication and about ninety minutes, but none of the samplers of the earlier lessons. By the end you will be able to
 #
 # - build a likelihood from pieces, and say why its maximum is still a good estimate;
 # - explain why its curvature misleads, and compute honest standard errors;
@@ -23,7 +23,7 @@ from course.notebook.figures import composite_likelihood as draw
 # %% [markdown] slide="A likelihood that cannot be added up"
 # ## A likelihood out of reach
 #
-# Code a candidate's answer to item $s$ as $y_s = +1$ if it is right and $-1$ if it is wrong. The **Ising model** gives a whole pattern $y$ of $m$ answers the probability
+# Call each question an **item**, and code a candidate's answer to item $s$ as $y_s = +1$ if it is right and $-1$ if it is wrong. The **Ising model** gives a whole pattern $y$ of $m$ answers the probability
 #
 # $$p(y) = \frac1Z \exp\Big(\sum_s \alpha_s y_s + \sum_{s<t} \theta_{st}\, y_s y_t\Big).$$
 #
@@ -100,7 +100,8 @@ def show_identity(axes, rho, m):
     J = np.mean(u**2)
     draw.scores(axes[0], u, curvature=m, label="score of a unit", reach=3 * m)
     draw.variability(axes[1], m, rho=rho, measured=J)
-    return f"H = {m}. J = {J:.1f} in this sample, {m * (1 + (m - 1) * rho):.1f} in theory."
+    theory = m * (1 + (m - 1) * rho)
+    return f"H = {m}. J = {J:.1f} in this sample, {theory:.1f} in theory."
 
 # %% [markdown]
 # The curvature counts $m$ outcomes whatever they are. But correlated outcomes pull the same way. The variance of their sum has $m$ variances and $m(m-1)$ covariances in it, so $J = m\,(1 + (m-1)\rho)$. At $\rho = 0$ the composite likelihood is the full one, and $J = H$. Near $\rho = 1$ we have counted one reading $m$ times.
@@ -108,7 +109,7 @@ def show_identity(axes, rho, m):
 # %% [markdown]
 # ### Exercise 1 · The variability
 #
-# Write `variability(scores)`, which estimates $J$ as the average of $u_i u_i^\top$ over the $n$ units. `scores` has shape `(n, K, p)`: `scores[i, k]` is the score of component `k` of unit `i`. All the weights are 1.
+# Write `variability(scores)`, which estimates $J$ as the average of $u_i u_i^\top$ over the $n$ units. That **outer product** is the $p \times p$ matrix of each entry of $u_i$ times each other entry, itself included. `scores` has shape `(n, K, p)`: `scores[i, k]` is the score of component `k` of unit `i`. All the weights are 1.
 #
 # <details><summary>Hint</summary>
 #
@@ -260,7 +261,7 @@ check("08-stratum", stratum_log_likelihood)
 #
 # $$s = q\,z, \qquad\qquad -\nabla^2\ell = q(1-q)\, z z^\top.$$
 #
-# A surprising pair, with $q$ near 1, pulls hardest. **Newton's method** finds the peak by stepping again and again to where the slope would vanish if the curvature stayed as it is. Our covariates count earlier miscarriages (`spontaneous`) and abortions (`induced`), as 0, 1, or 2 for two or more.
+# A surprising pair, with $q$ near 1, pulls hardest. **Newton's method** finds the peak by stepping again and again to where the slope would vanish if the curvature stayed as it is: each step adds $H^{-1}$ times the average of the $u_i$. Our covariates count earlier miscarriages (`spontaneous`) and abortions (`induced`), as 0, 1, or 2 for two or more.
 
 # %% slide="The whole method in NumPy"
 infert = data.load("infert")
@@ -273,7 +274,7 @@ w = 1 / np.bincount(infert["stratum"] - 1)[stratum]
 beta = np.zeros(2)
 for _ in range(8):
     q = 1 / (1 + np.exp(z @ beta))
-    u = np.array([np.bincount(stratum, w * q * column) for column in z.T])
+    u = np.array([np.bincount(stratum, w * q * zj) for zj in z.T])  # sum by stratum
     H = (z.T * w * q * (1 - q)) @ z / n
     beta += np.linalg.solve(H, u.mean(axis=1))
 cov = np.linalg.inv(H) @ (u @ u.T / n) @ np.linalg.inv(H) / n
@@ -286,7 +287,7 @@ print("naive standard errors:", matched.naive_se.round(2))
 matched
 
 # %% [markdown]
-# Each miscarriage multiplies the odds of infertility by about 6, and each abortion by about 4. These are associations in one small, old study, not proof of cause. Notice that the naive errors are too *large* here: weights of a third shrink $J$ more than $H$. The naive formula can err in either direction.
+# The library's estimates and errors are ours. Each miscarriage multiplies the odds of infertility by about 6, and each abortion by about 4. These are associations in one small, old study, not proof of cause. Notice that the naive errors are too *large* here: weights of a third shrink $J$ more than $H$. The naive formula can err in either direction.
 
 # %% [markdown] slide="Mantel-Haenszel is a special case"
 # ### An old friend
@@ -346,7 +347,7 @@ check("08-mantel-haenszel", mantel_haenszel)
 # %% [markdown] slide="The Ising model, one item at a time"
 # ## Back to the examination
 #
-# Flipping $y_s$ changes the sign of every term in the Ising exponent that contains it, and nothing else. Comparing the two patterns gives
+# Here $s$ numbers the items again. Flipping $y_s$ changes the sign of every term in the Ising exponent that contains it, and nothing else. Comparing the two patterns gives
 #
 # $$p(y_s \mid \text{the other answers}) = \operatorname{expit}\Big(2 y_s \big(\alpha_s + \sum_{t \ne s} \theta_{st}\, y_t\big)\Big).$$
 #
@@ -367,7 +368,7 @@ with figure("Left: the items, with the share who got each right; an edge is wide
     draw.edges(right, network, full)
 
 # %% [markdown]
-# All ten edges are positive, as they would be if one ability helped with every item, though only five are clearly so. The strongest joins items 1 and 3: with the other answers fixed, getting one right multiplies the odds for the other by $e^{4 \times 0.169} \approx 2$.
+# All ten edges are positive, as they would be if one ability helped with every item, though only five are clearly so. The strongest joins items 1 and 3: with the other answers fixed, getting one right moves its $y$ by 2, and so the other's log odds by $4\theta_{13}$. With $\hat\theta_{13} = 0.169$ that multiplies the odds by $e^{4 \times 0.169} \approx 2$.
 #
 # The short cut has cost next to nothing. The estimates are within 0.001 of the full likelihood's, and the sandwich recovers its standard errors. The naive error is too small by about $\sqrt2$, because each edge appears in two components. We will not always be so lucky: under strong dependence a composite estimate can be much less precise than the full one.
 

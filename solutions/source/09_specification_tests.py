@@ -5,7 +5,7 @@
 #
 # A composite likelihood assumes little, but not nothing. If its components are wrong, it still returns an estimate with a tidy standard error, and gives no sign of trouble. We want an alarm that rings without being told what the mistake might be. That is a **specification test**.
 #
-# This lesson follows [lesson 08](08_composite_likelihood.ipynb), and you need to have met p-values. By the end you will be able to
+# This lesson follows [lesson 08](08_composite_likelihood.ipynb), and you need p-values and about two hours. By the end you will be able to
 #
 # - test a composite likelihood in three ways, all from one identity;
 # - measure how often a test rings falsely and how often rightly, and mend it by simulation;
@@ -25,9 +25,9 @@ from course.notebook.figures import specification_tests as draw
 # %% [markdown] slide="The identity that survives"
 # ## An identity to test
 #
-# Recall the notation. There are $n$ independent units and $p$ parameters $\theta$. Component $k$ of unit $i$ has weight $w_{ik}$, log density $\ell_{ik}$ and **score** $s_{ik}$, the slope of $\ell_{ik}$. The unit's score is $u_i = \sum_k w_{ik} s_{ik}$. Its variance is $J$, and its mean curvature is $H$.
+# Recall the notation. There are $n$ independent units and $p$ parameters $\theta$. Component $k$ of unit $i$ has weight $w_{ik}$, log density $\ell_{ik}$ and **score** $s_{ik}$, the slope of $\ell_{ik}$. The unit's score is $u_i = \sum_k w_{ik} s_{ik}$. The variance of that score is $J$, and the unit's mean curvature is $H$.
 #
-# For a full likelihood that is right, the second Bartlett identity says that $J = H$. So White proposed to estimate both and ring the alarm if they differ. That is no use to us, since dependence between components separates $J$ from $H$ even when every component is right.
+# For a full likelihood that is right, the second Bartlett identity says that $J = H$. So in 1982 Halbert White proposed to estimate both and ring the alarm if they differ. That is no use to us, since dependence between components separates $J$ from $H$ even when every component is right.
 #
 # But each component, taken alone, is a true likelihood and obeys the identity. So square the scores *first*, and add afterwards:
 #
@@ -104,7 +104,7 @@ with figure("A study of 400 strata with a cubic term of −0.25. Left: the fitte
 # %% [markdown] slide="Three ways to measure I − H"
 # ## Three statistics
 #
-# Estimates of $I$ and $H$ never agree exactly, so we need to know how far apart chance would put them. The matrices are symmetric. List the $p(p+1)/2$ distinct entries of the estimated $I - H$ in a vector $T$. It is the average of the units' contributions, $e_i$.
+# Estimates of $I$ and $H$ never agree exactly, so we need to know how far apart chance would put them. The matrices are symmetric. List the $p(p+1)/2$ distinct entries of the estimated $I - H$ in a vector $T$. It is the average of the units' contributions $e_i$, the same entries of $\sum_k w_{ik} (s_{ik} s_{ik}^\top + \nabla^2 \ell_{ik})$.
 #
 # Each unit also moves the estimate, by $H^{-1} u_i / n$, and that moves $T$. With $D$ for the derivative of $T$ in $\theta$, the unit's whole **influence** is $\psi_i = e_i + D H^{-1} u_i$. The average of $\psi_i \psi_i^\top$, called $V$, estimates the variance of $\sqrt n\, T$. There are then three ways to reduce the gap to one number.
 #
@@ -116,7 +116,7 @@ with figure("A study of 400 strata with a cubic term of −0.25. Left: the fitte
 #
 # The trace, $\operatorname{tr}$, adds a matrix's diagonal, so $\operatorname{tr} H^{-1} I = p$ when $I = H$. Its variance, $v/n$, comes from influences in the same way. The $S_j$ are the diagonal entries of $I - H$, divided by their standard errors and then made uncorrelated. A $\chi^2$ variable with $r$ **degrees of freedom** is a sum of $r$ squared standard normals.
 #
-# Here is the matrix test in NumPy. As in lesson 08, a pair has $z = x_\text{case} - x_\text{control}$, score $qz$ and curvature $q(1-q)zz^\top$, where $q = 1/(1 + e^{\beta^\top z})$.
+# Here is the matrix test in NumPy. As in lesson 08, a pair has $z = x_\text{case} - x_\text{control}$, score $qz$ and curvature $q(1-q)zz^\top$, where $q = 1/(1 + e^{\beta^\top z})$. Its weight is 1/10, and we find $D$ by nudging each coefficient.
 
 # %% slide="The matrix test in NumPy"
 people = sample[["x", "x2"]].to_numpy().reshape(400, 10, 2)  # cases come first
@@ -140,7 +140,7 @@ wrong.tests()
 # %% [markdown]
 # The library's matrix statistic is ours. A small p-value means that a right model would seldom give so large a gap. Here only the ratio test falls below 0.05, although we know that the model is wrong. The three tests look in different directions, and need not agree.
 #
-# Sometimes entries of $I - H$ are tied together, or cannot vary at all, and $V$ has no inverse. The **rank rule** then counts only the directions in which $T$ can vary: the eigenvectors of $V$ whose eigenvalues, the variances along them, are not zero. Their number, the **rank**, is the degrees of freedom.
+# Sometimes entries of $I - H$ are tied together, or cannot vary at all, and $V$ has no inverse. The **rank rule** then counts only the directions in which $T$ can vary: $V$ has perpendicular axes, its **eigenvectors**, and we keep those whose **eigenvalues**, the variances along them, are not zero. Their number, the **rank**, is the degrees of freedom.
 
 # %% [markdown]
 # ### Exercise 2 · The max test's p-value
@@ -222,7 +222,8 @@ with figure("The three statistics in 2,000 studies of 200 strata when the model 
 # %% slide="Size and power"
 @panel("300 simulated studies. Left: the share of p-values below each level; for a right model and an exact test it would follow the diagonal. Right: rejections at the 5% level, with bars of two Monte Carlo errors.",
        columns=2, on_release=True,
-       beta3=slider("omitted term β₃", [0, -0.02, -0.05, -0.1, -0.25, -0.5], start=-0.1),
+       beta3=slider("omitted term β₃", [0, -0.02, -0.05, -0.1, -0.25, -0.5],
+                    start=-0.1),
        strata=slider("strata n", [25, 50, 100, 200, 400, 600], start=200))
 def show_power(axes, beta3, strata):
     result = simulate(strata, beta3, replicates=300)
@@ -236,7 +237,7 @@ def show_power(axes, beta3, strata):
 # %% [markdown] slide="Local power"
 # ## Power without simulating every study
 #
-# Suppose that the true density is the model's times $1 + h(y)$, where the **departure** $h$ is small and has mean zero. Then the mean of any influence moves from zero to $\delta = \mathrm E(\psi h)$, an average under the *model*. The matrix statistic becomes a **noncentral** $\chi^2$, a sum of squared normals whose means are no longer zero. The sum of their squared means is
+# Suppose that the true density is the model's times $1 + h(y)$, where the **departure** $h$ is small and has mean zero. Then the mean of any influence moves from $\mathrm E\,\psi = 0$ to $\delta = \mathrm E(\psi (1 + h)) = \mathrm E(\psi h)$, an average under the *model*. The matrix statistic becomes a **noncentral** $\chi^2$, a sum of squared normals whose means are no longer zero. The sum of their squared means is
 #
 # $$\lambda = n\, \delta^\top V^{-1} \delta.$$
 #
@@ -342,7 +343,7 @@ with figure("Every cell of the rerun against the printed one. If only chance sep
 #
 # Lesson 08 fitted an infertility study and five examination items. The library picks the valid **form** of the test for each, that is, the way of finding $V$:
 #
-# - **observed**, from the data, as we did above;
+# - **observed**, from the data, as in our NumPy version;
 # - **expected**, which drops a term of $D$ with mean zero, for a case-control study of two binary covariates;
 # - **model-based**, which sums over all the patterns of a fitted Ising model.
 #
@@ -362,7 +363,8 @@ network.tests()
 # Neither model is rejected. The Ising model has 120 distinct entries in $I - H$ but only 16 degrees of freedom: 32 patterns have 31 free probabilities, and 15 parameters have been fitted. (The paper counts every entry, which is wrong here.) A model that leaves nothing over cannot be tested at all:
 
 # %%
-ever = composite.case_control(infert["case"], infert["spontaneous"] > 0, infert["stratum"])
+miscarried = infert["spontaneous"] > 0
+ever = composite.case_control(infert["case"], miscarried, infert["stratum"])
 try:
     ever.tests()
 except ValueError as error:
@@ -395,7 +397,7 @@ with figure("Left: where I and H differ when the log odds are a straight line in
 # %% [markdown]
 # ## Your own data
 #
-# For yes-or-no outcomes in clusters, change the path and the column names. For a matched study, replace `independence` with `case_control`, which takes its arguments in the same order. The example is the wheeze study of lesson 08. One of its three p-values falls just under 0.05, which by the last point above is weak evidence.
+# For yes-or-no outcomes in clusters, change the path and the column names. For a matched study, replace `independence` with `case_control`, which takes its arguments in the same order. The example is the wheeze study of lesson 08. One of its three p-values falls just under 0.05, which is weak evidence, since we chose no test beforehand. The note under the table is there because moving a covariate's zero changes what the intercept means, and with it the diagonal that the max test reads.
 
 # %%
 path = data.path("ohio")  # or "my_file.csv"
@@ -411,8 +413,10 @@ own_fit.tests(bootstrap=499, seed=1)
 #
 # - Right components give $I = H$ whatever their dependence, although $J \ne H$.
 # - The matrix, ratio and max tests measure $I - H$ against its sampling error. Degrees of freedom are a rank, and at rank zero there is no test.
-# - With few units the asymptotic tests raise too many false alarms. Use the bootstrap.
+# - With few units the asymptotic tests can be far from their level, often with too many false alarms. Use the bootstrap.
 # - Power is modest, because a wrong model bends to imitate the truth. Local power says how much data a given mistake needs.
 # - Give every simulated rate its Monte Carlo error, and report what you find, even when it is not what was printed.
+#
+# Next, [lesson 10](10_hazard_smoothing.ipynb) does without a formula for the model altogether, and estimates from survival times how a patient's risk changes.
 #
 # **Sources.** Huang, Ning, Reid and Chen, *On specification tests for composite likelihood inference* (2020); White, *Maximum likelihood estimation of misspecified models* (1982); Copas and Eguchi, *Local model uncertainty and incomplete-data bias* (2005).
