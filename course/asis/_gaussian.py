@@ -63,7 +63,8 @@ def spans(cov: Any, **groups: Any) -> list[Floats]:
         raise ValueError(f"cov has {len(cov):,} rows; the limit is {MAX_VARIABLES:,}.")
     sd = np.sqrt(np.abs(np.diag(cov)))
     sd[sd == 0] = 1.0
-    scaled = cov / sd / sd[:, None]
+    with np.errstate(over="ignore"):
+        scaled = np.clip(cov / sd / sd[:, None], -2, 2)  # beyond ±1 is refused in any case
     values, vectors = np.linalg.eigh(scaled)
     if not np.allclose(scaled, scaled.T, atol=1e-8) or values[0] < -1e-8:
         raise ValueError("cov must be a covariance matrix: symmetric and positive semi-definite.")
@@ -73,9 +74,10 @@ def spans(cov: Any, **groups: Any) -> list[Floats]:
 
 
 def _positions(name: str, group: Any, size: int) -> list[int]:
+    listed = np.atleast_1d(np.asarray(group, dtype=object)).tolist()
     positions = [
         checks.count(f"Each position in {name}", position, minimum=0, maximum=size - 1)
-        for position in np.ravel(group).tolist()
+        for position in listed
     ]
     if not positions and name != "given":
         raise ValueError(f"{name} is empty. Give the positions of its variables in cov.")

@@ -69,8 +69,7 @@ def interweave(
     }.items():
         if not callable(function):
             raise ValueError(f"{name} must be a function, not {function!r}.")
-    if names is not None and not shape == (len(names),) == (len(set(names)),):
-        raise ValueError("names must give each entry of a vector start its own name.")
+    labels = {} if names is None else {"theta": _names(names, shape)}
     plan = running.plan(
         draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=origin.size
     )
@@ -102,8 +101,16 @@ def interweave(
     theta = np.empty((plan.chains, plan.draws, *shape))
     runners = [chain(rng, kept) for rng, kept in zip(plan.generators, theta, strict=True)]
     running.run_chains(runners, plan.steps, workers=plan.workers, label="Interweaving")
-    labels = {} if names is None else {"theta": tuple(names)}
     return Posterior({"theta": theta}, labels=labels, method=f"Data augmentation, {scheme}")
+
+
+def _names(names: Any, shape: tuple[int, ...]) -> tuple[str, ...]:
+    words = np.asarray(names, dtype=object)
+    if not shape or words.shape != shape or len(set(map(str, words))) != len(words):
+        raise ValueError(
+            "names must be a list of different names, one per entry of a vector start."
+        )
+    return tuple(map(str, words))
 
 
 def _checked(name: str, result: Any, shape: tuple[int, ...]) -> Any:

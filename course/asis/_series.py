@@ -13,6 +13,7 @@ from course.core.types import Floats
 MAX_COUNT = 10**9
 MAX_BINS = 1_000_000
 MAX_COLUMNS = 200
+MIN_EXPOSURE = 1e-250  # so that a count divided by it cannot overflow
 
 
 class Series(NamedTuple):
@@ -50,6 +51,8 @@ class Model:
 def prepare(counts: Any, X: Any, exposure: Any, *, intercept: bool) -> Model:
     y = _counts(counts)
     d = exposures(exposure, len(y))
+    if d.min() < MIN_EXPOSURE:
+        raise ValueError(f"exposure must be at least {MIN_EXPOSURE:g}, not {d.min():g}. Raise it.")
     if np.ndim(exposure):
         checks.same_rows(counts=counts, exposure=exposure)
     _, columns, names = design.response_and_design(

@@ -30,7 +30,7 @@ def simulate_poisson_ar1(
         X, exposure, intercept: As for `poisson_ar1`.
         beta: The coefficients, intercept first.
         rho: The autocorrelation of ξ, strictly between −1 and 1.
-        delta: The standard deviation of its innovations; 0 leaves a plain Poisson regression.
+        delta: The standard deviation of its shocks; 0 leaves a plain Poisson regression.
         seed: A whole number or a ``numpy.random.Generator``, to make the series repeatable.
 
     Returns:

@@ -159,6 +159,7 @@ def test_a_seed_gives_the_same_draws_on_any_threads(scheme):
         ({"counts": np.ones(1_000_001)}, "the limit is"),
         ({"exposure": 0}, "exposure must be positive"),
         ({"exposure": COUNTS}, "exposure must be positive.*row 1"),
+        ({"exposure": 5e-324}, "exposure must be at least"),
         ({"exposure": [1, 2]}, "exposure has 2 values"),
         ({"exposure": np.where(COUNTS, 1, np.nan)}, "exposure is missing"),
         ({"X": {"gap": np.where(COUNTS, 1, np.nan)}}, "'gap' is missing"),

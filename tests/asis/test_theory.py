@@ -133,6 +133,10 @@ def test_a_constant_is_uncorrelated_with_everything():
     [
         (lambda: asis.maximal_correlation([[1, 2], [2, 1]], 0, 1), "semi-definite"),
         (lambda: asis.maximal_correlation([[1, 0.5], [0, 1]], 0, 1), "symmetric"),
+        (lambda: asis.maximal_correlation([[1e-300, 1e300], [1e300, 1e-300]], 0, 1), "definite"),
+        (lambda: asis.maximal_correlation(np.eye(3), 0, [[1], [1, 2]]), "position in b"),
+        (lambda: asis.maximal_correlation(np.eye(3), np.eye(2), 2), "position in a"),
+        (lambda: asis.theorem_2([[1]], latent_variance=1, noise_variance=1, redraw="no"), "redraw"),
         (lambda: asis.maximal_correlation([], 0, 1), "cov is empty"),
         (lambda: asis.maximal_correlation(np.eye(2), 0, 2), "position in b"),
         (lambda: asis.maximal_correlation(np.eye(2), [], 1), "a is empty"),
