@@ -22,7 +22,7 @@ from course.notebook.figures import interweaving as draw
 # %% [markdown] slide="One model, two augmentations"
 # ## Data augmentation
 #
-# Often a posterior $p(\theta \mid y)$ would be easy if only we had seen something more. **Data augmentation** invents that something, a **latent** (unobserved) variable, and runs a Gibbs sampler: draw the latent given $\theta$, then $\theta$ given the latent. Throw the latents away, and draws of $\theta$ remain. Here is the smallest example, with one observation $y$, a known variance $\tau^2$ and a flat prior on $\theta$:
+# Often a posterior $p(\theta \mid y)$ would be easy if only we had seen something more. **Data augmentation** invents that something, a **latent** (unobserved) variable, and runs a Gibbs sampler: draw the latent given $\theta$, then $\theta$ given the latent. Throw the latents away, and draws of $\theta$ remain. Here is the smallest example, with one observation $y$, a known variance $\tau^2$ and a flat (constant) prior on $\theta$:
 #
 # $$y = \theta + Z + \varepsilon, \qquad Z \sim N(0, \tau^2), \qquad \varepsilon \sim N(0, 1).$$
 #
@@ -86,6 +86,7 @@ def given_Z(theta, M, tau2, rng):
 
 # %%
 def path(moves, tau2, iterations, seed):
+    # The start, then the point (θ, M) after every single move.
     rng = np.random.default_rng(seed)
     points = [(y - 1.5 * np.sqrt(1 + tau2), y - 1.5)]
     for move in moves * iterations:
@@ -158,7 +159,7 @@ with figure("The four rates in theory (lines), and the correlation of successive
     draw.rates(ax)
 
 # %% [markdown]
-# The mean and standard deviation are both close to 2, as $N(2, 1 + 3)$ requires, and the 10,000 draws are worth about 10,000.
+# In the printed summary the mean and standard deviation are both close to 2, as $N(2, 1 + 3)$ requires, and the 10,000 draws are worth about 10,000.
 
 # %% [markdown]
 # ### Exercise 2 · One interwoven step
@@ -196,9 +197,10 @@ check("06-interwoven-step", interwoven_step)
 #
 # > The posterior factorises: $M$ and $Z$ are independent, although each is tied to $\theta$.
 #
-# Only the prior on $\theta$ could couple them, or, in other models, the Jacobian of the change of variables. This echoes Basu's theorem, that a complete sufficient statistic is independent of any ancillary one.
+# Only the prior on $\theta$ could couple them here. In other models so could the **Jacobian**, the factor by which a change of variables stretches a density; for a shift it is 1. (The names come from classical statistics, where Basu's theorem makes sufficient and ancillary statistics independent, under a condition of its own.)
 
 # %% slide="The middle link is broken"
+# Every third point is the end of an iteration.
 theta, M = np.transpose(path(INTERWOVEN, 1, 5000, seed=2)[3::3])
 
 with figure("Posterior draws at τ² = 1. Both latents are correlated with θ, but not with each other.", columns=3, height=3) as axes:
@@ -249,6 +251,7 @@ def schools(y):
         return rng.normal(mu + share * (y - mu), np.sqrt(share))
 
     def given_sufficient(m, theta, rng):
+        # τ with μ integrated out, then μ given τ.
         tau = np.sqrt(J * m.var() / rng.chisquare(J - 2))
         return rng.normal(m.mean(), tau / np.sqrt(J)), tau
 
@@ -298,7 +301,7 @@ asis.theorem_1(toy_cov, theta=0, first=1, second=2)
 # %% [markdown]
 # ### Exercise 3 · Maximal correlation
 #
-# For Gaussian variables the best functions are linear. Split their covariance matrix into blocks $\Sigma_{AA}, \Sigma_{AB}, \Sigma_{BA}, \Sigma_{BB}$. Then $R^2(A, B)$ is the largest eigenvalue of $\Sigma_{AA}^{-1} \Sigma_{AB} \Sigma_{BB}^{-1} \Sigma_{BA}$. Write `maximal_correlation(cov, k)` in NumPy, where $A$ is the first `k` variables and $B$ the rest.
+# For Gaussian (jointly normal) variables the best functions are linear. Split their covariance matrix into blocks $\Sigma_{AA}, \Sigma_{AB}, \Sigma_{BA}, \Sigma_{BB}$. Then $R^2(A, B)$ is the largest eigenvalue of $\Sigma_{AA}^{-1} \Sigma_{AB} \Sigma_{BB}^{-1} \Sigma_{BA}$. Write `maximal_correlation(cov, k)` in NumPy. It returns $R(A, B)$, where $A$ is the first `k` variables and $B$ the rest.
 #
 # <details><summary>Hint</summary>
 #
@@ -381,7 +384,7 @@ with figure("The toy model at τ² = 0.5. Left: the rate is zero at one value, �
 #
 # > **Theorem 3.** Suppose that $\theta$ turns one latent into the other by a group of transformations, such as shifts or rescalings, and has a matching prior, such as a flat one for shifts. Then interweaving *is* the best PX-DA, and is at least as fast as both simple samplers.
 #
-# (Precisely: the group must be locally compact and unimodular, and the prior multiplicative relative to its Haar measure.) Here are three schools with unequal variances, first under a flat prior and then under $N(0, 2)$.
+# (Precisely: the group must be locally compact and unimodular, and the prior multiplicative relative to its Haar measure.) You can use the result without these terms. Here are the rates for three schools with unequal variances, first under a flat prior and then under $N(0, 2)$; `haar` is the best PX-DA.
 
 # %% slide="Theorem 3 needs its prior"
 unequal = {"latent_variance": [1, 4, 0.25], "noise_variance": [1, 0.5, 2]}
@@ -391,9 +394,9 @@ for variance in (np.inf, 2):
     print(", ".join(f"{name} {rate:.3f}" for name, rate in rates.items()))
 
 # %% [markdown] slide="PX-DA for probit regression"
-# Under the flat prior both methods have rate 0.444. Under the other they differ.
+# Under the flat prior, PX-DA and interweaving both have rate 0.444. The other prior does not match, and they differ.
 #
-# The classic use of PX-DA is **probit regression**: $y_i$ is 1 if a latent $z_i \sim N(x_i^\top\beta, 1)$ is positive, and 0 otherwise. The plain sampler draws each $z_i$ on the side of zero that $y_i$ dictates, then regresses $z$ on $X$. If $x$ predicts $y$ almost perfectly, the size of $\beta$ is very uncertain, but $z$ pins it down. PX-DA rescales all $n$ latents by a random factor $\gamma$, which changes no sign. Under a flat prior,
+# The classic use of PX-DA is **probit regression**: $y_i$ is 1 if a latent $z_i \sim N(x_i^\top\beta, 1)$ is positive, and 0 otherwise. The plain sampler draws each $z_i$ on the side of zero that $y_i$ dictates, then regresses $z$ on $X$. If $x$ predicts $y$ almost perfectly (the zeros and ones are nearly **separated**), the size of $\beta$ is very uncertain, but $z$ pins it down. PX-DA rescales all $n$ latents by a random factor $\gamma$, which changes no sign. Under a flat prior,
 #
 # $$b = (X^\top X)^{-1} X^\top z, \qquad \gamma^2 = \frac{\chi^2_n}{\lVert z - Xb \rVert^2}, \qquad \beta \sim N\big(\gamma b,\, (X^\top X)^{-1}\big),$$
 #

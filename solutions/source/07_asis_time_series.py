@@ -37,7 +37,7 @@ with figure("Photons from M82 in 536 bins of 1.76 seconds. Data: NASA's Chandra 
 # - $\xi_t$ is the flicker. It keeps a share $\rho$ of its last value and gets a new shock of size $\delta$. This is an **AR(1)**, or first-order autoregressive, process.
 # - The flicker's standard deviation is $\tau = \delta/\sqrt{1 - \rho^2}$, and we start it with $\xi_1 \sim N(0, \tau^2)$. So $\tau = 0.1$ means swings of about 10%.
 #
-# The prior is flat in $\beta$, $\rho$ and $\tau$, with $|\rho| \le 0.99$. In terms of $\delta$ it is proportional to $1/\sqrt{1 - \rho^2}$.
+# The prior is flat in $\beta$, $\rho$ and $\tau$, with $|\rho| \le 0.99$. As a density for $(\beta, \rho, \delta)$, that is proportional to $1/\sqrt{1 - \rho^2}$.
 #
 # **Predict.** At five photons a bin, could you see a flicker with $\delta = 0.1$ in the dots alone? At five thousand?
 
@@ -63,7 +63,7 @@ def show_model(ax, exposure, delta, rho):
 # | Step | Draws | Given | How |
 # |---|---|---|---|
 # | 1 | each $\xi_t$ | its neighbours, $y_t$ and the parameters | Metropolis–Hastings, proposing near the mode |
-# | 2 | $\beta$ | $\xi$ and $y$ | a Poisson regression, likewise |
+# | 2 | $\beta$ | $\xi$ and $y$ | Metropolis–Hastings again: this is a regression for counts, or Poisson regression |
 # | 3 | $\rho, \delta$ | $\xi$ | a regression of $\xi_t$ on $\xi_{t-1}$, drawn exactly |
 
 # %% [markdown]
@@ -142,13 +142,14 @@ X = np.column_stack([np.ones(200), np.arange(1, 201) / 200])
 beta = np.array([0.0, 1.0])
 xi = np.log(bright["intensity"].to_numpy()) - X @ beta
 
+# The precision matrix of a Poisson regression: each row is weighted by its count.
 information = X.T @ (bright["count"].to_numpy()[:, None] * X)
 slopes = [step_2_prime(beta, xi, 0.5, 0.1, X, rng)[0][1] for _ in range(2000)]
 print(f"sd of the trend given xi:  {np.sqrt(np.linalg.inv(information)[1, 1]):.3f}")
 print(f"sd of the trend given eta: {np.std(slopes):.3f}")
 
 # %% [markdown]
-# Step 2′ reaches some sixteen times as far. A random walk needs about $16^2$, or 250, short steps to match one long one. The scheme `"interweave_beta"` makes steps 1, 2, 2′ and 3.
+# Step 2′ reaches some sixteen times as far. A random walk needs $16^2$, or some 250, short steps to match one long one. The scheme `"interweave_beta"` makes steps 1, 2, 2′ and 3.
 #
 # **Predict.** As the source grows fainter, does the standard sampler get better or worse?
 
@@ -196,7 +197,7 @@ with figure("The second simulation, with step 2′ but no more. Both ρ and δ c
 #
 # $$\ell(\xi) = \sum_t y_t \xi_t - b_t e^{\xi_t}.$$
 #
-# Step 3″ is a random walk on $\log\delta$. The prior is flat in $\delta$, not in its logarithm, so the log target is $\ell + \log\delta$.
+# Step 3″ is a random walk on $\log\delta$. A prior that is flat in $\delta$ gives $\log\delta$ a density proportional to $\delta$, so the log target is $\ell + \log\delta$.
 
 # %% slide="Step 3″ in NumPy"
 def step_3_double_prime(delta, xi, y, baseline, rng):
@@ -289,7 +290,7 @@ with figure("The same series with steps 3′ and 3″ added. Both parameters now
 # - **Move A** holds the parameters and proposes a whole new $z$.
 # - **Move B** holds $z$ and proposes all the parameters afresh.
 #
-# Metropolis–Hastings corrects both, so a poor approximation costs speed and leaves the posterior exact. Let us compare all four schemes, on the two simulations and two real series. The second of those counts polio cases; we return to it below. A sampler is only as good as its slowest parameter, so we report the smallest ESS.
+# Metropolis–Hastings corrects both, so a poor approximation costs speed and leaves the posterior exact. Let us compare all four schemes, on the two simulations and two real series. One is M82; the other counts polio cases, and we return to it later. A sampler is only as good as its slowest parameter, so we report the smallest ESS.
 
 # %% slide="Four schemes, four series"
 polio = data.load("polio").assign(count=lambda table: table["cases"], exposure=1)
@@ -331,7 +332,7 @@ with figure("Left: M82's posterior intensity is flat, in a band far narrower tha
 # %% [markdown] slide="The answer"
 # > **We see no change.** Over these sixteen minutes any steady drift lies between about −9% and +12%, and any flicker is below about 9%.
 #
-# The interval for $\delta$ excludes zero, but that is no evidence of flicker: an equal-tailed interval for a positive quantity always does. Look instead at the shape of the posterior, which piles up against zero. With no flicker to measure, $\rho$ spreads over its whole range. Nor have we proved the source constant. Smaller changes, or ones much faster than a bin, would escape us.
+# The interval for $\delta$ excludes zero, but that is no evidence of flicker: an interval that cuts 2.5% off each end of a positive quantity's posterior always does. Look instead at the shape of the posterior, which piles up against zero. With no flicker to measure, $\rho$ spreads over its whole range. Nor have we proved the source constant. Smaller changes, or ones much faster than a bin, would escape us.
 #
 # A finding of nothing is worth having only if we could have found something.
 #
@@ -343,7 +344,7 @@ with figure("Left: M82's posterior intensity is flat, in a band far narrower tha
        tau=slider("true flicker τ", [0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5], start=0.2),
        seed=slider("seed", range(1, 11)))
 def show_power(axes, tau, seed):
-    truth = {"beta": [1.58, 0], "rho": 0.8, "delta": 0.6 * tau}
+    truth = {"beta": [1.58, 0], "rho": 0.8, "delta": 0.6 * tau}  # 0.6 = √(1 − ρ²)
     series = asis.simulate_poisson_ar1(536, **truth, exposure=1.76, seed=seed)
     post = asis.poisson_ar1(series["count"], exposure=1.76, chains=1, draws=2000, seed=1)
     draw.intensity(axes[0], post, m82["time"], across="time (seconds)")
@@ -353,7 +354,7 @@ def show_power(axes, tau, seed):
     return f"95% interval for τ: {low:.2f} to {high:.2f}."
 
 # %% [markdown]
-# A flicker of 20% is plain, 10% is borderline, and 5% looks much like none. That agrees with our limit.
+# Try several seeds at each size. A flicker of 20% is plain in all ten. One of 10% pulls clear of zero in about seven, and is missed in the rest. One of 5% usually looks much like none. That agrees with our limit of about 9%.
 #
 # Yu and Meng asked the same question of the neutron star RX J1856.5−3754, in 1,000 bins spanning 55,476 seconds, and found no change. Their counts are not available to us. The series below is a **simulated look-alike**, with their binning and a constant intensity. It says nothing about the star, but shows the limits that a steady source of about ten photons a bin would give.
 
@@ -407,11 +408,11 @@ with figure("Monthly polio cases in the United States, with the posterior intens
     draw.intensity(ax, epidemic, years, across="year", up="cases a month")
 
 # %% [markdown]
-# Here the flicker is unmistakable, and it has a memory. A run of bad months is then one piece of evidence and not several, so the decline is only probable, at about four to one.
+# Here the flicker is unmistakable: $\tau$ near 0.9 means swings by a factor of $e^{0.9}$, about 2.5. It also has a memory. A run of bad months is then one piece of evidence and not several, so the decline is only probable, at about four to one.
 #
 # ## Your own data
 #
-# You need one row for each bin, equally spaced and in order of time, with raw counts. Change the path and the column names. Covariates replace the default trend, and can be in any units, raw years and dates included. For a bin that was not observed, give a count of 0 and a tiny exposure.
+# You need one row for each bin, equally spaced and in order of time, with raw counts. Change the path and the column names. Covariates (predictors) replace the default trend, and can be in any units, raw years and dates included. For a bin that was not observed, give a count of 0 and a tiny exposure.
 
 # %%
 path = data.path("polio")  # or "my_file.csv"
@@ -437,5 +438,7 @@ asis.poisson_ar1(
 # - Precise data freeze $\beta$ given $\xi$; step 2′ frees it. Weak data freeze $\rho$ and $\delta$; steps 3′ and 3″ help.
 # - Judge a sampler by its smallest effective sample size, not by its acceptance rate.
 # - M82 shows no change in these sixteen minutes, to within about 10%.
+#
+# [Lesson 08](08_composite_likelihood.ipynb) leaves the posterior behind, and asks what to do when the likelihood itself is too hard to compute.
 #
 # **Sources.** Yu and Meng, *To Center or Not to Center: That Is Not the Question* (2011), and Meng's slides on it; Zeger, *A Regression Model for Time Series of Counts* (1988). The tuned moves follow Knorr-Held and Rue, *On Block Updating in Markov Random Field Models for Disease Mapping* (2002). The slides call $\zeta$ both sufficient and ancillary for $\rho$; it is $\xi$ that is sufficient. They also leave out $\zeta_1$ and any bound on $\rho$, without which $\beta_0$ has no posterior mean. `data.describe("chandra_m82")` and `data.describe("polio")` give the data's origins.
