@@ -49,7 +49,7 @@ with figure("Annual hours of paid work. The 325 exact zeros tower over the rest,
 #
 # > This is the **Tobit model**. A row with $y_i = 0$ is **censored**: we know only that $w_i \le 0$.
 #
-# **Predict.** Below, the true slope is 1. As more rows are censored, least squares on all the rows will flatten. Does dropping the censored rows cure it?
+# **Predict.** We simulate data whose true slope is 1. As more rows are censored, least squares on all the rows will flatten. Does dropping the censored rows cure it?
 
 # %% slide="Both least-squares lines are too flat"
 @panel("Simulated data with a true slope of 1. Hollow points are latent values that we would never see. Both least-squares lines flatten as censoring rises; the Tobit fit stays near the truth.",
@@ -75,7 +75,7 @@ def show_bias(ax, share):
 #
 # $$p(y \mid \beta, \sigma) = \prod_{y_i > 0} \frac1\sigma\,\phi\!\left(\frac{y_i - x_i^\top\beta}{\sigma}\right)\ \prod_{y_i = 0} \Phi\!\left(-\frac{x_i^\top\beta}{\sigma}\right).$$
 #
-# We follow Zdravko Botev in taking a prior that is flat in $\beta$ and proportional to $\sigma^{-2}$ in $\sigma$:
+# Lesson 03's prior on $\sigma^2$ amounts to a density $1/\sigma$ for $\sigma$. Here we follow Zdravko Botev's slides, whose prior differs a little. It is flat in $\beta$ and has density $\sigma^{-2}$ for $\sigma$:
 #
 # $$p(\beta, \sigma \mid y) \propto \sigma^{-2}\, p(y \mid \beta, \sigma).$$
 #
@@ -109,14 +109,14 @@ check("05-log-likelihood", log_likelihood)
 # %% [markdown] slide="An exact sampler: predict, and keep what agrees"
 # ## An exact sampler that is too slow
 #
-# Split the data into $n_1$ uncensored rows $(X_1, y_1)$ and $n_0$ censored rows $X_0$. The uncensored rows alone are an ordinary regression with $p$ coefficients. Let $\hat\beta$ be its least-squares fit and $s^2$ its residual sum of squares. Under our prior its posterior can be drawn directly, with $\nu = n_1 - p + 1$ degrees of freedom:
+# Split the data into $n_1$ uncensored rows $(X_1, y_1)$ and $n_0$ censored rows $X_0$. The uncensored rows alone are an ordinary regression with $p$ coefficients. Let $\hat\beta$ be its least-squares fit and $s^2$ its residual sum of squares, lesson 03's $S(\hat\beta)$, not divided by anything. Under our prior its posterior can be drawn directly, with $\nu = n_1 - p + 1$ degrees of freedom:
 #
 # $$\sigma = s/r \ \text{ where }\ r^2 \sim \chi^2_\nu, \qquad \beta \mid \sigma \sim N\big(\hat\beta,\ \sigma^2 (X_1^\top X_1)^{-1}\big).$$
 #
 # Now bring in the censored rows.
 #
 # 1. Draw $(\beta, \sigma)$ from the posterior of the uncensored rows.
-# 2. Predict the latent values of the censored rows: $w \sim N(X_0\beta, \sigma^2 I)$.
+# 2. Predict the vector of the censored rows' $n_0$ latent values: $w \sim N(X_0\beta, \sigma^2 I)$.
 # 3. Keep $(\beta, \sigma)$ if every one of them is $\le 0$, as we know they were.
 #
 # Step 1 proposes in proportion to the prior times the first product. Step 3 succeeds with probability $\prod \Phi(-x_i^\top\beta/\sigma)$, which is the second product. So the kept draws follow the whole posterior, **exactly**.
@@ -160,7 +160,7 @@ with figure("Left: on the small data set, the kept proposals fill the contours o
 # %% [markdown]
 # ### Exercise 2 · A scale that stops
 #
-# A scale reads no higher than `upper`, so entries of `y` equal to `upper` are censored **from above**. There is only an intercept, $\beta$. Write `top_coded_draw(y, upper, rng)`, which returns one exact posterior draw `beta, sigma` by the three steps above. Write out step 1 yourself: here $p = 1$, $\hat\beta$ is the mean of the uncensored values, and $X_1^\top X_1 = n_1$.
+# A scale reads no higher than `upper`, so entries of `y` equal to `upper` are censored **from above**. There is only an intercept, $\beta$. Write `top_coded_draw(y, upper, rng)`, which returns one exact posterior draw `beta, sigma` by the three steps: draw, predict, and keep what agrees. Write out step 1 yourself: here $p = 1$, $\hat\beta$ is the mean of the uncensored values, and $X_1^\top X_1 = n_1$.
 #
 # <details><summary>Hint</summary>
 #
@@ -212,9 +212,9 @@ print(rare)
 print(f"\nprobability / upper bound = {rare.acceptance:.2f}")
 
 # %% [markdown] slide="Why the draws are exact"
-# The probability is $2.72 \times 10^{-172}$, which our estimate matches within its error. (Botev's slides print $2.17 \times 10^{-172}$. That does not reproduce: integrating the likelihood directly, with no tilting, gives $2.7234 \times 10^{-172}$.)
+# The slow sampler would never finish. Integrating the likelihood directly, with no tilting, gives $2.7234 \times 10^{-172}$, which our estimate matches within its error. (Botev's slides print $2.17 \times 10^{-172}$, which neither calculation reproduces.)
 #
-# The bound is just as tiny, and only the ratio matters. Proposing from the tilted distribution, we keep **41%**. Once $w$ is drawn no row is censored any more, and `regression_draw` finishes the job.
+# But the bound is just as tiny, and the acceptance rate of lesson 04 is their ratio, $\ell/e^{\psi^*}$. Proposing from the tilted distribution, we keep **41%**. Once $w$ is drawn no row is censored any more, and `regression_draw` finishes the job.
 #
 # 1. Draw $w$ from the truncated Student t. This is exact because no weight exceeds the minimax bound.
 # 2. Put $w$ in place of the zeros, and draw $(\beta, \sigma)$ from the ordinary regression posterior. This is exact because it is a known distribution.
@@ -230,7 +230,7 @@ for w in truncated.sample(-np.inf, 0, scale, mean=centre, df=nu, draws=2000, see
     by_hand.append(np.append(*regression_draw(completed, X_mroz, rng)))
 
 # %% [markdown]
-# The library does this in one call. It never builds $C$, which for 60,000 censored rows would fill 29 GB. As $C$ is the identity plus a matrix of rank $p$, it needs only a few numbers for each row. `tobit.censoring_probability` finds $\ell$ in the same way.
+# The library does this in one call. It never builds $C$, which for 60,000 censored rows would fill 29 GB. As the rows are linked only through the $p$ coefficients, it needs only a few numbers for each row. `tobit.censoring_probability` finds $\ell$ in the same way.
 
 # %% slide="One call"
 post = tobit.exact(hours, predictors, method="tilting", seed=1)
@@ -315,7 +315,7 @@ for fit in (post, tobit.gibbs(hours, predictors, seed=1)):
 # %% [markdown] slide="From latent hours to real ones"
 # ## What does it say about hours?
 #
-# The coefficient of `kidslt6` is about −900, but a young child does not go with 900 fewer hours of work: $\beta$ describes the latent $w$, and nobody can work less than zero. For a woman with latent mean $m = x^\top\beta$,
+# The coefficient of `kidslt6` is about −900, but a young child does not go with 900 fewer hours of work: $\beta$ describes the latent $w$, and nobody can work less than zero. Lesson 04 gave the mean of a truncated normal. For a woman with latent mean $m = x^\top\beta$, it leads to
 #
 # $$\Pr(y > 0) = \Phi(m/\sigma), \qquad \mathrm{E}[y] = m\,\Phi(m/\sigma) + \sigma\,\phi(m/\sigma).$$
 #
@@ -404,11 +404,11 @@ with figure("The log posterior along 60 random directions from its peak, under t
     draw.radial_envelope(right, hours, predictors, title="Mroz data")
 
 # %% [markdown]
-# More data make the dome rounder and the envelope tighter, and a cubic approximation with an error bound settles most proposals without reading the rows. The default, `method="auto"`, picks the route that it expects to be faster. Both routes use that error bound, which has been checked numerically but not proved; `shortcut=False` does without it.
+# More data make the dome rounder and the envelope tighter. The default, `method="auto"`, picks whichever of the two routes it expects to be faster. Both take a shortcut: they accept or reject most proposals from a cheap approximation to the log weight, and compute the weight itself only for close calls. The limit on that approximation's error has been checked numerically but not proved; `shortcut=False` does without the shortcut.
 #
 # ## Your own data
 #
-# Censoring is everywhere: concentrations below a detection limit, incomes recorded up to a ceiling, sales capped by stock. Change the first five lines. A limit may also be a column, with one value for each row, and `-np.inf` means no lower limit.
+# Censoring is everywhere: concentrations below a detection limit, incomes recorded up to a ceiling, sales capped by stock. Set `path`, `response`, `columns` and the two limits. A limit may also be a column, with one value for each row, and `-np.inf` means no lower limit.
 
 # %% slide="Your own data"
 path = data.path("mroz")  # or "my_file.csv"
