@@ -9,7 +9,7 @@ from course.exercises import chance
 from course.exercises.answers import Answer, Wrong, matches
 from course.exercises.registry import exercise
 
-_CHAINS, _STEPS = 1000, 6
+_STEPS = 6
 
 
 @exercise("07-between-neighbours", function="between_neighbours")
@@ -35,7 +35,7 @@ def _path(first: float, shocks: Floats, rho: float) -> Floats:
     return np.array(list(accumulate(shocks, lambda last, e: rho * last + e, initial=first)))
 
 
-def _from_innovations(zeta: Floats, rho: float) -> Floats:
+def _from_shocks(zeta: Floats, rho: float) -> Floats:
     return _path(zeta[0] / np.sqrt(1 - rho**2), zeta[1:], rho)
 
 
@@ -51,7 +51,7 @@ def _change_rho(answer: Answer, rng: np.random.Generator) -> str:
             "Build each value on the new one before it, not the old.": np.append(
                 first, new * xi[:-1] + shocks
             ),
-            "Those are the innovations. Now rebuild ξ from them.": np.append(
+            "Those are the shocks. Now rebuild ξ from them.": np.append(
                 xi[0] * np.sqrt(1 - old**2), shocks
             ),
         }
@@ -64,12 +64,14 @@ def _rho_step(answer: Answer, rng: np.random.Generator) -> str:
     """Start chains in the exact conditional distribution, and see whether they stay in it."""
     cases = [
         (
+            3000,  # enough to see the slight bias of redrawing a proposal that is out of range
             rng.normal(0, 1e-4, 3),
             np.ones(3),
             "With uninformative counts, ρ should follow its prior, ∝ 1/√(1 − ρ²). "
             "Add −½ log(1 − ρ²) to both log densities, and reject (do not redraw) beyond ±0.99.",
         ),
         (
+            1000,
             np.array([0.0, 0.5, 0.4]) + rng.normal(0, 0.02, 3),
             np.array([20.0, 33, 35]),
             "The counts are not weighed correctly. The log likelihood is the sum of "
@@ -77,20 +79,20 @@ def _rho_step(answer: Answer, rng: np.random.Generator) -> str:
         ),
     ]
     edges = np.linspace(-0.99, 0.99, 4001)
-    for zeta, y, advice in cases:
+    for chains, zeta, y, advice in cases:
         baseline, grid = np.full(3, y[0]), (edges[1:] + edges[:-1]) / 2
-        paths = np.array([_from_innovations(zeta, rho) for rho in grid])
+        paths = np.array([_from_shocks(zeta, rho) for rho in grid])
         log_density = paths @ y - np.exp(paths) @ baseline - 0.5 * np.log(1 - grid**2)
         cdf = np.append(0, np.cumsum(np.exp(log_density - log_density.max())))
         cdf /= cdf[-1]
-        starts = np.interp(rng.random(_CHAINS), cdf, edges)
+        starts = np.interp(rng.random(chains), cdf, edges)
         ends = np.array([_walk(answer, float(rho), zeta, y, baseline, rng) for rho in starts])
         if np.mean(ends != starts) < 0.2:
             raise Wrong("ρ hardly ever moves. Return the proposal when it is accepted.")
         levels = np.interp(ends, edges, cdf)
         counts = np.histogram(levels, [0, 0.1, 0.5, 0.9, 1])[0]
-        tails = counts[0] + counts[-1]
-        if not chance.fits_counts([*counts, tails], [0.1, 0.4, 0.4, 0.1, 0.2], _CHAINS):
+        tails = [np.sum(np.abs(levels - 0.5) > half) for half in (0.4, 0.25)]
+        if not chance.fits_counts([*counts, *tails], [0.1, 0.4, 0.4, 0.1, 0.2, 0.5], chains):
             raise Wrong(f"Your step changes the distribution of ρ. {advice}")
     return "That is step 3′: it moves ρ and leaves the posterior unchanged."
 
@@ -98,15 +100,15 @@ def _rho_step(answer: Answer, rng: np.random.Generator) -> str:
 def _walk(
     answer: Answer, rho: float, zeta: Floats, y: Floats, baseline: Floats, rng: np.random.Generator
 ) -> float:
-    xi = _from_innovations(zeta, rho)
+    xi = _from_shocks(zeta, rho)
     for _ in range(_STEPS):
         new, xi = answer.parts(rho, xi, y, baseline, rng, rho=(), xi=(len(y),))
         rho = float(new)
         if abs(rho) > 0.99:
             raise Wrong(f"Your step returned ρ = {rho:.3f}. Reject proposals beyond ±0.99.")
-        if not matches(xi, _from_innovations(zeta, rho)):
+        if not matches(xi, _from_shocks(zeta, rho)):
             raise Wrong(
-                "The ξ that you return does not go with your ρ: the innovations have changed. "
+                "The ξ that you return does not go with your ρ: the shocks have changed. "
                 "Return the rebuilt ξ if you accept, and the old one if you reject."
             )
     return rho

@@ -42,6 +42,12 @@ def step(prior=0.5, likelihood=1, keep_xi=False, propose=lambda rho, rng: rng.no
     return rho_step
 
 
+def redraw(rho, rng):
+    while abs(new := rng.normal(rho, 0.5)) >= 0.99:
+        pass
+    return new
+
+
 def limit(curves, level, axis=1):
     return np.quantile(curves.std(axis=axis) / curves.mean(axis=axis), level)
 
@@ -71,6 +77,7 @@ def test_correct_answers_pass(name, function):
         ("change-rho", lambda *a: by_loop(*a, power=0), "first value changes"),
         ("change-rho", lambda *a: by_loop(*a, power=-0.5), "upside down"),
         ("rho-step", step(prior=0), "prior"),
+        ("rho-step", step(propose=redraw), "do not redraw"),
         ("rho-step", step(likelihood=0), "counts are not weighed"),
         ("rho-step", step(keep_xi=True), "does not go with"),
         ("rho-step", lambda rho, xi, *_: (rho, xi), "hardly ever moves"),
