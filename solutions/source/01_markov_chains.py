@@ -132,7 +132,7 @@ def show_power(axes, k):
     Pk = chain.power(k)
     draw.matrix(axes[0], Pk)
     draw.column_by_step(axes[1], [chain.power(j)[:, 3] for j in range(k + 1)], state=3, last=30)
-    return f"After {k} steps, two rows differ by at most {np.ptp(Pk, axis=0).max():.4f} in any column."
+    return f"At step {k}, two rows differ by at most {np.ptp(Pk, axis=0).max():.4f} in any column."
 
 # %% [markdown]
 # They become alike. By $k = 20$ the rows agree to within about 0.002, so knowing where the visitor began tells you next to nothing about where she is. She has not stopped moving. It is the *probabilities* that have come to rest.
