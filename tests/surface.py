@@ -32,7 +32,9 @@ def members(modules):
             yield f"{name}.{public}", value
             if inspect.isclass(value) and not issubclass(value, BaseException | tuple):
                 fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
-                parts = dict(inspect.getmembers(value)) | {field.name: None for field in fields}
+                ours = [base for base in value.__mro__ if base.__module__.startswith("course")]
+                parts = {part: getattr(value, part) for base in ours for part in vars(base)}
+                parts |= {field.name: None for field in fields}
                 for part in sorted(parts):
                     if not part.startswith("_"):
                         yield f"{name}.{public}.{part}", parts[part]
@@ -48,9 +50,7 @@ def parameters(function):
 
 def is_constructed_by_users(value):
     """Results come from functions, and their constructors are not promised."""
-    if not inspect.isclass(value) or issubclass(value, BaseException | tuple):
-        return False
-    return value.__name__ == "Posterior" or not dataclasses.is_dataclass(value)
+    return inspect.isclass(value) and value.__name__ in ("MarkovChain", "Posterior")
 
 
 def current():

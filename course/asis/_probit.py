@@ -44,8 +44,7 @@ def probit(
     Returns:
         Draws of ``beta``.
     """
-    if not isinstance(expand, bool | np.bool_):
-        raise ValueError(f"expand must be True or False, not {expand!r}.")
+    checks.switch("expand", expand)
     response, columns, names = design.response_and_design(y, X, intercept=intercept)
     if (other := (response != 0) & (response != 1)).any():
         raise ValueError(f"y must be 0 or 1, but is not in {checks.rows(other, y)}. Recode it.")

@@ -129,8 +129,7 @@ def theorem_2(
         The sampler's speed and its lower bound. The terms are each entry's own speed, ``S1``,
         ``S2``, …, and ``gibbs``, a lower bound on the speed of Gibbs sampling with no latents.
     """
-    if not isinstance(redraw, bool | np.bool_):
-        raise ValueError(f"redraw must be True or False, not {redraw!r}.")
+    checks.switch("redraw", redraw)
     X = checks.matrix("X", X)
     P = _precision(X, latent_variance, noise_variance, prior_variance)
     cov, p, axes = np.asarray(np.linalg.inv(P), dtype=np.float64), X.shape[1], np.eye(len(P))

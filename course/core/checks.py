@@ -59,6 +59,13 @@ def fraction(name: str, value: Any) -> float:
     return checked
 
 
+def switch(name: str, value: Any) -> bool:
+    """True or False, and not merely something that Python would take for one."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def option(name: str, value: Any, options: Sequence[str]) -> str:
     """One of a few words."""
     if not isinstance(value, str) or value not in options:
@@ -117,10 +124,13 @@ def floats(name: str, values: Any) -> Floats:
         return np.column_stack(columns) if columns else np.empty(values.shape)
     if values is None:
         raise ValueError(f"{name} must hold numbers, not None.")
+    if isinstance(values, range):
+        fits_in_memory(name, len(values))
     try:
         raw = np.asarray(values)
     except ValueError:
         raise ValueError(f"{name} has rows of different lengths.") from None
+    fits_in_memory(name, raw.size)  # a view can be far larger than its copy could be
     if raw.dtype.kind in "cmM":
         what = "complex numbers" if raw.dtype.kind == "c" else "dates or durations"
         raise ValueError(f"{name} holds {what}. Convert them to plain numbers first.")

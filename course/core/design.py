@@ -35,8 +35,7 @@ def design_matrix(X: Any, *, intercept: bool) -> tuple[Floats, tuple[str, ...]]:
     Unnamed columns become ``x0, x1, …``. A text or categorical column becomes one dummy,
     ``column=level``, for each level but the first.
     """
-    if not isinstance(intercept, bool | np.bool_):
-        raise ValueError(f"intercept must be True or False, not {intercept!r}.")
+    checks.switch("intercept", intercept)
     table = _table(X)
     columns = [(INTERCEPT, np.ones(len(table)))] if intercept else []
     for label, column in table.items():

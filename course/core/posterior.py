@@ -101,7 +101,11 @@ class Posterior(Result):
         return traces_and_histograms(chosen, ax)
 
     def to_arviz(self) -> Any:
-        """The draws as an ArviZ ``DataTree``, with entry names as coordinates."""
+        """Export the draws to ArviZ.
+
+        Returns:
+            A ``DataTree`` whose ``posterior`` group has the entries' names as coordinates.
+        """
         from arviz_base import from_dict
 
         return from_dict(

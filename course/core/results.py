@@ -59,8 +59,12 @@ def digits(value: float, significant: int = 4) -> str:
 
 def axes_or_new(ax: "Axes | None") -> "Axes":
     """The axes for a result's ``plot(ax=None)``; matplotlib is imported only now."""
-    if ax is not None:
+    from matplotlib.axes import Axes
+
+    if isinstance(ax, Axes):
         return ax
+    if ax is not None:
+        raise ValueError(f"ax must be one matplotlib Axes or None, not {type(ax).__name__}.")
     import matplotlib.pyplot as plt
 
     return plt.subplots(layout="constrained")[1]

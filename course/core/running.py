@@ -19,6 +19,7 @@ from course.core.types import Seed
 Advance: TypeAlias = Callable[[int, int], object]
 
 MAX_CHAINS = 10_000
+MAX_WARMUP = 10**10
 _CHUNK_SECONDS = 0.05
 _MAX_GROWTH = 8
 
@@ -45,7 +46,7 @@ def plan(*, draws: Any, chains: Any, workers: Any, seed: Seed, width: int, warmu
     """Check the arguments that all samplers share. ``width`` counts the numbers kept per draw."""
     draws = checks.count("draws", draws, maximum=float("inf"))
     chains = checks.count("chains", chains, maximum=MAX_CHAINS)
-    warmup = checks.count("warmup", warmup, minimum=0)
+    warmup = checks.count("warmup", warmup, minimum=0, maximum=MAX_WARMUP)
     checks.fits_in_memory(f"draws={draws:,} with chains={chains}", draws * chains * width)
     return Plan(draws, warmup, worker_count(workers), streams.spawn(seed, chains))
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from course.core import checks
 from course.core.results import Report, Result, axes_or_new
 from course.core.running import run_chains
 from course.core.types import Floats
 from course.hazard import _kernels
-from course.hazard._options import read_switch
 from course.hazard._smoother import Smoother, read_smoother
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def cross_validation(
     smoother = read_smoother(
         time, event, entry, kernel=kernel, boundary=boundary, support=support, ties=ties
     )
-    return cross_validate(smoother, weighted=read_switch("weighted", weighted))
+    return cross_validate(smoother, weighted=checks.switch("weighted", weighted))
 
 
 def cross_validate(smoother: Smoother, *, weighted: bool = True) -> CrossValidation:

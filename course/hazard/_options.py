@@ -8,12 +8,6 @@ from scipy.special import ndtri
 from course.core import checks
 
 
-def read_switch(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
-
-
 def normal_quantile(level: float) -> float:
     """How many standard errors a two-sided interval reaches to either side."""
     return float(-ndtri((1 - checks.fraction("level", level)) / 2))

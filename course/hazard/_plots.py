@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from course.core import checks
 from course.core.results import axes_or_new, plain_label
 from course.core.types import Floats
-from course.hazard._options import read_switch
 from course.hazard._sample import Sample
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def plot_groups(
 
 
 def draw(curves: Mapping[str | None, Curve], ax: "Axes | None", *, at_risk: bool) -> "Axes":
-    at_risk = read_switch("at_risk", at_risk)
+    at_risk = checks.switch("at_risk", at_risk)
     ax, colours = axes_or_new(ax), []
     for name, curve in curves.items():
         earlier = sum(line.get_gid() == _CURVE for line in ax.lines)

@@ -13,7 +13,7 @@ from course.hazard import _plots
 from course.hazard._bandwidths import CrossValidation, cross_validate, plug_in
 from course.hazard._local import choose_locally
 from course.hazard._nelson_aalen import spread_rows
-from course.hazard._options import normal_quantile, read_switch
+from course.hazard._options import normal_quantile
 from course.hazard._sample import Sample
 from course.hazard._smoother import Smoother, read_smoother
 
@@ -139,7 +139,7 @@ def smooth(
     Kernels and Bandwidths".
     """
     rule = _read_rule(bandwidth, pilot)
-    corrected = read_switch("bias_correction", bias_correction)
+    corrected = checks.switch("bias_correction", bias_correction)
     smoother = read_smoother(
         time, event, entry, kernel=kernel, boundary=boundary, support=support, ties=ties
     )

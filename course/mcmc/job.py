@@ -28,8 +28,7 @@ class Job:
     def __init__(
         self, start: Any, names: Any, record: Any, *, points: int, dense: bool = True, **sizes: Any
     ) -> None:
-        if not isinstance(record, bool | np.bool_):
-            raise ValueError(f"record must be True or False, not {record!r}.")
+        checks.switch("record", record)
         starts = checks.floats("start", start)
         self.scalar = starts.ndim == 0
         starts = _starts(

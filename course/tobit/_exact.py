@@ -71,8 +71,7 @@ def exact(
         RuntimeError: If a solver does not converge, or a proposal breaks the envelope.
     """
     method = checks.option("method", method, ("auto", "tilting", "radial"))
-    if not isinstance(shortcut, bool | np.bool_):
-        raise ValueError(f"shortcut must be True or False, not {shortcut!r}.")
+    checks.switch("shortcut", shortcut)
     floor = rejection.Floor(checks.fraction("min_acceptance", min_acceptance), _ADVICE)
     data = _data.read(y, X, lower, upper, intercept)
     q = len(data.names) + 1

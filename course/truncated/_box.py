@@ -39,8 +39,7 @@ class Box(NamedTuple):
 
 def standardise(lower: Any, upper: Any, cov: Any, mean: Any, df: Any, *, reorder: bool) -> Box:
     """Check the arguments, order the coordinates and factorise the covariance."""
-    if not isinstance(reorder, bool | np.bool_):
-        raise ValueError(f"reorder must be True or False, not {reorder!r}.")
+    checks.switch("reorder", reorder)
     scale, correlation = _scale_and_correlation(cov)
     size = len(scale)
     floor = _per_coordinate("lower", lower, size, allow_infinite=True)

@@ -106,3 +106,17 @@ def test_huge_results_are_refused_with_their_size():
 def test_listing():
     assert [checks.listing("abc"[:n]) for n in range(4)] == ["none", "a", "a and b", "a, b and c"]
     assert checks.listing(range(2000), most=2) == "0, 1 and 1,998 more"
+
+
+@pytest.mark.parametrize(
+    "values", [np.broadcast_to(1.0, 10**12), range(10**12)], ids=["view", "range"]
+)
+def test_a_huge_input_is_refused_before_it_is_copied(values):
+    with pytest.raises(ValueError, match="y would store 1,000,000,000,000 numbers"):
+        checks.vector("y", values)
+
+
+def test_a_switch_takes_only_true_or_false():
+    assert checks.switch("record", np.True_) is True
+    with pytest.raises(ValueError, match="record must be True or False"):
+        checks.switch("record", "no")

@@ -46,3 +46,8 @@ def test_text_has_title_table_and_notes():
 def test_html_escapes_title_labels_and_notes():
     page = Named("<script>")._repr_html_()
     assert "<script>" not in page and page.count("&lt;script&gt;") == 4
+
+
+def test_only_axes_can_be_drawn_on():
+    with pytest.raises(ValueError, match="ax must be one matplotlib Axes"):
+        axes_or_new(3)
