@@ -77,7 +77,7 @@ def fits_in_memory(request: str, values: int) -> None:
     """Refuse a result too large to hold, before any work is done."""
     if values > MAX_STORED_VALUES:
         raise ValueError(
-            f"{request} would store {values:,} numbers ({8 * values / 1e9:,.0f} GB); "
+            f"{request} would store {values:,} numbers ({8 * values // 10**9:,} GB); "
             f"the limit is {MAX_STORED_VALUES:,}. Ask for fewer."
         )
 

@@ -1,7 +1,10 @@
 """Effective sample size, R-hat and Monte Carlo error, and what they say in words."""
 
+import importlib
 import math
-from typing import NamedTuple
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,18 +29,29 @@ class Diagnosis(NamedTuple):
     r_hat: float = math.nan
 
 
+@cache
+def _array_stats() -> Any:
+    """ArviZ's estimators, which take a second to import and so wait until they are needed.
+
+    The import runs on a thread because a stop in the middle of it would leave SciPy broken.
+    """
+    pool = ThreadPoolExecutor(1)
+    module = pool.submit(importlib.import_module, "arviz_stats.base")
+    pool.shutdown(wait=False)
+    return module.result().array_stats
+
+
 def diagnose(draws: Floats) -> Diagnosis:
     """Diagnose one quantity from draws of shape (chains, draws).
 
     ESS and R-hat are the rank-normalised, split-chain forms of Vehtari, Gelman, Simpson, Carpenter
     and Bürkner, "Rank-normalization, folding, and localization".
     """
-    from arviz_stats.base import array_stats  # takes a second, so not at import
-
     if draws.shape[1] < _MIN_DRAWS or not np.isfinite(draws).all():
         return Diagnosis()
     if (np.ptp(draws, axis=1) == 0).any():
         return Diagnosis()
+    array_stats = _array_stats()
     spread = np.ptp(draws)  # ArviZ takes draws that span less than 1e-15 for a constant
     half = draws.shape[1] // 2
     compared = draws if len(draws) > 1 else draws[0, : 2 * half].reshape(2, half)

@@ -116,6 +116,11 @@ def test_a_huge_input_is_refused_before_it_is_copied(values):
         checks.vector("y", values)
 
 
+def test_a_request_past_the_range_of_floats_is_refused():
+    with pytest.raises(ValueError, match="the limit is"):
+        checks.fits_in_memory("draws", 10**400)
+
+
 def test_a_switch_takes_only_true_or_false():
     assert checks.switch("record", np.True_) is True
     with pytest.raises(ValueError, match="record must be True or False"):

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from course.core.results import Report, Result, digits
+from course.core.results import Report, Result, axes_or_new, digits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
