@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import sysconfig
 
 from course.commands import main
 from course.commands.kernel import own_kernel
@@ -54,7 +55,9 @@ def read_grades(path):
 def nbgrader(folder, *arguments):
     """Run real nbgrader in ``folder``, on this interpreter's kernel."""
     with own_kernel() as jupyter:
-        environment = os.environ | {"JUPYTER_PATH": str(jupyter)}
+        # nbgrader looks for alembic on PATH, where it is only if the environment is activated.
+        path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+        environment = os.environ | {"JUPYTER_PATH": str(jupyter), "PATH": path}
         command = [sys.executable, "-m", "nbgrader", *arguments]
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
