@@ -23,7 +23,7 @@ LONG_RUNS = {
     "regression": "regression.gibbs(y, X, warmup=10_000 * n, draws=10)",
     "truncated": "truncated.probability(np.ones(50), np.full(50, np.inf), cov, draws=500 * n)",
     "tobit": "tobit.exact(y, X, method='tilting', draws=50 * n)",
-    "asis": "asis.poisson_ar1(counts, warmup=100 * n, draws=10)",
+    "asis": "asis.poisson_ar1(counts, warmup=200 * n, draws=10)",
     "bootstrap": "fit.tests(bootstrap=max(99, n))",
     "study": "course.study(lambda rng: {'x': rng.random(500_000).mean()}, replicates=2 * n)",
 }
