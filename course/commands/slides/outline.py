@@ -15,7 +15,8 @@ _SHOWN = {"formula", "blockquote", "bullet_list", "ordered_list", "table", "fenc
 _HINT = re.compile(r"<details>\s*<summary>(.*?)</summary>(.*?)</details>", re.S)
 _PREDICT = "**Predict.**"
 _NOTHING = Block("nothing", "")
-_SHORT_CODE = 4  # lines; a call this short is shown above the text that it prints
+_SHORT_CODE = 4  # lines; a call this short is shown above the table that it gives
+_LONG_CODE = 24  # a few printed numbers mean little without the code behind them
 
 
 @dataclass
@@ -114,7 +115,9 @@ class _Outline:
             self._add("code", title, [outputs.code(cell.source)], [])
             return
         has_picture = any("image/png" in output.get("data", {}) for output in cell.outputs)
-        if not has_picture and len(cell.source.splitlines()) <= _SHORT_CODE:
+        only_prints = all(output.output_type == "stream" for output in cell.outputs)
+        most_lines = _LONG_CODE if only_prints else _SHORT_CODE
+        if not has_picture and len(cell.source.splitlines()) <= most_lines:
             parts.insert(0, outputs.code(cell.source, optional=True))
         self._add("output", title, parts, [])
 
