@@ -4,6 +4,8 @@ import os
 import time
 from typing import Any, Self
 
+from course.core.stopping import StopGuard
+
 DELAY_SECONDS = 2.0
 
 
@@ -15,8 +17,10 @@ class Progress:
         self._due = time.monotonic() + DELAY_SECONDS
         self._enabled = os.environ.get("COURSE_PROGRESS") != "0"
         self._bar: Any = None
+        self._guard = StopGuard()
 
     def show(self, done: int) -> None:
+        self._guard.deliver()
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
         elif self._enabled and time.monotonic() >= self._due:
@@ -25,8 +29,10 @@ class Progress:
             self._bar = tqdm(initial=done, leave=False, **self._options)
 
     def __enter__(self) -> Self:
+        self._guard.begin()
         return self
 
-    def __exit__(self, *error: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
         if self._bar is not None:
             self._bar.close()
+        self._guard.end(error)
