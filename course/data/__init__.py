@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from course.core import bundled, checks
-from course.data.reader import read_table
+from course.data._reader import read_table
 
 __all__ = ["Description", "describe", "load", "names", "path", "read_table"]
 

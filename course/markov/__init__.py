@@ -1,6 +1,6 @@
 """Markov chains on a finite set of states."""
 
-from course.markov.chain import MarkovChain
+from course.markov._chain import MarkovChain
 
 __all__ = ["MarkovChain"]
 

@@ -1,7 +1,7 @@
 """Six Markov chain Monte Carlo schemes for a density of your own, in plain Python or jitted."""
 
-from course.mcmc.result import Moves, Run
-from course.mcmc.samplers import (
+from course.mcmc._result import Moves, Run
+from course.mcmc._samplers import (
     delayed_rejection,
     gibbs,
     hamiltonian,

@@ -6,7 +6,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from course import data
-from course.data import cells, reader
+from course.data import _cells, _reader
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -249,14 +249,14 @@ def test_bad_paths(tmp_path):
 
 def test_a_large_file_is_refused_unread(tmp_path, monkeypatch):
     with (file := tmp_path / "big.csv").open("wb") as stream:
-        stream.truncate(cells.MAX_BYTES + 1)
-    monkeypatch.setattr(reader.Path, "read_bytes", None)
+        stream.truncate(_cells.MAX_BYTES + 1)
+    monkeypatch.setattr(_reader.Path, "read_bytes", None)
     with pytest.raises(ValueError, match="limit is 100 MB"):
         data.read_table(file)
 
 
 def test_too_many_cells(read, monkeypatch):
-    monkeypatch.setattr(cells, "MAX_CELLS", 11)
+    monkeypatch.setattr(_cells, "MAX_CELLS", 11)
     with pytest.raises(ValueError, match="more than 11 cells"):
         read(CSV)
 

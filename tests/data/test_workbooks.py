@@ -5,7 +5,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from course.data import cells
+from course.data import _cells
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -81,7 +81,7 @@ def test_rows_beyond_the_recorded_range_are_kept(read):
 def test_a_workbook_that_unpacks_past_the_limit(read):
     stream = io.BytesIO(workbook(a=[["x"], [1]]))
     with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("padding", bytes(cells.MAX_BYTES))
+        archive.writestr("padding", bytes(_cells.MAX_BYTES))
     with pytest.raises(ValueError, match=r"unpacks to .* limit is 100 MB"):
         read(stream.getvalue())
 

@@ -12,7 +12,7 @@ from contextlib import closing
 from typing import Any
 
 from course.core import checks
-from course.data.cells import MAX_BYTES, TOO_LARGE, Row, Stored, require_room, tidy
+from course.data._cells import MAX_BYTES, TOO_LARGE, Row, Stored, require_room, tidy
 
 _DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, SyntaxError, RuntimeError)
 _NOT_XLSX = "It is a zip archive but not a readable xlsx workbook. Save it again as xlsx or CSV."

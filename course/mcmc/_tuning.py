@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from course.core.types import Floats
-from course.mcmc.functions import point
-from course.mcmc.kernels import Chain
+from course.mcmc._functions import point
+from course.mcmc._kernels import Chain
 
 _SHAPE_SHARE = 0.85  # of warm-up; the rest fits the step to the final shape
 _WINDOW_GROWTH = 1.3

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from course.core import checks
-from course.data.cells import GROUPING, MISSING, NUMBER, Stored, is_number, may_be_missing, shown
+from course.data._cells import GROUPING, MISSING, NUMBER, Stored, is_number, may_be_missing, shown
 
 _OTHER = {".": ",", ",": "."}
 _TO_PYTHON = {

@@ -11,10 +11,10 @@ from numpy.random import Generator
 
 from course.core import checks, running
 from course.core.types import Floats
-from course.mcmc import functions, tuning
-from course.mcmc.functions import Function, point
-from course.mcmc.kernels import FINISHED, STAYED, Chain
-from course.mcmc.result import Moves, Run
+from course.mcmc import _functions, _tuning
+from course.mcmc._functions import Function, point
+from course.mcmc._kernels import FINISHED, STAYED, Chain
+from course.mcmc._result import Moves, Run
 
 MAX_DIMENSION = 1000
 _RUNAWAY_LOG_DENSITY = 1e16  # beyond this, rounding hides a difference of one
@@ -71,12 +71,12 @@ class Job:
             for c, x in enumerate(starts)
         ]
         self._density: Function | None = None
-        self._ideal: tuning.Ideal | None = None
+        self._ideal: _tuning.Ideal | None = None
         self._window_ends: list[int] = []
 
     def density(self, log_density: Any) -> Function:
         """Adopt the user's log density, and check that every chain starts where it is finite."""
-        self._density = functions.density(log_density, self.chains[0].x, self.scalar)
+        self._density = _functions.density(log_density, self.chains[0].x, self.scalar)
         for c, chain in enumerate(self.chains):
             chain.log_p[0] = self.log_density_at(chain.x, f"the start of chain {c}")
             if chain.log_p[0] == -math.inf:
@@ -103,20 +103,20 @@ class Job:
             )
         return value
 
-    def set_proposal(self, step: Any, cov: Any, ideal: tuning.Ideal) -> None:
+    def set_proposal(self, step: Any, cov: Any, ideal: _tuning.Ideal) -> None:
         """Fix what the user gave, and arrange to tune the rest. A given step fixes everything."""
         factor = None if cov is None else _root(cov, self.dim)
         if step is None:
             self._ideal = ideal
             self.chains = [chain._replace(aim=ideal.acceptance) for chain in self.chains]
         if step is None and factor is None:
-            self._window_ends = tuning.window_ends(self.plan.warmup, ideal)
+            self._window_ends = _tuning.window_ends(self.plan.warmup, ideal)
         for chain in self.chains:
             chain.step[0] = ideal.step if step is None else checks.positive("step", step)
             if factor is not None:
                 chain.factor[:] = factor
             elif step is None:
-                chain.factor[:] = np.diag(tuning.axis_scales(self.log_density_at, chain.x))
+                chain.factor[:] = np.diag(_tuning.axis_scales(self.log_density_at, chain.x))
 
     def run(self, method: str, transitions: Sequence[Transition], *, compiled: bool) -> None:
         """Take each chain through warm-up and its draws with its own transition."""
@@ -130,7 +130,7 @@ class Job:
         """Gather the finished chains."""
         for chain in self.chains:
             if chain.log_p[0] > _RUNAWAY_LOG_DENSITY or not np.isfinite(chain.x).all():
-                raise tuning.ran_off(chain)
+                raise _tuning.ran_off(chain)
         accepted = sum(int(chain.accepted[0]) for chain in self.chains)
         return Run(
             {"x": self.draws[:, :, 0] if self.scalar and not self.labels else self.draws},
@@ -161,7 +161,7 @@ class Job:
                 if failed != FINISHED:
                     self._explain(chain.y, f"chain {c}, step {failed + 1:,}, counting warm-up")
                 if self._ideal and end in self._window_ends:
-                    tuning.reshape_proposal(chain, self._ideal)
+                    _tuning.reshape_proposal(chain, self._ideal)
 
     def _explain(self, y: Floats, when: str) -> None:
         if self._density is None:

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from course.core import checks
-from course.data import decoding, layout, splitting, values, workbook
-from course.data.cells import MAX_BYTES, TOO_LARGE, Row
+from course.data import _decoding, _layout, _splitting, _values, _workbook
+from course.data._cells import MAX_BYTES, TOO_LARGE, Row
 
 
 def read_table(
@@ -78,7 +78,7 @@ def read_table(
     notes: list[str] = []
     try:
         rows, sep = _rows(_bytes(file), sep, encoding, sheet, above or 0, notes)
-        found = layout.locate(
+        found = _layout.locate(
             rows,
             unwanted=unwanted,
             find_title=above is None,
@@ -88,8 +88,8 @@ def read_table(
         )
         for name in labels:
             checks.option("text", name, list(found.columns))
-        columns = [values.Column(*column, found.lines) for column in found.columns.items()]
-        typed = values.convert(
+        columns = [_values.Column(*column, found.lines) for column in found.columns.items()]
+        typed = _values.convert(
             columns,
             decimal=decimal,
             missing=markers,
@@ -150,15 +150,15 @@ def _rows(
 ) -> tuple[list[Row], str | None]:
     """The content decides the format, since extensions are often wrong."""
     if raw.startswith(b"PK\x03\x04"):
-        return workbook.read_sheet(raw, sheet, skip), None
+        return _workbook.read_sheet(raw, sheet, skip), None
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("It is an old xls workbook, or has a password. Save it as xlsx or CSV.")
     if sheet is not None:
         raise ValueError("It is not a workbook, so it has no sheets. Leave out sheet=.")
-    text = decoding.decode(raw, encoding, notes)
+    text = _decoding.decode(raw, encoding, notes)
     if text.lstrip()[:9].lower().startswith(("<?xml", "<!doctype", "<html", "<table", "{", "[{")):
         raise ValueError("It is a web page, XML or JSON, not a table. Save it as CSV or xlsx.")
-    return splitting.split(text, sep, skip, notes)
+    return _splitting.split(text, sep, skip, notes)
 
 
 def _ends_in_sums(table: pd.DataFrame) -> bool:

@@ -13,7 +13,7 @@ from course.core import checks, streams
 from course.core.results import Report, Result, axes_or_new
 from course.core.running import run_chains
 from course.core.types import Floats, Ints, Seed
-from course.markov import equilibrium, inputs, simulation, structure
+from course.markov import _equilibrium, _inputs, _simulation, _structure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,10 +45,10 @@ class MarkovChain(Result):
     states: tuple[Hashable, ...]
 
     def __init__(self, P: Any, *, states: Iterable[Hashable] | None = None) -> None:
-        matrix = inputs.transition_matrix(P)
+        matrix = _inputs.transition_matrix(P)
         matrix.flags.writeable = False
         object.__setattr__(self, "P", matrix)
-        object.__setattr__(self, "states", inputs.state_names(states, P, len(matrix)))
+        object.__setattr__(self, "states", _inputs.state_names(states, P, len(matrix)))
 
     def power(self, k: int) -> Floats:
         """The k-step transition probabilities, by repeated squaring.
@@ -71,7 +71,7 @@ class MarkovChain(Result):
         Returns:
             The probability of each state.
         """
-        return self._after(inputs.initial_distribution(start, self.states), k)
+        return self._after(_inputs.initial_distribution(start, self.states), k)
 
     def stationary(self) -> Floats:
         """The distribution π with πP = π, accurate even for a nearly reducible chain.
@@ -112,7 +112,7 @@ class MarkovChain(Result):
             several closed classes, the least common multiple of theirs.
         """
         possible = self.P > 0
-        return math.lcm(*(structure.period(possible, members) for members in self._closed))
+        return math.lcm(*(_structure.period(possible, members) for members in self._closed))
 
     def is_reversible(self) -> bool:
         """Whether detailed balance holds: πᵢPᵢⱼ = πⱼPⱼᵢ for all i and j.
@@ -163,7 +163,7 @@ class MarkovChain(Result):
         if start is None:
             initial = np.eye(len(self.P))
         else:
-            initial = inputs.initial_distribution(start, self.states)[None]
+            initial = _inputs.initial_distribution(start, self.states)[None]
         pi = self.stationary()
         excess = initial - pi
         distances = np.empty(steps + 1)
@@ -193,10 +193,10 @@ class MarkovChain(Result):
         steps = checks.count("steps", steps, minimum=0)
         checks.fits_in_memory(f"steps={steps:,}", steps + 1)
         rng = streams.generator(seed)
-        first = inputs.position(start, self.states)
+        first = _inputs.position(start, self.states)
         if first is None:
-            first = int(rng.choice(len(self.P), p=inputs.initial_distribution(start, self.states)))
-        return simulation.sample_path(self.P, first, steps, rng)
+            first = int(rng.choice(len(self.P), p=_inputs.initial_distribution(start, self.states)))
+        return _simulation.sample_path(self.P, first, steps, rng)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the chain as a graph: an arrow for each possible move, wider if more probable.
@@ -212,7 +212,7 @@ class MarkovChain(Result):
                 f"A graph of {len(self.P):,} states cannot be read; the limit is "
                 f"{MAX_DRAWN_STATES}. Try matplotlib's imshow(chain.P)."
             )
-        from course.markov.drawing import draw_graph
+        from course.markov._drawing import draw_graph
 
         ax = axes_or_new(ax)
         draw_graph(ax, self.P, self.states)
@@ -240,12 +240,12 @@ class MarkovChain(Result):
 
     @cached_property
     def _classes(self) -> list[Ints]:
-        return structure.communicating_classes(self.P > 0)
+        return _structure.communicating_classes(self.P > 0)
 
     @cached_property
     def _closed(self) -> list[Ints]:
         possible = self.P > 0
-        return [members for members in self._classes if structure.is_closed(possible, members)]
+        return [members for members in self._classes if _structure.is_closed(possible, members)]
 
     def _closed_in_words(self) -> str:
         def as_set(names: tuple[Hashable, ...]) -> str:
@@ -263,7 +263,7 @@ class MarkovChain(Result):
             )
         members = self._closed[0]
         log_pi = np.full(len(self.P), -np.inf)
-        log_pi[members] = equilibrium.log_stationary(self.P[np.ix_(members, members)])
+        log_pi[members] = _equilibrium.log_stationary(self.P[np.ix_(members, members)])
         return log_pi
 
     def _report(self) -> Report:

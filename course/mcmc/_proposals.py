@@ -9,8 +9,8 @@ from numpy.random import Generator
 from scipy.linalg import solve_triangular
 
 from course.core.types import Floats
-from course.mcmc.functions import point
-from course.mcmc.kernels import FINISHED, Chain
+from course.mcmc._functions import point
+from course.mcmc._kernels import FINISHED, Chain
 
 _BLOCK = 1024
 _DEGREES_OF_FREEDOM = 4

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
-from course.data import alignment
-from course.data.cells import Row, is_number, is_value, require_room, tidy
+from course.data import _alignment
+from course.data._cells import Row, is_number, is_value, require_room, tidy
 
 _DELIMITERS = "\t;|,"  # a comma is the likeliest to be inside a value, so it loses a tie
 _SAMPLE_ROWS = 500
@@ -162,4 +162,4 @@ def _spaced(lines: list[str], *, strict: bool = True) -> list[Row]:
         return _delimited(text.split("\n"), " ", strict=strict)
     lines = [line.expandtabs() for line in lines]
     words = _delimited([line.strip() for line in lines], " ", strict=strict)
-    return alignment.by_position(lines, words) or words
+    return _alignment.by_position(lines, words) or words

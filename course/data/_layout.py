@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from course.core import checks
-from course.data.cells import MISSING, Row, is_number, is_value, require_room, shown
+from course.data._cells import MISSING, Row, is_number, is_value, require_room, shown
 
 _TITLE_ROWS = 50
 _FOOTER_ROWS = 10

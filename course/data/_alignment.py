@@ -2,7 +2,7 @@
 
 import re
 
-from course.data.cells import Row, is_number, require_room, tidy
+from course.data._cells import Row, is_number, require_room, tidy
 
 _LONGEST_LINE = 10_000
 

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from course.data.cells import shown
+from course.data._cells import shown
 
 _MARKS = {  # UTF-32 first, because its mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from course.core import checks
 from course.core.types import Floats, Seed
-from course.mcmc import functions, kernels, tuning
-from course.mcmc.job import Job, Transition
-from course.mcmc.proposals import StudentT, Supply
-from course.mcmc.result import Run
+from course.mcmc import _functions, _kernels, _tuning
+from course.mcmc._job import Job, Transition
+from course.mcmc._proposals import StudentT, Supply
+from course.mcmc._result import Run
 
 MAX_EVALUATIONS = 1000  # tries or leapfrogs in one step, which cannot be interrupted
 _DIFFERENCE_WIDTH = 1e-4  # of the target's scale
@@ -68,8 +68,8 @@ def random_walk(
         workers=workers,
         seed=seed,
     )
-    transition, compiled = functions.bind(kernels.random_walk, [job.density(log_density)])
-    job.set_proposal(step, cov, tuning.Ideal.walk(job.dim))
+    transition, compiled = _functions.bind(_kernels.random_walk, [job.density(log_density)])
+    job.set_proposal(step, cov, _tuning.Ideal.walk(job.dim))
     job.run("Random-walk Metropolis", [transition] * job.plan.chains, compiled=compiled)
     return job.result()
 
@@ -117,11 +117,11 @@ def independence(
         seed=seed,
     )
     density = job.density(log_density)
-    transition, compiled = functions.bind(kernels.independence, [density])
+    transition, compiled = _functions.bind(_kernels.independence, [density])
     transitions: list[Transition]
     if proposal is None:
-        job.set_proposal(None, None, tuning.Ideal.walk(job.dim))
-        walk = functions.bind(kernels.random_walk, [density])[0]
+        job.set_proposal(None, None, _tuning.Ideal.walk(job.dim))
+        walk = _functions.bind(_kernels.random_walk, [density])[0]
         transitions = [_walk_then_propose(walk, transition) for _ in job.chains]
     else:
         transitions = [Supply(proposal, transition, chain.x) for chain in job.chains]
@@ -168,8 +168,8 @@ def delayed_rejection(
         workers=workers,
         seed=seed,
     )
-    transition, compiled = functions.bind(kernels.delayed_rejection, [job.density(log_density)])
-    job.set_proposal(step, cov, tuning.Ideal.walk(job.dim))
+    transition, compiled = _functions.bind(_kernels.delayed_rejection, [job.density(log_density)])
+    job.set_proposal(step, cov, _tuning.Ideal.walk(job.dim))
     job.run("Delayed rejection", [partial(transition, shrink)] * job.plan.chains, compiled=compiled)
     return job.result()
 
@@ -213,8 +213,8 @@ def multiple_try(
         workers=workers,
         seed=seed,
     )
-    transition, compiled = functions.bind(kernels.multiple_try, [job.density(log_density)])
-    job.set_proposal(step, cov, tuning.Ideal.walk(job.dim, tries))
+    transition, compiled = _functions.bind(_kernels.multiple_try, [job.density(log_density)])
+    job.set_proposal(step, cov, _tuning.Ideal.walk(job.dim, tries))
     transitions = [partial(transition, tries)] * job.plan.chains
     job.run("Multiple-try Metropolis", transitions, compiled=compiled)
     return job.result()
@@ -267,10 +267,10 @@ def hamiltonian(
         seed=seed,
     )
     density, x = job.density(log_density), job.chains[0].x
-    slope = None if gradient is None else functions.gradient(gradient, x, job.scalar)
-    transition, compiled = functions.bind(kernels.hamiltonian, [density, slope])
-    job.set_proposal(step, cov, tuning.Ideal.hamiltonian(job.dim))
-    widths = _DIFFERENCE_WIDTH * tuning.axis_scales(job.log_density_at, x)
+    slope = None if gradient is None else _functions.gradient(gradient, x, job.scalar)
+    transition, compiled = _functions.bind(_kernels.hamiltonian, [density, slope])
+    job.set_proposal(step, cov, _tuning.Ideal.hamiltonian(job.dim))
+    widths = _DIFFERENCE_WIDTH * _tuning.axis_scales(job.log_density_at, x)
     transitions = [partial(transition, widths, leapfrogs)] * job.plan.chains
     job.run("Hamiltonian Monte Carlo", transitions, compiled=compiled)
 
@@ -324,8 +324,8 @@ def gibbs(
         workers=workers,
         seed=seed,
     )
-    updates, edges = functions.conditionals(conditionals, job.chains[0].x, job.scalar)
-    transition, compiled = functions.bind(kernels.gibbs, [updates])
+    updates, edges = _functions.conditionals(conditionals, job.chains[0].x, job.scalar)
+    transition, compiled = _functions.bind(_kernels.gibbs, [updates])
     job.run("Gibbs sampler", [partial(transition, edges)] * job.plan.chains, compiled=compiled)
     return job.result(has_step=False)
 
@@ -334,11 +334,11 @@ def _walk_then_propose(walk: Transition, propose: Callable[..., int]) -> Transit
     """One chain's transition: a random walk in warm-up, then proposals from a t fitted to it."""
     supply = None
 
-    def transition(chain: kernels.Chain, rng: Generator, first: int, last: int) -> int:
+    def transition(chain: _kernels.Chain, rng: Generator, first: int, last: int) -> int:
         nonlocal supply
         if first < chain.warmup:
             failed = walk(chain, rng, first, min(last, chain.warmup))
-            if failed != kernels.FINISHED or last <= chain.warmup:
+            if failed != _kernels.FINISHED or last <= chain.warmup:
                 return failed
         supply = supply or Supply(StudentT(chain.mean, chain.factor), propose, chain.x)
         return supply(chain, rng, max(first, chain.warmup), last)
@@ -360,7 +360,7 @@ def _gradient_problems(
         rise, bend = (above - below) / 2, abs(above - 2 * here + below)
         if abs(given * widths[j] - rise) > 0.01 * abs(rise) + bend + 1e-8 + 1e-14 * abs(here):
             return [
-                f"gradient disagrees with log_density: at {functions.point(x)}, entry {j} is "
+                f"gradient disagrees with log_density: at {_functions.point(x)}, entry {j} is "
                 f"{given:.4g} but the slope is {rise / widths[j]:.4g}. That makes the chains slow."
             ]
     return []
