@@ -78,7 +78,3 @@ def describe(name: str) -> Description:
 
 def _file(name: str, suffix: str) -> Path:
     return bundled.folder("data") / f"{checks.option('name', name, names())}{suffix}"
-
-
-def _precompile() -> None:
-    """Nothing here is compiled."""

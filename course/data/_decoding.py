@@ -28,7 +28,10 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
         if known and (encoding or raw.startswith(tuple(_MARKS))):
             raise ValueError(f"It is not valid {known} ({error}). Please {_ADVICE}.") from None
         text = _western(raw, notes)
-    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\r\r" in text:
+        text = re.sub(r"\r+\n", "\n", text)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if control := re.search(r"[\x00-\x08\x0e-\x1b]", text):
         line = text.count("\n", 0, control.start()) + 1
         raise ValueError(f"Row {line} holds the control character {control[0]!r}. {_NOT_TEXT}")

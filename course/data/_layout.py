@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import itemgetter
 
 from course.core import checks
 from course.data._cells import MISSING, Row, is_number, is_value, require_room, shown
@@ -148,7 +149,7 @@ def _refuse_footer(body: list[Row], notes: list[str]) -> None:
     spaced_out = len(sample) > 2 and all(b.line > a.line + 1 for a, b in pairwise(sample))
 
     def is_total(row: Row) -> bool:
-        return any(map(_TOTAL.fullmatch, row.filled[:1]))
+        return bool(_TOTAL.fullmatch(next(filter(None, row.cells), "")))
 
     def is_note(i: int) -> bool:
         first, *others = body[i].filled
@@ -184,12 +185,13 @@ def _columns(top: Row | None, body: list[Row], notes: list[str]) -> Layout:
         names = ["", *names]
     _require_rectangle(names, body, headed=top is not None)
     require_room(len(names) * len(body))
-    padded = (row.cells + [""] * (len(names) - len(row.cells)) for row in body)
-    found = [
-        (j, " ".join(name.split()), list(cells))
-        for j, (name, cells) in enumerate(zip(names, zip(*padded, strict=False), strict=False), 1)
-        if name or any(cells)
-    ]
+    width = len(names)
+    padded = [cells if len(cells) >= width else cells + [""] * width for _, cells in body]
+    found = []
+    for j, name in enumerate(names):
+        cells = list(map(itemgetter(j), padded))
+        if name or any(cells):
+            found.append((j + 1, " ".join(name.split()), cells))
     row_names = None
     if top and len(found) > 1 and not found[0][1] and _are_row_names(found[0][2]):
         row_names = found.pop(0)[2]

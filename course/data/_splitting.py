@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
-from course.data import _alignment
+from course.data import _alignment, _cells
 from course.data._cells import Row, is_number, is_value, require_room, tidy
 
 _DELIMITERS = "\t;|,"  # a comma is the likeliest to be inside a value, so it loses a tie
@@ -28,12 +28,23 @@ def split(text: str, sep: str | None, skip: int, notes: list[str]) -> tuple[list
         sep, skip = sep or declared[1], max(skip, 1)
     lines[:skip] = [""] * min(skip, len(lines))
     sep = sep or _separator(list(islice(filter(str.strip, lines), _SAMPLE_ROWS)))
+    require_room(_cells_at_least("\n".join(lines), sep))
     rows = _spaced(lines) if sep == " " else _delimited(lines, sep)
     if sep == _SINGLE and 2 * sum(map(_looks_unsplit, rows)) > len(rows):
         notes.append(f"It was read as one column, as in {rows[-1]}. Pass sep= if it has more.")
     if '"' in text:
         notes.extend(islice(_swallowed(lines, rows, sep), 1))
     return rows, sep
+
+
+def _cells_at_least(text: str, sep: str) -> int:
+    """A count that is quick enough to refuse a file before it is split."""
+    if len(text) <= _cells.MAX_CELLS:
+        return 0
+    bare = re.sub(r'"[^"]*"', "q", text) if '"' in text else text
+    if sep == " ":
+        return sum(len(line.split()) for line in bare.split("\n"))
+    return bare.count(sep) + bare.count("\n")
 
 
 def _looks_unsplit(row: Row) -> bool:
@@ -75,7 +86,7 @@ def _records(lines: Iterable[str], sep: str, *, strict: bool) -> Iterator[Row]:
                 f"If the row is a title, pass skip={line}."
             ) from None
         require_room(total := total + len(record))
-        cells = [cell.strip() if cell.isascii() else tidy(cell) for cell in record]
+        cells = list(map(str.strip if "".join(record).isascii() else tidy, record))
         if any(cells):
             yield Row(line, cells)
 

@@ -1,6 +1,5 @@
 """From columns of text to columns of numbers, truth values and labels."""
 
-import math
 import re
 from dataclasses import dataclass
 
@@ -16,7 +15,10 @@ _TO_PYTHON = {
     for mark, no in _OTHER.items()
 }
 _INTEGER = re.compile(r"[-+]?\d+")
-_PLAIN_CELLS = re.compile(r"(?:-?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?\0)*+")
+_PLAIN_CELLS = {  # by decimal mark: a whole column in the usual spelling, tested in one pass
+    mark: re.compile(rf"(?:-?(?:[0-9]++[{mark}]?[0-9]*+|[{mark}][0-9]++)(?:[eE][-+]?[0-9]++)?\0)*+")
+    for mark in _OTHER
+}
 _PADDED = re.compile(r"0\d+")
 _WITH_UNIT = re.compile(r"[-+−(]?[$€£¥]\s?[-−]?[\d.,\s]+\)?|[-+−]?\d[\d.,\s]*[%$€£¥]")
 _CODE = re.compile(r"[A-Z]{2,5}")
@@ -35,6 +37,17 @@ class Column:
         return f"{shown(cell)} in row {line}, column {shown(self.name)}"
 
 
+class _Present:
+    """A column's distinct cells, less those that are missing.
+
+    ``plain`` lists the decimal marks with which all of them are numbers in the usual spelling.
+    """
+
+    def __init__(self, cells: list[str]) -> None:
+        self.cells, self.joined = cells, "\0".join([*cells, ""])
+        self.plain = [mark for mark, usual in _PLAIN_CELLS.items() if usual.fullmatch(self.joined)]
+
+
 def convert(
     columns: list[Column],
     *,
@@ -49,21 +62,22 @@ def convert(
     numeric = []
     for column in columns:
         distinct = list(dict.fromkeys(column.cells))
-        present = _present(distinct, missing)
+        found = _Present(_present(distinct, missing))
+        present = found.cells
         if column.name in text:
             typed[column.name] = _text(column, set())
         elif present and all(cell.lower() in ("true", "false") for cell in present):
             truth = {cell: cell.lower() == "true" for cell in present}
             kind = "bool" if len(present) == len(distinct) else "boolean"
             typed[column.name] = pd.Series([truth.get(c) for c in column.cells], dtype=kind)
-        elif not _is_numeric(column, present, missing):
+        elif not (found.plain or _is_numeric(column, present, missing)):
             typed[column.name] = _labels(column, distinct, present, missing, notes)
         elif _are_identifiers(column, present, notes):
             typed[column.name] = _text(column, {*distinct} - {*present})
         else:
-            numeric.append((column, present))
+            numeric.append((column, found))
     mark = decimal or _decimal_mark(numeric, semicolons)
-    typed.update({column.name: _numbers(column, present, mark) for column, present in numeric})
+    typed.update({column.name: _numbers(column, found, mark) for column, found in numeric})
     return {column.name: typed[column.name] for column in columns}
 
 
@@ -81,15 +95,8 @@ def _present(distinct: list[str], missing: list[str]) -> list[str]:
     ]
 
 
-def _all_plain(present: list[str]) -> bool:
-    """Whether Python reads every cell as it stands: the usual case, tested in one pass."""
-    return bool(_PLAIN_CELLS.fullmatch("\0".join(present) + "\0"))
-
-
 def _is_numeric(column: Column, present: list[str], missing: list[str]) -> bool:
     """Whether every value is a number. A column that nearly is one is refused."""
-    if _all_plain(present):
-        return True
     words = [cell for cell in present if not is_number(cell)]
     if not words or len(words) == len(present):
         return not words
@@ -164,16 +171,16 @@ def _text(column: Column, absent: set[str]) -> pd.Series:
     return pd.Series([str(c) if c and c not in absent else np.nan for c in column.cells])
 
 
-def _decimal_mark(numeric: list[tuple[Column, list[str]]], semicolons: bool) -> str:
+def _decimal_mark(numeric: list[tuple[Column, _Present]], semicolons: bool) -> str:
     """The mark that some value proves, as ``0,5`` does and ``1,234`` does not."""
     proof: dict[str, str] = {}
     doubts = []
     for column, present in numeric:
         unsure: dict[str, str] = {}
-        grouped, plain = False, _all_plain(present)
-        for cell in present:
-            if plain and "." in proof:
-                break
+        grouped = False
+        for cell in present.cells:
+            if present.plain and (len(present.plain) == 2 or present.plain[0] in proof):
+                break  # no cell of this column can say otherwise
             if isinstance(cell, Stored) or not ("." in cell or "," in cell):
                 continue
             fits = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(cell)]
@@ -212,24 +219,25 @@ def _respell(column: Column, cell: str, mark: str) -> str:
     return cell.translate(_TO_PYTHON[mark])
 
 
-def _numbers(column: Column, present: list[str], mark: str) -> pd.Series:
-    spellings = present
-    if mark != "." or not _all_plain(present):
-        spellings = [_respell(column, cell, mark) for cell in present]
-    plain = dict(zip(present, spellings, strict=True))
-    if plain and all(len(s) <= 20 and _INTEGER.fullmatch(s) for s in plain.values()):
-        integers = {cell: int(spelling) for cell, spelling in plain.items()}
-        largest = max(abs(value + (value < 0)) for value in integers.values())
-        whole = [integers.get(cell) for cell in column.cells]
+def _numbers(column: Column, present: _Present, mark: str) -> pd.Series:
+    if mark in present.plain:
+        spellings = present.joined.replace(mark, ".").split("\0")[:-1]
+    else:
+        spellings = [_respell(column, cell, mark) for cell in present.cells]
+    if spellings and all(map(_INTEGER.fullmatch, spellings)) and max(map(len, spellings)) <= 20:
+        integers = dict(zip(present.cells, map(int, spellings), strict=True))
+        largest = max(max(integers.values()), -1 - min(integers.values()))
+        whole = list(map(integers.get, column.cells))
         if largest < 2**63 and None not in whole:
-            return pd.Series(whole, dtype="int64")
+            return pd.Series(np.array(whole, dtype=np.int64))
         if 2**53 <= largest < 2**63:  # a float would round these
             return pd.Series(pd.array(whole, dtype="Int64"))
-    floats = {cell: float(spelling) for cell, spelling in plain.items()}
-    for cell, value in floats.items():
-        if math.isinf(value) and cell[-1].isdigit():
+    floats = dict(zip(present.cells, map(float, spellings), strict=True))
+    numbers = np.array(list(map(floats.get, column.cells)), dtype=np.float64)  # None becomes NaN
+    for cell in (column.cells[i] for i in np.flatnonzero(np.isinf(numbers))):
+        if cell[-1].isdigit():
             raise ValueError(
                 f"{column.place(cell)} is too large for a floating-point number. Pass "
                 f"text={[column.name]!r} if it is a label."
             )
-    return pd.Series([floats.get(cell, np.nan) for cell in column.cells], dtype="float64")
+    return pd.Series(numbers)

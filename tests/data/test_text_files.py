@@ -6,7 +6,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from course import data
-from course.data import _cells, _reader
+from course.data import _cells, _reader, _splitting
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -255,10 +255,15 @@ def test_a_large_file_is_refused_unread(tmp_path, monkeypatch):
         data.read_table(file)
 
 
-def test_too_many_cells(read, monkeypatch):
-    monkeypatch.setattr(_cells, "MAX_CELLS", 11)
-    with pytest.raises(ValueError, match="more than 11 cells"):
-        read(CSV)
+@pytest.mark.parametrize("sep", [",", ";", " "])
+def test_too_many_cells_are_refused_before_any_is_split(read, monkeypatch, sep):
+    text = 'a,b\n"x, y, z",2\n"u, v, w",4\n'.replace(",", sep)
+    monkeypatch.setattr(_cells, "MAX_CELLS", 6)
+    assert read(text, sep=sep).shape == (2, 2)  # a separator inside quotation marks is no cell
+    monkeypatch.setattr(_cells, "MAX_CELLS", 5)
+    monkeypatch.setattr(_splitting, "_records", None)
+    with pytest.raises(ValueError, match="more than 5 cells"):
+        read(text, sep=sep)
 
 
 @pytest.mark.parametrize("name", data.names())
