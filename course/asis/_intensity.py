@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from course.core import checks
+from course.core import checks, intervals
 from course.core.posterior import Posterior
 from course.core.results import axes_or_new
 from course.core.types import Floats
@@ -54,11 +54,11 @@ class IntensityPosterior(Posterior):
         Returns:
             The lower and the upper ends.
         """
-        tail = (1 - checks.fraction("level", level)) / 2
+        tails = intervals.tails(level)
         log_ratios, reference = self._curves
         # Weibull's quantiles leave the right probability outside, on average, even from few draws.
         blocks = [
-            np.quantile(log_ratios[:, t : t + _BLOCK], [tail, 1 - tail], axis=0, method="weibull")
+            np.quantile(log_ratios[:, t : t + _BLOCK], tails, axis=0, method="weibull")
             for t in range(0, len(reference), _BLOCK)
         ]
         lower, upper = np.exp(np.hstack(blocks), dtype=np.float64) * reference

@@ -46,8 +46,7 @@ def probit(
     """
     checks.switch("expand", expand)
     response, columns, names = design.response_and_design(y, X, intercept=intercept)
-    if (other := (response != 0) & (response != 1)).any():
-        raise ValueError(f"y must be 0 or 1, but is not in {checks.rows(other, y)}. Recode it.")
+    checks.binary("y", response, y)
     plan = running.plan(
         draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=len(names)
     )

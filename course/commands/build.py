@@ -65,7 +65,7 @@ def _orphans(root: Path, masters: list[Path]) -> list[str]:
     return [
         f"{path.relative_to(root)} has no master"
         for folder in _TARGETS
-        for path in catalogue.select(root / folder, ".ipynb", [])
+        for path in catalogue.select(root / folder, ".ipynb")
         if path.stem not in stems
     ]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 
-def select(folder: Path, suffix: str, wanted: Sequence[str]) -> list[Path]:
+def select(folder: Path, suffix: str, wanted: Sequence[str] = ()) -> list[Path]:
     """The ``NN_name`` files of ``folder`` that were asked for; all of them if none was."""
     files = sorted(folder.glob(f"[0-9][0-9]_*{suffix}"))
     chosen = set()

@@ -6,16 +6,15 @@ import os
 import re
 import tempfile
 
-from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 from PIL import Image
 
-from course.commands.kernel import own_kernel
+from course.commands.kernel import own_kernel_specs
+from course.core.results import WIDGET
 
-WIDGET = "application/vnd.jupyter.widget-view+json"
 _CELL_SECONDS = 600
 _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 
@@ -23,8 +22,7 @@ _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 def execute(notebook: NotebookNode, name: str) -> None:
     """Fill in the outputs, in a fresh kernel on this interpreter and in an empty folder."""
     metadata = dict(notebook.metadata)
-    with own_kernel() as jupyter, tempfile.TemporaryDirectory() as empty:
-        specs = KernelSpecManager(kernel_dirs=[str(jupyter / "kernels")])
+    with own_kernel_specs() as specs, tempfile.TemporaryDirectory() as empty:
         client = NotebookClient(
             notebook,
             km=AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs),

@@ -6,6 +6,10 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from jupyter_client.kernelspec import KernelSpecManager
 
 
 @contextmanager
@@ -26,3 +30,12 @@ def own_kernel() -> Iterator[Path]:
         }
         (folder / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
         yield Path(temporary)
+
+
+@contextmanager
+def own_kernel_specs() -> Iterator["KernelSpecManager"]:
+    """The same kernel, for a kernel manager in this process."""
+    from jupyter_client.kernelspec import KernelSpecManager
+
+    with own_kernel() as folder:
+        yield KernelSpecManager(kernel_dirs=[str(folder / "kernels")])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from course.composite._fit import Fit, fitted
-from course.composite._model import Model, Moments, symmetric, triangle
+from course.composite._model import Model, Moments, averaged, symmetric, triangle
 from course.core import checks
 from course.core.progress import Progress
 from course.core.types import Floats
@@ -215,8 +215,7 @@ class Custom(Model):
         return weighted.sum(axis=2), A, B
 
     def information(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        u, A, B = self._terms(theta)
-        return u, symmetric(A.mean(axis=1), len(u)), symmetric(B.mean(axis=1), len(u))
+        return averaged(*self._terms(theta))
 
     def moments(self, theta: Floats) -> Moments:
         slopes = []

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from course.composite import _inputs, _plot, _power, _testing
 from course.composite._model import Model
 from course.composite._table import Tests
-from course.core import checks, streams
+from course.core import intervals, streams
 from course.core.results import Report, Result
 from course.core.types import Floats, Seed
 
@@ -72,11 +71,7 @@ class Fit(Result):
         Returns:
             A row for each parameter: ``coef``, ``se`` and the ends, such as ``2.5%``, ``97.5%``.
         """
-        tail = (1 - checks.fraction("level", level)) / 2
-        reach = -ndtri(tail) * self.se
-        labels = ["coef", "se", f"{100 * tail:.10g}%", f"{100 * (1 - tail):.10g}%"]
-        columns = [self.coef, self.se, self.coef - reach, self.coef + reach]
-        return pd.DataFrame(np.transpose(columns), self.names, labels)
+        return intervals.coefficient_table(self.coef, self.se, self.names, level)
 
     def tests(self, form: str = "auto", bootstrap: int = 0, seed: Seed = None) -> Tests:
         """Test whether the components are right, by comparing I with H in three ways.

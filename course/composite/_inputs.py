@@ -17,11 +17,7 @@ _ROUNDING = 1e-14
 
 def binary(name: str, values: Floats, source: Any) -> None:
     """Refuse an outcome that is not 0 or 1, or that never varies."""
-    if (other := (values != 0) & (values != 1)).any():
-        raise ValueError(
-            f"{name} must be binary, 0 or 1, but is not in {checks.rows(other, source)} "
-            f"(the first is {values[other][0]:g}). Recode it."
-        )
+    checks.binary(name, values, source)
     if values.min() == values.max():
         raise ValueError(f"{name} is {values[0]:g} in every row. Both 0 and 1 must occur.")
 

@@ -1,24 +1,26 @@
 """The Ising model, by the product of each node's probability given all the others."""
 
-import math
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import softmax
 
-from course.composite import _inputs
 from course.composite._fit import Fit, fitted
+from course.composite._ising_states import (
+    MAX_ENUMERATED_NODES,
+    MAX_NODES,
+    SWEEPS,
+    all_states,
+    by_enumeration,
+    by_gibbs,
+    require_enumerable,
+)
 from course.composite._logistic import Logistic
 from course.composite._model import Moments
-from course.core import checks, running, streams
+from course.core import checks
 from course.core.jit import kernel
-from course.core.types import Floats, Ints, Seed
-
-MAX_NODES = 30
-MAX_ENUMERATED_NODES = 10
-_SWEEPS = 200
+from course.core.types import Floats, Ints
 
 
 def ising(Y: Any) -> Fit:
@@ -39,7 +41,9 @@ def ising(Y: Any) -> Fit:
     m = values.shape[1]
     if not 2 <= m <= MAX_NODES:
         raise ValueError(f"Y must have from 2 to {MAX_NODES} columns, one per node, not {m:,}.")
-    labels = list(map(str, Y.columns)) if isinstance(Y, pd.DataFrame) else _labels(m)
+    labels = (
+        list(map(str, Y.columns)) if isinstance(Y, pd.DataFrame) else [f"y{s}" for s in range(m)]
+    )
     for label, column in zip(labels, values.T, strict=True):
         low = -1 if (column == -1).any() else 0
         if (other := (column != low) & (column != 1)).any():
@@ -53,100 +57,6 @@ def ising(Y: Any) -> Fit:
             )
     names = (*labels, *(f"{s}:{t}" for s, t in combinations(labels, 2)))
     return fitted(Ising(np.where(values > 0, 1.0, -1.0), names))
-
-
-def simulate_ising(
-    units: int,
-    thresholds: Any,
-    edges: Any,
-    *,
-    method: str = "exact",
-    sweeps: int = _SWEEPS,
-    seed: Seed = None,
-) -> Ints:
-    """Simulate independent units from an Ising model.
-
-    Args:
-        units: How many.
-        thresholds: α, one per node.
-        edges: θ, one per pair of nodes, in the order (0, 1), (0, 2), ….
-        method: ``"exact"`` lists all states, for at most 10 nodes. ``"gibbs"`` runs a Gibbs
-            sampler for each unit, and is approximate: strong edges need more sweeps.
-        sweeps: How often the Gibbs sampler updates every node.
-        seed: A whole number or a generator.
-
-    Returns:
-        An array of ±1 with shape (units, nodes).
-
-    Reference:
-        Besag, *Spatial interaction and the statistical analysis of lattice systems*.
-    """
-    units, sweeps = checks.count("units", units), checks.count("sweeps", sweeps, maximum=10**5)
-    m = len(checks.vector("thresholds", thresholds))
-    if not 2 <= m <= MAX_NODES:
-        raise ValueError(f"thresholds must hold from 2 to {MAX_NODES} numbers, not {m:,}.")
-    alpha = _inputs.coefficients("thresholds", thresholds, m)
-    theta = np.concatenate([alpha, _inputs.coefficients("edges", edges, m * (m - 1) // 2)])
-    checks.fits_in_memory(f"units={units:,}", units * m)
-    rng = streams.generator(seed)
-    if checks.option("method", method, ["exact", "gibbs"]) == "gibbs":
-        return _by_gibbs(rng.choice([-1.0, 1.0], (units, m)), theta, sweeps, rng)
-    _require_enumerable(m, 'Pass method="gibbs".')
-    return _by_enumeration(units, m, theta, rng)
-
-
-def _labels(m: int) -> list[str]:
-    return [f"y{s}" for s in range(m)]
-
-
-def _require_enumerable(m: int, alternative: str) -> None:
-    if m > MAX_ENUMERATED_NODES:
-        raise ValueError(
-            f"This lists all {2**m:,} states of {m} nodes, and the limit is "
-            f"{MAX_ENUMERATED_NODES} nodes. {alternative}"
-        )
-
-
-def _states(m: int, theta: Floats) -> tuple[Floats, Floats]:
-    """Every state, and its probability."""
-    states = 2.0 * (np.arange(2**m)[:, None] >> np.arange(m - 1, -1, -1) & 1) - 1
-    energy = states @ theta[:m] + np.sum(states @ _couplings(m, theta) * states, axis=1) / 2
-    return states.astype(np.float64), softmax(energy)
-
-
-def _couplings(m: int, theta: Floats) -> Floats:
-    upper = np.zeros((m, m))
-    upper[np.triu_indices(m, 1)] = theta[m:]
-    return upper + upper.T
-
-
-def _by_enumeration(units: int, m: int, theta: Floats, rng: np.random.Generator) -> Ints:
-    states, chances = _states(m, theta)
-    return states.astype(np.int64)[rng.choice(len(states), units, p=chances)]
-
-
-def _by_gibbs(Y: Floats, theta: Floats, sweeps: int, rng: np.random.Generator) -> Ints:
-    m = Y.shape[1]
-    alpha, couplings = theta[:m].copy(), _couplings(m, theta)
-
-    def advance(first: int, last: int) -> None:
-        _sweep(Y[first:last], alpha, couplings, sweeps, rng)
-
-    running.run_chains([advance], len(Y), workers=1, label="Simulating")
-    return Y.astype(np.int64)
-
-
-@kernel
-def _sweep(
-    Y: Floats, alpha: Floats, couplings: Floats, sweeps: int, rng: np.random.Generator
-) -> None:
-    for y in Y:
-        for _ in range(sweeps):
-            for s in range(len(y)):
-                field = alpha[s]
-                for t in range(len(y)):
-                    field += couplings[s, t] * y[t]
-                y[s] = 1.0 if rng.random() * (1 + math.exp(-2 * field)) < 1 else -1.0
 
 
 class Ising(Logistic):
@@ -165,8 +75,8 @@ class Ising(Logistic):
 
     def draw(self, theta: Floats, rng: np.random.Generator) -> Ints:
         if self.nodes <= MAX_ENUMERATED_NODES:
-            return _by_enumeration(self.units, self.nodes, theta, rng)
-        return _by_gibbs(self.Y.copy(), theta, _SWEEPS, rng)  # the data are a warm start
+            return by_enumeration(self.units, self.nodes, theta, rng)
+        return by_gibbs(self.Y.copy(), theta, SWEEPS, rng)  # the data are a warm start
 
     def with_outcome(self, outcome: Any) -> "Ising":
         model = Ising(outcome.astype(np.float64), self.names)
@@ -174,13 +84,13 @@ class Ising(Logistic):
         return model
 
     def require_testable(self) -> None:
-        _require_enumerable(
+        require_enumerable(
             self.nodes,
             "Use fit.discrepancy_test, which simulates by Gibbs sampling, or take fewer nodes.",
         )
 
     def population(self, theta: Floats) -> tuple[Floats, Moments]:
-        states, chances = _states(self.nodes, theta)
+        states, chances = all_states(self.nodes, theta)
         return states, Ising(states, self.names).moments(theta, chances)
 
     def caution(self, form: str, df: int) -> str | None:

@@ -38,6 +38,11 @@ def symmetric(entries: Floats, p: int) -> Floats:
     return matrix
 
 
+def averaged(u: Floats, A: Floats, B: Floats) -> tuple[Floats, Floats, Floats]:
+    """The units' scores, I and H, from their terms as in `Moments`."""
+    return u, symmetric(A.mean(axis=1), len(u)), symmetric(B.mean(axis=1), len(u))
+
+
 class Model(ABC):
     """A composite likelihood with its data.
 
@@ -73,10 +78,9 @@ class Model(ABC):
     def caution(self, form: str, df: int) -> str | None:
         """What is known against the asymptotic p-values at this sample size, if anything."""
 
+    @abstractmethod
     def information(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """The units' scores, I and H."""
-        u, A, B, *_ = self.moments(theta)
-        return u, symmetric(A.mean(axis=1), len(u)), symmetric(B.mean(axis=1), len(u))
 
     def population(self, theta: Floats) -> tuple[Floats, Moments] | None:
         """Every outcome that a unit can have, with its moments, if they can be listed."""

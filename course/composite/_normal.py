@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from course.composite import _inputs
 from course.composite._fit import Fit, fitted
-from course.composite._model import Model, Moments, symmetric
+from course.composite._model import Model, Moments, averaged
 from course.core import checks, streams
 from course.core.jit import kernel
 from course.core.types import Floats, Seed
@@ -121,8 +121,7 @@ class PairwiseNormal(Model):
         return np.hstack([_sum_over_pairs(block, mean, variance, rho) for block in blocks])
 
     def information(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        u, A, B = np.split(self._terms(theta).real, [3, 9])
-        return u, symmetric(A.mean(axis=1), 3), symmetric(B.mean(axis=1), 3)
+        return averaged(*np.split(self._terms(theta).real, [3, 9]))
 
     def moments(self, theta: Floats) -> Moments:
         # f(θ + ih) = f(θ) + ih f′(θ) to rounding error, with no subtraction to lose digits.

@@ -1,6 +1,5 @@
 """The simulation study of Huang, Ning, Reid and Chen."""
 
-import math
 from concurrent.futures import Executor
 from functools import lru_cache, partial
 from itertools import product
@@ -10,16 +9,11 @@ import pandas as pd
 
 from course.composite import _statistics, _testing
 from course.composite._case_control import CaseControl
-from course.composite._vector import exp
-from course.core import checks, streams
-from course.core.jit import kernel
+from course.composite._paper_design import EACH, checked, subjects
+from course.core import streams
 from course.core.study import study
-from course.core.types import Floats, Ints, Seed
+from course.core.types import Ints, Seed
 
-MAX_STRATA = 1_000_000
-_EACH = 5  # cases in a stratum, and controls
-_STRATA_AT_ONCE = 50_000  # a fraction of a second, so that the stop button is heard
-_POOL = 256  # subjects drawn at a time
 _PLAIN = np.eye(2)  # x and x² are well enough scaled as they are
 _LEVELS = (5, 10)
 # The paper's Table 1, in per cent: matrix, ratio and max at level 5%, then at 10%.
@@ -39,31 +33,6 @@ _PRINTED = {
 }
 
 
-def simulate_case_control(
-    strata: int = 200, *, beta3: float = 0.0, seed: Seed = None
-) -> pd.DataFrame:
-    """Simulate the paper's case-control study, with five cases and five controls per stratum.
-
-    A subject has x uniform on (0, 5) and log odds ``α + 2x − 0.5x² + beta3 x³`` of being a case.
-    Each stratum's α is uniform on (−2.5, −2). For any other design, use :meth:`Fit.simulate`.
-
-    Args:
-        strata: How many.
-        beta3: The cubic term, from −10 to 10. A fit of x and x² alone is right only if it is 0.
-        seed: A whole number or a generator.
-
-    Returns:
-        A table with columns ``stratum``, ``case``, ``x`` and ``x2``, the square of x.
-
-    Reference:
-        Huang, Ning, Reid and Chen, *On specification tests for composite likelihood inference*.
-    """
-    X = _sample(*_checked(strata, beta3), streams.generator(seed))
-    stratum, place = np.divmod(np.arange(len(X)), 2 * _EACH)
-    case = (place < _EACH).astype(np.int64)
-    return pd.DataFrame({"stratum": stratum, "case": case, "x": X[:, 0], "x2": X[:, 1]})
-
-
 def paper_replicate(seed: Seed, *, strata: int = 200, beta3: float = 0.0) -> dict[str, float]:
     """Simulate the paper's design once, fit x and x², and run the three asymptotic tests.
 
@@ -81,8 +50,8 @@ def paper_replicate(seed: Seed, *, strata: int = 200, beta3: float = 0.0) -> dic
     Reference:
         Huang, Ning, Reid and Chen, *On specification tests for composite likelihood inference*.
     """
-    strata, beta3 = _checked(strata, beta3, fewest=4)
-    X = _sample(strata, beta3, streams.generator(seed))
+    strata, beta3 = checked(strata, beta3, fewest=4)
+    X = subjects(strata, beta3, streams.generator(seed))
     model = CaseControl(X, *_design(strata), ("x", "x2"), _PLAIN)
     found = _testing.statistics(model, model.estimate(), "observed")
     names = ("matrix", "ratio", "max", "matrix_p", "ratio_p", "max_p")
@@ -122,55 +91,10 @@ def paper_table(
 @lru_cache(maxsize=4)
 def _design(strata: int) -> tuple[Ints, Ints]:
     """The strata's sizes and their numbers of cases."""
-    return np.full(strata, 2 * _EACH), np.full(strata, _EACH)
+    return np.full(strata, 2 * EACH), np.full(strata, EACH)
 
 
 def _rejections(rng: np.random.Generator, strata: int, beta3: float) -> dict[tuple[int, str], bool]:
     found = paper_replicate(rng, strata=strata, beta3=beta3)
     cells = product(_LEVELS, _statistics.TESTS)
     return {(level, test): found[f"{test}_p"] < level / 100 for level, test in cells}
-
-
-def _checked(strata: int, beta3: float, fewest: int = 1) -> tuple[int, float]:
-    beta3 = checks.number("beta3", beta3)
-    if abs(beta3) > 10:  # further out, cases or controls are too rare to wait for
-        raise ValueError(f"beta3 must lie between −10 and 10, not {beta3:g}.")
-    return checks.count("strata", strata, minimum=fewest, maximum=MAX_STRATA), beta3
-
-
-def _sample(strata: int, beta3: float, rng: np.random.Generator) -> Floats:
-    if strata <= _STRATA_AT_ONCE:
-        return _fill_strata(strata, beta3, rng)
-    remaining = range(strata, 0, -_STRATA_AT_ONCE)
-    return np.vstack([_fill_strata(min(left, _STRATA_AT_ONCE), beta3, rng) for left in remaining])
-
-
-@kernel
-def _fill_strata(strata: int, beta3: float, rng: np.random.Generator) -> Floats:
-    """Recruit subjects until each stratum is full. Rows hold x and x², cases first."""
-    X, recruits = np.empty((2 * _EACH * strata, 2)), np.empty((2, _EACH + 1))
-    pool, hurdle, used = np.empty(_POOL), np.empty(_POOL), _POOL
-    for i in range(strata):
-        baseline, cases, controls = math.exp(-2.5 + 0.5 * rng.random()), 0, 0
-        while cases + controls < 2 * _EACH:
-            if used == _POOL:
-                _recruit(pool, hurdle, beta3, rng)
-                used = 0
-            x, is_case, used = pool[used], hurdle[used] < baseline, used + 1
-            # Writing to both lists and advancing one avoids a branch that cannot be predicted.
-            recruits[0, cases] = recruits[1, controls] = x
-            cases, controls = min(cases + is_case, _EACH), min(controls + 1 - is_case, _EACH)
-        for k in range(2 * _EACH):
-            x = recruits[k // _EACH, k % _EACH]
-            X[2 * _EACH * i + k, 0], X[2 * _EACH * i + k, 1] = x, x * x
-    return X
-
-
-@kernel
-def _recruit(pool: Floats, hurdle: Floats, beta3: float, rng: np.random.Generator) -> None:
-    """Draw each subject's x, and the value of exp(α) above which the subject is a case."""
-    for k in range(len(pool)):
-        pool[k], hurdle[k] = 5 * rng.random(), rng.random()
-    for k in range(len(pool)):
-        x, u = pool[k], hurdle[k]
-        hurdle[k] = u / (1 - u) * exp(-x * (2 + x * (beta3 * x - 0.5)))

@@ -185,6 +185,15 @@ def matrix(name: str, values: Any, *, square: bool = False) -> Floats:
     return array
 
 
+def binary(name: str, values: Floats, source: Any = None) -> None:
+    """Refuse anything but 0 and 1 in one column, naming the rows."""
+    if (other := (values != 0) & (values != 1)).any():
+        raise ValueError(
+            f"{name} must be binary, 0 or 1, but is not in {rows(other, source)} "
+            f"(the first is {values[other][0]:g}). Recode it."
+        )
+
+
 def complete(
     name: str, column: Floats, source: Any = None, *, allow_infinite: bool = False
 ) -> None:

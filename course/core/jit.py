@@ -19,3 +19,13 @@ def kernel(function: Function) -> Function:
     except RuntimeError:  # neither the installation nor the user's cache is writable
         compiled = numba.njit(nogil=True, error_model="numpy")(function)
     return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel's helper, compiled into each caller and cached with it.
+
+    A real call would count references to its arrays and generators, which can cost more than the
+    work. Inlining is left to LLVM: numba's own ``inline="always"`` can drop assignments to the
+    arrays of a tuple as dead code.
+    """
+    return cast(Function, numba.njit(forceinline=True, nogil=True, error_model="numpy")(function))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from course.core import checks
+from course.core import checks, intervals
 from course.core.diagnostics import MixingWarning, diagnose, mixing_problems
 from course.core.results import Report, Result, digits
 from course.core.types import Floats
@@ -78,7 +78,7 @@ class Posterior(Result):
             the Monte Carlo standard error of the mean (``mcse``), the bulk effective sample size
             (``ess``) and ``r_hat``. The last three are NaN for constant or non-finite chains.
         """
-        table = self._table(checks.fraction("level", level))
+        table = self._table(level)
         if doubts := self._doubts(table):
             warnings.warn(" ".join(doubts), MixingWarning, stacklevel=2)
         return table
@@ -126,14 +126,13 @@ class Posterior(Result):
         return {k: v for item in self.draws.items() for k, v in self._entries(*item).items()}
 
     def _table(self, level: float) -> pd.DataFrame:
-        tails = [(1 - level) / 2, (1 + level) / 2]
+        tails = intervals.tails(level)
         with np.errstate(all="ignore"):
             rows = [
                 [x.mean(), _sd(x), *np.quantile(x, tails), *diagnose(x)]
                 for x in self._scalars.values()
             ]
-        ends = [f"{100 * tail:.10g}%" for tail in tails]
-        columns = ["mean", "sd", *ends, "mcse", "ess", "r_hat"]
+        columns = ["mean", "sd", *intervals.labels(level), "mcse", "ess", "r_hat"]
         return pd.DataFrame(rows, index=list(self._scalars), columns=columns)
 
     def _doubts(self, table: pd.DataFrame) -> list[str]:

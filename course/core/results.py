@@ -7,10 +7,13 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+WIDGET = "application/vnd.jupyter.widget-view+json"  # the part of an output that is live
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,11 @@ class Result(ABC):
             '<div class="tex2jax_ignore mathjax_ignore">'
             f"<p><strong>{html.escape(report.title)}</strong></p>{table}{notes}</div>"
         )
+
+
+def spread_rows(table: pd.DataFrame, most: int = 11) -> pd.DataFrame:
+    """A few evenly spaced rows, labelled by position so that the gaps show."""
+    return table.iloc[np.linspace(0, len(table) - 1, min(most, len(table))).round().astype(int)]
 
 
 def digits(value: float, significant: int = 4) -> str:

@@ -91,7 +91,7 @@ def _one_data_set(
         "Check the degrees of freedom: under this prior ν = n₁.": censored * above + np.log(sigma),
     }
     general = (
-        "The distribution is not the posterior. Fit only the values below `upper`: s² is their sum "
+        "The distribution is not the posterior. Fit only the values below `upper`: S is their sum "
         "of squared deviations, σ = s/√χ², and β has standard deviation σ/√n₁."
     )
     advice = next((words for words, factor in mistakes.items() if fits(factor)), general)

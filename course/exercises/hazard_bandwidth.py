@@ -20,7 +20,7 @@ def _best_bandwidth(answer: Answer, rng: np.random.Generator) -> str:
             "The sample size is missing: the bandwidth goes as n to the power −1/5.": fifth * n,
             "A larger sample should give a narrower window: the power is −1/5.": fifth * n * n,
             "k₂ is squared in the formula.": fifth / 5,
-            "The kernel's constants, ρ = 3/5 and k₂ = 1/5, are missing.": fifth / 15,
+            "The kernel's roughness, 3/5, and its k₂ = 1/5 are missing.": fifth / 15,
             "The ratio is upside down: more noise calls for a wider window.": 1 / (fifth * n * n),
             "Square the curvature, then integrate: peaks and valleys must not cancel.": (
                 fifth * bending / np.trapezoid(curvature, t) ** 2

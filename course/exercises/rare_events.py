@@ -57,7 +57,7 @@ def _ruin_weights(answer: Answer, rng: np.random.Generator) -> str:
         if chance.follows(ceiling - logs, overshoot.cdf):
             continue
         mistakes = {
-            "The ratio is upside down. A weight is p/g, original over proposal.": ceiling + logs,
+            "The ratio is upside down. A weight is p/q, original over proposal.": ceiling + logs,
             "The term μ²/2 is needed once for each of the d terms.": (
                 ceiling - logs - (d - 1) * mu**2 / 2
             ),
@@ -65,7 +65,7 @@ def _ruin_weights(answer: Answer, rng: np.random.Generator) -> str:
         }
         advice = "Multiply the d ratios exp(μ²/2 − μz), each at its tilted draw z."
         if np.all(hits == 1):
-            advice = "That counts the hits. Each must be weighted by p/g, to undo the tilt."
+            advice = "That counts the hits. Each must be weighted by p/q, to undo the tilt."
         advice = next((a for a, x in mistakes.items() if chance.follows(x, overshoot.cdf)), advice)
         raise Wrong(
             f"{advice}\nThe weights of {answer.last_call} average {brief(weights.mean())}; the "

@@ -1,11 +1,12 @@
 """Hazard curves from censored survival times: Nelson–Aalen, kernel smoothing and bandwidths."""
 
+from course.hazard._asymptotics import Asymptotics, asymptotics
 from course.hazard._bandwidths import CrossValidation, cross_validation
 from course.hazard._curvature import Curvature, curvature
-from course.hazard._kernels import kernel_constants, kernel_function
-from course.hazard._known import Asymptotics, asymptotics, simulate
+from course.hazard._families import kernel_constants, kernel_function
 from course.hazard._nelson_aalen import NelsonAalen, nelson_aalen
 from course.hazard._plots import plot_groups
+from course.hazard._simulate import simulate
 from course.hazard._smooth import SmoothedHazard, smooth
 
 __all__ = [

@@ -135,10 +135,10 @@ def _candidates(smoother: Smoother) -> Floats:
 def plug_in(smoother: Smoother) -> float:
     """The asymptotically best bandwidth, with estimates in it, up to half the support."""
     sample, support = smoother.sample, smoother.support
-    k2, rho = _kernels.kernel_constants(_kernels.FAMILIES[smoother.shape.family])
+    k2, roughness = smoother.constants
     curvature = smoother.curvature(support.points(_CURVATURE_POINTS), smoother.curvature_bandwidth)
     # With the support as the unit of time, no power of the user's unit can overflow.
     bending = np.trapezoid((curvature * support.span**3) ** 2, dx=1 / (_CURVATURE_POINTS - 1))
     noise = sample.variances[sample.between(support.left, support.right)].sum()
-    share = (rho * noise / (k2**2 * bending)) ** 0.2 if bending > 0 else np.inf
+    share = (roughness * noise / (k2**2 * bending)) ** 0.2 if bending > 0 else np.inf
     return support.span * float(min(share, 0.5))

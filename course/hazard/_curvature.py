@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from course.core.results import Report, Result, axes_or_new
+from course.core.results import Report, Result, axes_or_new, spread_rows
 from course.core.types import Floats
-from course.hazard._nelson_aalen import spread_rows
 from course.hazard._smoother import read_smoother
 
 if TYPE_CHECKING:

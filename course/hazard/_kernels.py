@@ -1,78 +1,24 @@
-"""The kernel families and the compiled sums over events.
+"""The compiled kernel weights, and their sums over events.
 
 Family m (0 uniform, 1 Epanechnikov, 2 biweight, 3 triweight) has the boundary kernel
 K₊(q, z) = (1 + z)^m (q − z)^max(m − 1, 0) (level + slope·z) on −1 ≤ z ≤ q. The compiled functions
 call one another, and share a file so that numba's cache sees an edit to any of them.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from course.core import checks
-from course.core.jit import kernel as compiled
+from course.core.jit import inlined, kernel
 from course.core.types import Floats, Ints
 
-FAMILIES = ("uniform", "epanechnikov", "biweight", "triweight")
-_GAUSS_RULE = np.polynomial.legendre.leggauss(7)  # exact up to degree 13
 _FEW_EVENTS = 16
 _LOOK_AHEAD = 4
 _SIMPSON_INTERVALS = 32
 _CLOSED = 1e-12  # an event on a window's edge stays inside when the unit of time changes
 
-_inlined = numba.njit(forceinline=True, error_model="numpy")
 
-
-def read_family(kernel: Any) -> int:
-    return FAMILIES.index(checks.option("kernel", kernel, FAMILIES))
-
-
-def _read_q(q: Any) -> float:
-    checked = checks.number("q", q)
-    if not 0 <= checked <= 1:
-        raise ValueError(f"q must lie between 0 (at the edge) and 1 (interior), not {checked:g}.")
-    return checked
-
-
-def kernel_function(z: Any, *, q: float = 1.0, kernel: str = "epanechnikov") -> Floats:
-    """Evaluate a kernel, or its form for the left boundary.
-
-    Args:
-        z: Values of (t − event time) / bandwidth, in any shape. At the right boundary pass ``-z``.
-        q: The distance from t to the edge, in bandwidths. 1 gives the symmetric kernel.
-        kernel: ``"uniform"``, ``"epanechnikov"``, ``"biweight"`` or ``"triweight"``.
-
-    Returns:
-        K₊(q, z), which has area one and mean zero, and vanishes outside −1 ≤ z ≤ q.
-
-    Reference: Müller and Wang, "Hazard Rate Estimation under Random Censoring with Varying
-    Kernels and Bandwidths".
-    """
-    values = checks.floats("z", z)
-    checks.complete("z", values.ravel(), allow_infinite=True)
-    return _tabulate(read_family(kernel), _read_q(q), values.ravel()).reshape(values.shape)
-
-
-def kernel_constants(kernel: str = "epanechnikov", *, q: float = 1.0) -> tuple[float, float]:
-    """The two numbers through which a kernel sets the bias and the variance.
-
-    Args:
-        kernel, q: As for `kernel_function`.
-
-    Returns:
-        The second moment k₂ = ∫z²K and the roughness ρ = ∫K².
-
-    Reference: Andersen, Borgan, Gill and Keiding, "Statistical Models Based on Counting
-    Processes", section IV.2.
-    """
-    family, q = read_family(kernel), _read_q(q)
-    nodes, weights = _GAUSS_RULE
-    values = _tabulate(family, q, (nodes + 1) * (1 + q) / 2 - 1)
-    return second_moment(family, q), float(weights @ values**2 * (1 + q) / 2)
-
-
-@compiled
+@kernel
 def second_moment(family: int, q: float) -> float:
     if family == 0:
         return (4 * q - q * q - 1) / 6
@@ -83,7 +29,7 @@ def second_moment(family: int, q: float) -> float:
     return (10 * q - 5 * q * q - 3) / 18
 
 
-@_inlined
+@inlined
 def _last_factor(family: int, q: float) -> tuple[float, float]:
     """The level and slope of the kernel's last linear factor."""
     r = 1 / (1 + q)
@@ -96,7 +42,7 @@ def _last_factor(family: int, q: float) -> tuple[float, float]:
     return 140 * r**8 * (5 * q * q - 6 * q + 3), 140 * r**8 * (6 - 8 * q)
 
 
-@_inlined
+@inlined
 def _value(family: int, q: float, level: float, slope: float, z: float) -> float:
     value = level + slope * z
     if family > 0:
@@ -106,8 +52,8 @@ def _value(family: int, q: float, level: float, slope: float, z: float) -> float
     return value
 
 
-@compiled
-def _tabulate(family: int, q: float, z: Floats) -> Floats:
+@kernel
+def tabulate(family: int, q: float, z: Floats) -> Floats:
     level, slope = _last_factor(family, q)
     values = np.zeros(len(z))
     for i in range(len(z)):
@@ -124,7 +70,7 @@ class Shape(NamedTuple):
     right: float
 
 
-@_inlined
+@inlined
 def _position(shape: Shape, t: float, b: float) -> tuple[float, float]:
     """q, and the sign that turns (t − T)/b into the argument of K₊."""
     if t - shape.left < b:
@@ -134,14 +80,14 @@ def _position(shape: Shape, t: float, b: float) -> tuple[float, float]:
     return 1.0, 1.0
 
 
-@_inlined
+@inlined
 def _reach(q: float, sign: float, b: float) -> tuple[float, float]:
     """The least and greatest T − t in the window. Comparing T with t ± b would lose digits."""
     short, full = (q + _CLOSED) * b, (1 + _CLOSED) * b
     return (-short, full) if sign > 0 else (-full, short)
 
 
-@_inlined
+@inlined
 def _count_up_to(times: Floats, t: float, offset: float, guess: int) -> int:
     """How many events have T − t ≤ offset: just beyond the guess, or else by bisection."""
     low, high = 0, len(times)
@@ -162,7 +108,7 @@ def _count_up_to(times: Floats, t: float, offset: float, guess: int) -> int:
     return low
 
 
-@compiled
+@kernel
 def _cell_moments(times: Floats, weights: Floats, width: float, degree: int) -> tuple[Ints, Floats]:
     """Where each cell of events starts, and running sums of weight·xᵏ that restart in each.
 
@@ -199,7 +145,7 @@ def into_cells(times: Floats, weights: Floats, width: float, family: int, power:
     return Cells(times, weights, *_cell_moments(times, weights, width, degree), width)
 
 
-@compiled
+@kernel
 def window_sums(cells: Cells, shape: Shape, power: int, grid: Floats, widths: Floats) -> Floats:
     """Σ (K_t(z)/b)^power · weight at each time of a sorted grid, a cell of events at a time."""
     # Constant degrees let the compiler unroll the default kernel's loops.
@@ -210,7 +156,7 @@ def window_sums(cells: Cells, shape: Shape, power: int, grid: Floats, widths: Fl
     return _window_sums(cells, shape, shape.family, power, grid, widths)
 
 
-@_inlined
+@inlined
 def _window_sums(
     cells: Cells, shape: Shape, family: int, power: int, grid: Floats, widths: Floats
 ) -> Floats:
@@ -259,7 +205,7 @@ def _window_sums(
     return sums
 
 
-@compiled
+@kernel
 def own_weights(times: Floats, shape: Shape, b: float) -> Floats:
     """K_T(0)/b: the weight that an event has in the estimate at its own time."""
     weights = np.empty(len(times))
@@ -270,14 +216,14 @@ def own_weights(times: Floats, shape: Shape, b: float) -> Floats:
     return weights
 
 
-@compiled
+@kernel
 def _curvature_weight(offset: float, pilot: float) -> float:
     """The triweight's second derivative, scaled for an event ``offset`` from the centre."""
     square = (offset / pilot) ** 2
     return 105 / 16 * (1 - square) * (5 * square - 1) / pilot**3 if square < 1 else 0.0
 
 
-@compiled
+@kernel
 def curvature_sums(times: Floats, increments: Floats, centres: Floats, pilot: float) -> Floats:
     sums = np.zeros(len(centres))
     for i, centre in enumerate(centres):
@@ -287,7 +233,7 @@ def curvature_sums(times: Floats, increments: Floats, centres: Floats, pilot: fl
     return sums
 
 
-@compiled
+@kernel
 def corrected_sums(
     times: Floats,
     increments: Floats,
@@ -320,7 +266,7 @@ def corrected_sums(
     return sums
 
 
-@compiled
+@kernel
 def _interpolate(table: Floats, place: float) -> float:
     """Linear between entries and constant beyond them; ``place`` runs from 0 to 1."""
     index = min(max(place, 0.0), 1.0) * (len(table) - 1)
@@ -328,7 +274,7 @@ def _interpolate(table: Floats, place: float) -> float:
     return table[below] + (index - below) * (table[below + 1] - table[below])
 
 
-@compiled
+@kernel
 def local_errors(
     pilot: Floats, noise: Floats, shape: Shape, points: Floats, candidates: Floats
 ) -> Floats:

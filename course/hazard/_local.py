@@ -72,9 +72,9 @@ def _caution(smoother: Smoother, start: CrossValidation) -> float:
     over the widest with its own variance term, which is the scale of a gain by chance.
     """
     sample, support = smoother.sample, smoother.support
-    rho = _kernels.kernel_constants(_kernels.FAMILIES[smoother.shape.family])[1]
+    roughness = smoother.constants[1]
     cumulative = sample.increments[sample.between(support.left, support.right)].sum()
-    gain = (start.scores[-1] - start.scores.min()) / (rho * cumulative / start.bandwidth)
+    gain = (start.scores[-1] - start.scores.min()) / (roughness * cumulative / start.bandwidth)
     return float(np.interp(gain, _CONVINCING_GAIN, (0.0, 1.0)))
 
 

@@ -1,23 +1,20 @@
 """The Nelson–Aalen estimator of the cumulative hazard."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from course.core.results import Report, Result
+from course.core import intervals
+from course.core.results import Report, spread_rows
 from course.core.types import Floats, Ints
 from course.hazard import _plots
-from course.hazard._options import normal_quantile
 from course.hazard._sample import Sample, read_sample
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NelsonAalen(Result):
+class NelsonAalen(_plots.WithCurve):
     """A step function that rises at each event time.
 
     Attributes:
@@ -46,27 +43,8 @@ class NelsonAalen(Result):
         Returns:
             The lower and the upper limit at each event time.
         """
-        factor = np.exp(normal_quantile(level) * np.sqrt(self.variance) / self.cumulative_hazard)
+        factor = np.exp(intervals.reach(level) * np.sqrt(self.variance) / self.cumulative_hazard)
         return self.cumulative_hazard / factor, self.cumulative_hazard * factor
-
-    def plot(
-        self,
-        ax: "Axes | None" = None,
-        *,
-        label: str | None = None,
-        level: float | None = 0.95,
-        at_risk: bool = True,
-    ) -> "Axes":
-        """Draw the steps.
-
-        Args:
-            ax, level, at_risk: As for `plot_groups`.
-            label: The curve's name in the legend.
-
-        Returns:
-            The axes.
-        """
-        return _plots.draw({label: self._curve(level)}, ax, at_risk=at_risk)
 
     def _curve(self, level: float | None) -> _plots.Curve:
         def padded(values: Floats) -> Floats:
@@ -110,8 +88,3 @@ def nelson_aalen(time: Any, event: Any, entry: Any = None, *, ties: str = "poole
         increments=sample.increments,
         _sample=sample,
     )
-
-
-def spread_rows(table: pd.DataFrame, most: int = 11) -> pd.DataFrame:
-    """A few evenly spaced rows, labelled by position so that the gaps show."""
-    return table.iloc[np.linspace(0, len(table) - 1, min(most, len(table))).round().astype(int)]

@@ -3,14 +3,8 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from course.core import checks
-
-
-def normal_quantile(level: float) -> float:
-    """How many standard errors a two-sided interval reaches to either side."""
-    return float(-ndtri((1 - checks.fraction("level", level)) / 2))
 
 
 def read_interval(support: Any) -> tuple[float, float]:

@@ -1,12 +1,13 @@
 """Curves with their bands, above the numbers at risk."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from course.core import checks
-from course.core.results import axes_or_new, plain_label
+from course.core.results import Result, axes_or_new, plain_label
 from course.core.types import Floats
 from course.hazard._sample import Sample
 
@@ -24,6 +25,32 @@ class Curve(NamedTuple):
     band: Sequence[Floats] | None
     sample: Sample
     steps: bool
+
+
+class WithCurve(Result):
+    """A result that can be drawn, alone or among groups."""
+
+    @abstractmethod
+    def _curve(self, level: float | None) -> Curve: ...
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        label: str | None = None,
+        level: float | None = 0.95,
+        at_risk: bool = True,
+    ) -> "Axes":
+        """Draw the estimate with its band.
+
+        Args:
+            ax, level, at_risk: As for `plot_groups`.
+            label: The curve's name in the legend.
+
+        Returns:
+            The axes.
+        """
+        return _draw({label: self._curve(level)}, ax, at_risk=at_risk)
 
 
 def plot_groups(
@@ -50,13 +77,13 @@ def plot_groups(
     if not isinstance(fits, Mapping) or not 1 <= len(fits) <= MAX_GROUPS:
         raise ValueError(f'fits must map 1 to {MAX_GROUPS} names to results: {{"treated": fit}}.')
     if len({type(fit) for fit in fits.values()}) > 1 or not all(
-        hasattr(fit, "_curve") for fit in fits.values()
+        isinstance(fit, WithCurve) for fit in fits.values()
     ):
         raise ValueError("fits must hold results of smooth, or of nelson_aalen, but not of both.")
-    return draw({str(name): fit._curve(level) for name, fit in fits.items()}, ax, at_risk=at_risk)
+    return _draw({str(name): fit._curve(level) for name, fit in fits.items()}, ax, at_risk=at_risk)
 
 
-def draw(curves: Mapping[str | None, Curve], ax: "Axes | None", *, at_risk: bool) -> "Axes":
+def _draw(curves: Mapping[str | None, Curve], ax: "Axes | None", *, at_risk: bool) -> "Axes":
     at_risk = checks.switch("at_risk", at_risk)
     ax, colours = axes_or_new(ax), []
     for name, curve in curves.items():

@@ -1,31 +1,26 @@
 """The kernel estimator of the hazard."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from course.core import checks
-from course.core.results import Report, Result
+from course.core import checks, intervals
+from course.core.results import Report, spread_rows
 from course.core.types import Floats, Ints
 from course.hazard import _plots
 from course.hazard._bandwidths import CrossValidation, cross_validate, plug_in
 from course.hazard._local import choose_locally
-from course.hazard._nelson_aalen import spread_rows
-from course.hazard._options import normal_quantile
 from course.hazard._sample import Sample
 from course.hazard._smoother import Smoother, read_smoother
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _RULES = ("local", "cv", "plugin")
 _FEW_EVENTS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SmoothedHazard(Result):
+class SmoothedHazard(_plots.WithCurve):
     """A hazard curve, in events per subject per unit of time.
 
     Attributes:
@@ -67,27 +62,8 @@ class SmoothedHazard(Result):
         Returns:
             The lower and the upper limit on the grid, both clipped at zero.
         """
-        margin = normal_quantile(level) * np.sqrt(self.variance)
+        margin = intervals.reach(level) * np.sqrt(self.variance)
         return np.maximum(self.unclipped - margin, 0.0), np.maximum(self.unclipped + margin, 0.0)
-
-    def plot(
-        self,
-        ax: "Axes | None" = None,
-        *,
-        label: str | None = None,
-        level: float | None = 0.95,
-        at_risk: bool = True,
-    ) -> "Axes":
-        """Draw the curve.
-
-        Args:
-            ax, level, at_risk: As for `plot_groups`.
-            label: The curve's name in the legend.
-
-        Returns:
-            The axes.
-        """
-        return _plots.draw({label: self._curve(level)}, ax, at_risk=at_risk)
 
     def _curve(self, level: float | None) -> _plots.Curve:
         order = np.argsort(self.grid)

@@ -9,7 +9,7 @@ import numpy as np
 from course.core import checks
 from course.core.running import run_chains
 from course.core.types import Floats
-from course.hazard import _kernels
+from course.hazard import _families, _kernels
 from course.hazard._sample import Sample, read_sample
 from course.hazard._support import Support, choose_support
 
@@ -37,6 +37,11 @@ class Smoother:
     def variance(self, grid: Floats, b: float | Floats) -> Floats:
         sums = self._sums(self.sample.times, self.sample.variances, 2, grid, b)
         return np.maximum(sums, 0.0) / self._mass(grid, b) ** 2
+
+    @property
+    def constants(self) -> tuple[float, float]:
+        """The kernel's second moment and roughness, away from the edges."""
+        return _families.kernel_constants(_families.FAMILIES[self.shape.family])
 
     @property
     def curvature_bandwidth(self) -> float:
@@ -156,7 +161,7 @@ def read_smoother(
     time: Any, event: Any, entry: Any, *, kernel: Any, boundary: Any, support: Any, ties: Any
 ) -> Smoother:
     """Check the arguments that every smoothing function shares."""
-    family = _kernels.read_family(kernel)
+    family = _families.read_family(kernel)
     boundary = checks.option("boundary", boundary, ("none", "left", "both"))
     sample = read_sample(time, event, entry, ties)
     ends = choose_support(sample, support)

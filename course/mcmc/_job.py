@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
 from course.core import checks, running
-from course.core.types import Floats
+from course.core.types import Floats, Seed
 from course.mcmc import _functions, _tuning
 from course.mcmc._functions import Function, point
 from course.mcmc._kernels import FINISHED, STAYED, Chain
@@ -22,21 +22,30 @@ _RUNAWAY_LOG_DENSITY = 1e16  # beyond this, rounding hides a difference of one
 Transition: TypeAlias = Callable[[Chain, Generator, int, int], int]
 
 
+class Sizes(NamedTuple):
+    """The arguments that `running.plan` checks, as the user gave them."""
+
+    draws: Any
+    warmup: Any
+    chains: Any
+    workers: Any
+    seed: Seed
+
+
 class Job:
     """One call of a sampler. ``points`` is the most that a step may have to record."""
 
     def __init__(
-        self, start: Any, names: Any, record: Any, *, points: int, dense: bool = True, **sizes: Any
+        self, start: Any, names: Any, record: Any, sizes: Sizes, *, points: int, dense: bool = True
     ) -> None:
         checks.switch("record", record)
         starts = checks.floats("start", start)
         self.scalar = starts.ndim == 0
-        starts = _starts(
-            starts, checks.count("chains", sizes["chains"], maximum=running.MAX_CHAINS)
-        )
+        starts = _starts(starts, checks.count("chains", sizes.chains, maximum=running.MAX_CHAINS))
         self.dim = dim = starts.shape[1]
         self.labels = _labels(start, names, dim)
-        self.plan = plan = running.plan(width=dim + record * (dim * (points + 1) + 1), **sizes)
+        width = dim + record * (dim * (points + 1) + 1)
+        self.plan = plan = running.plan(width=width, **sizes._asdict())
         side = dim if dense else 0
         checks.fits_in_memory(
             f"chains={plan.chains} in {dim} dimensions", 3 * plan.chains * side**2

@@ -231,8 +231,7 @@ def _accepts(rng: Generator, log_ratio: float) -> bool:
     return rng.standard_exponential() >= -log_ratio
 
 
-# Inlining saves counting references to every array of the chain. It is left to LLVM, because
-# numba's own inline="always" can drop assignments to the arrays of a tuple as dead code.
+# Inlined for the reason that `jit.inlined` gives.
 @register_jitable(forceinline=True)
 def _record(chain: Chain, t: int, k: int) -> None:
     if len(chain.chosen) > 0 and t >= chain.warmup:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from course.core import checks
 from course.core.types import Floats, Seed
 from course.mcmc import _functions, _kernels, _tuning
-from course.mcmc._job import Job, Transition
+from course.mcmc._job import Job, Sizes, Transition
 from course.mcmc._proposals import StudentT, Supply
 from course.mcmc._result import Run
 
@@ -57,17 +57,7 @@ def random_walk(
         A `Run`, whose ``["x"]`` has shape (chains, draws, d), or (chains, draws) for an unnamed
         single number.
     """
-    job = Job(
-        start,
-        names,
-        record,
-        points=1,
-        draws=draws,
-        warmup=warmup,
-        chains=chains,
-        workers=workers,
-        seed=seed,
-    )
+    job = Job(start, names, record, Sizes(draws, warmup, chains, workers, seed), points=1)
     transition, compiled = _functions.bind(_kernels.random_walk, [job.density(log_density)])
     job.set_proposal(step, cov, _tuning.Ideal.walk(job.dim))
     job.run("Random-walk Metropolis", [transition] * job.plan.chains, compiled=compiled)
@@ -105,17 +95,7 @@ def independence(
         raise ValueError(
             "proposal must have the methods rvs and logpdf, as scipy.stats.t(4, 0, 2) has."
         )
-    job = Job(
-        start,
-        names,
-        record,
-        points=1,
-        draws=draws,
-        warmup=warmup,
-        chains=chains,
-        workers=workers,
-        seed=seed,
-    )
+    job = Job(start, names, record, Sizes(draws, warmup, chains, workers, seed), points=1)
     density = job.density(log_density)
     transition, compiled = _functions.bind(_kernels.independence, [density])
     transitions: list[Transition]
@@ -157,17 +137,7 @@ def delayed_rejection(
         A `Run`, whose ``acceptance`` counts a move at either stage.
     """
     shrink = checks.fraction("shrink", shrink)
-    job = Job(
-        start,
-        names,
-        record,
-        points=2,
-        draws=draws,
-        warmup=warmup,
-        chains=chains,
-        workers=workers,
-        seed=seed,
-    )
+    job = Job(start, names, record, Sizes(draws, warmup, chains, workers, seed), points=2)
     transition, compiled = _functions.bind(_kernels.delayed_rejection, [job.density(log_density)])
     job.set_proposal(step, cov, _tuning.Ideal.walk(job.dim))
     job.run("Delayed rejection", [partial(transition, shrink)] * job.plan.chains, compiled=compiled)
@@ -202,17 +172,7 @@ def multiple_try(
         A `Run`.
     """
     tries = checks.count("tries", tries, maximum=MAX_EVALUATIONS)
-    job = Job(
-        start,
-        names,
-        record,
-        points=tries,
-        draws=draws,
-        warmup=warmup,
-        chains=chains,
-        workers=workers,
-        seed=seed,
-    )
+    job = Job(start, names, record, Sizes(draws, warmup, chains, workers, seed), points=tries)
     transition, compiled = _functions.bind(_kernels.multiple_try, [job.density(log_density)])
     job.set_proposal(step, cov, _tuning.Ideal.walk(job.dim, tries))
     transitions = [partial(transition, tries)] * job.plan.chains
@@ -255,17 +215,7 @@ def hamiltonian(
         with the density.
     """
     leapfrogs = checks.count("leapfrogs", leapfrogs, maximum=MAX_EVALUATIONS)
-    job = Job(
-        start,
-        names,
-        record,
-        points=leapfrogs,
-        draws=draws,
-        warmup=warmup,
-        chains=chains,
-        workers=workers,
-        seed=seed,
-    )
+    job = Job(start, names, record, Sizes(draws, warmup, chains, workers, seed), points=leapfrogs)
     density, x = job.density(log_density), job.chains[0].x
     slope = None if gradient is None else _functions.gradient(gradient, x, job.scalar)
     transition, compiled = _functions.bind(_kernels.hamiltonian, [density, slope])
@@ -316,13 +266,9 @@ def gibbs(
         start,
         names,
         record,
+        Sizes(draws, warmup, chains, workers, seed),
         points=blocks,
         dense=False,
-        draws=draws,
-        warmup=warmup,
-        chains=chains,
-        workers=workers,
-        seed=seed,
     )
     updates, edges = _functions.conditionals(conditionals, job.chains[0].x, job.scalar)
     transition, compiled = _functions.bind(_kernels.gibbs, [updates])

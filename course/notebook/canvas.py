@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from course.core import checks
+from course.core.results import WIDGET
 from course.notebook import style
 
 _PIXELS_PER_INCH = 88  # on the page; pictures hold more, for sharp screens and projectors
@@ -81,8 +82,7 @@ class Canvas:
         """Display the picture and its caption. A live ``widget`` covers the picture."""
         bundle: dict[str, Any] = {"image/png": base64.b64encode(png).decode(), "text/plain": text}
         if widget is not None:
-            view = "application/vnd.jupyter.widget-view+json"
-            bundle[view] = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
+            bundle[WIDGET] = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
         metadata = {
             "image/png": {"alt": self.caption, "width": self.width},
             "course": {"kind": "figure" if widget is None else "panel"},

@@ -1,10 +1,15 @@
 """One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from cycler import cycler
+from matplotlib.axis import Axis
+from matplotlib.ticker import NullLocator
+from numpy.typing import ArrayLike
 
 BLUE = "#0072B2"
 ORANGE = "#E69F00"
@@ -39,3 +44,10 @@ _SETTINGS: dict[Any, Any] = {
 def applied() -> AbstractContextManager[None]:
     """The course's style for a block of drawing, leaving the user's own settings alone."""
     return mpl.rc_context(_SETTINGS)
+
+
+def plain_ticks(axis: Axis, places: ArrayLike, labels: Iterable[str] | None = None) -> None:
+    """Ordinary numbers on a logarithmic axis, which redraw much faster than powers of ten."""
+    values = np.asarray(places)
+    axis.set_ticks(values, [f"{value:,g}" for value in values] if labels is None else labels)
+    axis.set_minor_locator(NullLocator())

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from course.core import checks
+from course.core import checks, intervals
 from course.core.progress import Progress
 from course.core.types import Floats
 from course.tobit._data import Rows
@@ -195,11 +195,10 @@ def _by_row(quantity: _Quantity, post: TobitPosterior, rows: Rows, level: float)
 
 
 def _summarise(values: Floats, level: float) -> Floats:
-    ends = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=1)
+    ends = np.quantile(values, intervals.tails(level), axis=1)
     scale = np.maximum(np.abs(values).max(axis=1), 1e-300)  # keeps the squares in range
     return np.column_stack([values.mean(axis=1), (values.T / scale).std(axis=0) * scale, *ends])
 
 
 def _table(summary: Floats, index: Any, level: float) -> pd.DataFrame:
-    ends = [f"{50 * (1 + side * level):.10g}%" for side in (-1, 1)]
-    return pd.DataFrame(summary, index=index, columns=["mean", "sd", *ends])
+    return pd.DataFrame(summary, index=index, columns=["mean", "sd", *intervals.labels(level)])

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from course.core import checks, running
-from course.core.types import Floats, Seed
+from course.core.types import Seed
 from course.tobit import _data, _envelope, _mode, _model, _radial, _saddle, _tails, _tilting
 from course.tobit._mode import Mode
 from course.tobit._model import Model
@@ -130,11 +130,7 @@ def censoring_probability(
     if len(model.c) == 0:
         return Probability(0.0, 0.0, 0.0, "tilting", draws)
     tilt = _saddle.minimax(model, _mode.find(model, model.nu - 1))
-
-    def weigh(rng: np.random.Generator, out: Floats) -> None:
-        if not _tilting.weigh(tilt, rng, out):
-            raise rejection.envelope_failure()
-
+    weigh = partial(_tilting.weigh, tilt)
     return estimate.mean_weight(
         weigh, tilt.psi, method="tilting", draws=draws, seed=seed, workers=workers
     )

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from course.core import checks
+from course.core import intervals
 from course.core.results import Report, Result, digits
 from course.core.types import Floats
 from course.tobit import _data, _mode, _model
@@ -46,13 +45,7 @@ class MaximumLikelihood(Result):
         Returns:
             One row per coefficient: ``coef``, ``se`` and the interval's ends (``2.5%``, ``97.5%``).
         """
-        tail = (1 - checks.fraction("level", level)) / 2
-        reach = -ndtri(tail) * self.se
-        return pd.DataFrame(
-            np.column_stack([self.coef, self.se, self.coef - reach, self.coef + reach]),
-            index=list(self.names),
-            columns=["coef", "se", f"{100 * tail:.10g}%", f"{100 * (1 - tail):.10g}%"],
-        )
+        return intervals.coefficient_table(self.coef, self.se, self.names, level)
 
     def _report(self) -> Report:
         title = f"Tobit maximum likelihood: {self.rows:,} rows, {self.censored:,} censored"

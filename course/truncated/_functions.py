@@ -121,10 +121,4 @@ def sample(
 
 
 def _weigher(box: Box, tilt: _saddle.Tilt) -> estimate.Weigh:
-    columns = box.L.T.copy()
-
-    def weigh(rng: np.random.Generator, out: Floats) -> None:
-        if not _proposals.weigh(box, columns, tilt, rng, out):
-            raise rejection.envelope_failure()
-
-    return weigh
+    return partial(_proposals.weigh, box, box.L.T.copy(), tilt)

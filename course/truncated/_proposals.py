@@ -76,7 +76,7 @@ def fill(
 
 
 @kernel
-def hit_or_miss(box: Box, rng: np.random.Generator, out: Floats) -> None:
+def hit_or_miss(box: Box, rng: np.random.Generator, out: Floats) -> bool:
     """Crude Monte Carlo: the log weight is 0 inside the box and −∞ outside."""
     z = np.empty(len(box.L))
     for i in range(len(out)):
@@ -90,3 +90,4 @@ def hit_or_miss(box: Box, rng: np.random.Generator, out: Floats) -> None:
             if not rho * box.lower[k] <= x <= rho * box.upper[k]:
                 out[i] = -math.inf
                 break
+    return True

@@ -12,9 +12,11 @@ import pandas as pd
 from course.core import checks, running, streams
 from course.core.results import Report, Result, digits
 from course.core.types import Floats, Seed
+from course.truncated.rejection import envelope_failure
 
-# Fills an array with log(weight / bound), one independent proposal for each entry.
-Weigh: TypeAlias = Callable[[np.random.Generator, Floats], object]
+# Fills an array with log(weight / bound), one independent proposal for each entry, and returns
+# whether the bound held for all of them.
+Weigh: TypeAlias = Callable[[np.random.Generator, Floats], bool]
 
 STREAMS = 8  # fixed, so that the number of threads cannot change a result
 MAX_DRAWS = 100_000_000
@@ -98,7 +100,8 @@ def mean_weight(
     """Average the weights of ``draws`` proposals."""
 
     def advance(rng: np.random.Generator, part: Floats, first: int, last: int) -> None:
-        weigh(rng, part[first:last])
+        if not weigh(rng, part[first:last]):
+            raise envelope_failure()
 
     weights = np.empty(draws)
     parts = np.array_split(weights, STREAMS)

@@ -7,19 +7,15 @@ ends every loop.
 
 import math
 
-import numba
 import numpy as np
 
-from course.core.jit import kernel
+from course.core.jit import inlined, kernel
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _ROOT_HALF = math.sqrt(0.5)
 _NEAR = 0.6  # up to here, plain rejection beats an exponential proposal
 _FAR = 5.0  # from here on, Laplace's continued fraction converges quickly
 _NODES, _WEIGHTS = (half[4:].copy() for half in np.polynomial.legendre.leggauss(8))
-
-# A real call would count references to the generator, which costs more than the draw itself.
-_inlined = numba.njit(forceinline=True, nogil=True, error_model="numpy")
 
 
 @kernel
@@ -107,7 +103,7 @@ def log_interval(a: float, b: float, width: float) -> float:
     return math.log(0.5 * (math.erfc(a * _ROOT_HALF) - math.erfc(b * _ROOT_HALF)))
 
 
-@_inlined
+@inlined
 def _draw_near(t: float, rng: np.random.Generator) -> float:
     while True:
         z = rng.standard_normal()
@@ -116,7 +112,7 @@ def _draw_near(t: float, rng: np.random.Generator) -> float:
             return z
 
 
-@_inlined
+@inlined
 def _draw_far_excess(t: float, rng: np.random.Generator) -> float:
     """From Robert, "Simulation of truncated normal variables"."""
     scale = 2.0 / (t + math.sqrt(t * t + 4.0))
@@ -126,7 +122,7 @@ def _draw_far_excess(t: float, rng: np.random.Generator) -> float:
             return scale * e
 
 
-@_inlined
+@inlined
 def draw_above(t: float, rng: np.random.Generator) -> float:
     """A standard normal draw restricted to ≥ t. Half the proposals or more are accepted."""
     return _draw_near(t, rng) if t < _NEAR else t + _draw_far_excess(t, rng)

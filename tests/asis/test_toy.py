@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from course import asis
-from course.asis._toy import cauchy_part
+from course.asis._cauchy import cauchy_part
 from tests.montecarlo import assert_distribution, assert_mean
 
 BASIC = ["sufficient", "ancillary", "alternating", "interwoven"]

@@ -14,6 +14,8 @@ from jupyter_client import BlockingKernelClient
 
 from course import markov
 from course.commands import main, precompile, start
+from course.commands.start.copying import copy_lessons
+from course.commands.start.options import default_options, split_arguments
 from course.core import bundled
 from tests.browser.server import PATIENCE_SECONDS, course_start, free_port, wait_until
 
@@ -25,27 +27,27 @@ def contents(folder, pattern="*.ipynb"):
 
 
 def defaults(*arguments):
-    folder, _, chosen = start.split_arguments(arguments)
-    return " ".join(start.default_options(folder, chosen))
+    folder, _, chosen = split_arguments(arguments)
+    return " ".join(default_options(folder, chosen))
 
 
 def test_lessons_and_solutions_are_copied(tmp_path):
     folder = tmp_path / "new" / FOLDER
-    start.copy_lessons(folder)
+    copy_lessons(folder)
     assert (folder / "00_start_here.ipynb").is_file()
     assert contents(folder) == contents(bundled.folder("lessons"))
     assert contents(folder / "solutions", "*") == contents(bundled.folder("solutions"))
 
 
 def test_work_is_kept_and_missing_lessons_are_added(tmp_path):
-    start.copy_lessons(tmp_path)
+    copy_lessons(tmp_path)
     edited = [tmp_path / "00_start_here.ipynb", tmp_path / "solutions" / "00_start_here.ipynb"]
     for path in edited:
         path.write_bytes(b"my work")
     (missing := tmp_path / "01_markov_chains.ipynb").unlink()
-    assert start.copy_lessons(tmp_path) == [missing]
+    assert copy_lessons(tmp_path) == [missing]
     assert [path.read_bytes() for path in edited] == [b"my work"] * 2
-    assert start.copy_lessons(tmp_path) == []
+    assert copy_lessons(tmp_path) == []
 
 
 @pytest.mark.parametrize(
@@ -68,7 +70,7 @@ def test_the_folder_is_told_from_an_options_value(monkeypatch, arguments, folder
     monkeypatch.setattr(os, "environ", os.environ.copy())
     monkeypatch.setattr(start, "copy_lessons", lambda path: copied.append(path) or [])
     monkeypatch.setattr(start, "default_options", lambda *_: [])
-    monkeypatch.setattr(start, "_serve", served.append)
+    monkeypatch.setattr(start, "serve", served.append)
     assert main(["start", *arguments]) == 0
     assert (copied, served) == ([Path(folder).expanduser().resolve()], [options])
 
@@ -84,7 +86,7 @@ def test_the_folder_is_told_from_an_options_value(monkeypatch, arguments, folder
 )
 def test_mistakes_get_one_line_and_copy_nothing(tmp_path, monkeypatch, capsys, arguments, message):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(start, "_serve", lambda _: pytest.fail("JupyterLab was started"))
+    monkeypatch.setattr(start, "serve", lambda _: pytest.fail("JupyterLab was started"))
     Path("taken").touch()
     assert main(["start", *arguments]) == 1
     [line] = capsys.readouterr().err.splitlines()
@@ -101,7 +103,7 @@ def test_the_users_options_replace_the_defaults():
 def test_a_browser_is_opened_only_on_a_desktop(monkeypatch):
     monkeypatch.setattr(os, "environ", {})
     with monkeypatch.context() as patch:
-        start.split_arguments([])  # Jupyter is imported before the platform is disguised
+        split_arguments([])  # Jupyter is imported before the platform is disguised
         patch.setattr(sys, "platform", "linux")
         assert "open_browser=False" in defaults()
         os.environ["DISPLAY"] = ":0"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from course.commands.execution import WIDGET
+from course.core.results import WIDGET
 from course.notebook import canvas, check_installation, choice, figure, installation, panel, slider
 
 

@@ -3,10 +3,9 @@
 import time
 from contextlib import contextmanager
 
-from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 
-from course.commands.kernel import own_kernel
+from course.commands.kernel import own_kernel_specs
 from tests.browser.server import PATIENCE_SECONDS
 
 SETUP = """
@@ -31,8 +30,7 @@ LONG_RUNS = {
 
 @contextmanager
 def prepared_kernel():
-    with own_kernel() as folder:
-        specs = KernelSpecManager(kernel_dirs=[str(folder / "kernels")])
+    with own_kernel_specs() as specs:
         manager = KernelManager(kernel_name="python3", kernel_spec_manager=specs)
         manager.start_kernel()
         client = manager.client()

@@ -6,8 +6,8 @@ import re
 import nbformat
 import pytest
 
-from course.commands.execution import WIDGET
 from course.core import bundled
+from course.core.results import WIDGET
 from course.exercises import registry
 
 LESSONS = registry.lessons()

@@ -10,10 +10,10 @@ public, so full marks do not prove that the work is the student's own.
 """
 
 import argparse
-import os
 from pathlib import Path
 
 from course.commands.grade.records import Settings
+from course.core.running import worker_count
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,9 +49,5 @@ def run(args: argparse.Namespace) -> int:
     from course.commands.grade.classroom import grade_class
 
     settings = Settings(args.timeout, args.memory, args.seed, frozenset(args.skip))
-    workers = min(_cores(), 8) if args.workers is None else args.workers
+    workers = min(worker_count(None), 8) if args.workers is None else args.workers
     return grade_class(args.submissions.expanduser(), args.out.expanduser(), settings, workers)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

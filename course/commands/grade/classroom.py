@@ -1,21 +1,18 @@
 """Grade a class: several kernels at a time, keeping each grade as it is finished."""
 
 import asyncio
-import contextlib
-import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
+from course.commands import signals
 from course.commands.grade import collecting, feedback, gradebook, ledger, marking
 from course.commands.grade.kernel import KernelFailure
 from course.commands.grade.records import Settings, Submission
 from course.core.progress import DELAY_SECONDS, Progress
 from course.exercises import registry
 
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _MIN_MEGABYTES = 300  # a kernel needs most of this before it has run any answer
 
 
@@ -84,7 +81,8 @@ async def _work_through(
         for key, submission in queue:
             finished.add(key, await marking.mark(submission, settings))
 
-    with _stop_requests() as stop, Progress("Grading", len(jobs), unit="notebook") as progress:
+    stop = threading.Event()  # a flag, so that not even a second Ctrl-C cuts the tidying short
+    with signals.on_stop(stop.set), Progress("Grading", len(jobs), unit="notebook") as progress:
         before, shown = len(finished.marks), -1
         due = time.monotonic() + DELAY_SECONDS
         busy = {asyncio.create_task(work()) for _ in range(min(workers, len(jobs)))}
@@ -99,21 +97,6 @@ async def _work_through(
             for task in busy:
                 task.cancel()
             await asyncio.gather(*busy, return_exceptions=True)
-
-
-@contextlib.contextmanager
-def _stop_requests() -> Iterator[threading.Event]:
-    """Turn Ctrl-C and its kin into a flag, so that not even a second one cuts the tidying short."""
-    stop, previous = threading.Event(), {}
-    if threading.current_thread() is threading.main_thread():
-        for number in (getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)):
-            if signal.getsignal(number) != signal.SIG_IGN:  # or nohup would not work
-                previous[number] = signal.signal(number, lambda *_: stop.set())
-    try:
-        yield stop
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
 
 
 def _say(text: str) -> None:

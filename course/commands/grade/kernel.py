@@ -12,7 +12,6 @@ import time
 from pathlib import Path
 from typing import Any
 
-from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
@@ -21,7 +20,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 from course.commands.grade import processes
 from course.commands.grade.planning import Attempt
 from course.commands.grade.records import Settings, Status
-from course.commands.kernel import own_kernel
+from course.commands.kernel import own_kernel_specs
 
 MAX_WRITTEN_MEGABYTES = 100
 # The limit is on processor time, so that a busy computer costs no marks. This many times the limit
@@ -101,10 +100,9 @@ class Kernel:
         home = Path(self._cleanup.enter_context(temporary))
         self._folder = home / "work"
         self._folder.mkdir()
-        jupyter = self._cleanup.enter_context(own_kernel())
         self._manager = AsyncKernelManager(
             kernel_name="python3",
-            kernel_spec_manager=KernelSpecManager(kernel_dirs=[str(jupyter / "kernels")]),
+            kernel_spec_manager=self._cleanup.enter_context(own_kernel_specs()),
             connection_file=str(home / "connection.json"),
             log=_SILENT,
         )

@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"wrote {path} ({path.stat().st_size / 1e6:.1f} MB)", flush=True)
     present = [  # decks from earlier runs too
         outline.cover(lesson.stem, nbformat.read(lesson, as_version=4).cells)
-        for lesson in catalogue.select(lessons, ".ipynb", [])
+        for lesson in catalogue.select(lessons, ".ipynb")
         if (args.out / f"{lesson.stem}.html").exists()
     ]
     index.write_bytes(pages.index(present).encode())

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike
 
 from course.asis import IntensityPosterior
 from course.core.diagnostics import diagnose
 from course.core.posterior import Posterior
 from course.core.types import Floats
-from course.notebook.style import BLUE, GREY, ORANGE
+from course.notebook.style import BLUE, GREY, ORANGE, plain_ticks
 
 __all__ = ["comparison", "counts", "density", "ess", "intensity", "trace"]
 
@@ -51,8 +50,7 @@ def comparison(ax: Axes, fits: Mapping[str, Mapping[str, Posterior]]) -> None:
         ax.bar_label(bars, [f"{value:,.0f}" for value in values], fontsize=7.5)
     ax.set(yscale="log", ylim=(1, 20_000), xlabel="series", ylabel="smallest ESS (log scale)")
     ax.set_xticks(range(len(fits)), list(fits))
-    ax.set_yticks([1, 10, 100, 1000], ["1", "10", "100", "1,000"])
-    ax.yaxis.set_minor_locator(NullLocator())
+    plain_ticks(ax.yaxis, [1, 10, 100, 1000])
     ax.legend(loc="upper center", ncols=4)
 
 

@@ -6,14 +6,13 @@ from itertools import combinations, product
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike
 from scipy import stats
 from scipy.special import log_expit, softmax
 
 from course.composite import Fit
 from course.core.types import Floats
-from course.notebook.style import BLUE, GREY, INK, ORANGE, RED, SKY
+from course.notebook.style import BLUE, GREY, INK, ORANGE, RED, SKY, plain_ticks
 
 __all__ = [
     "cost",
@@ -38,8 +37,7 @@ def cost(ax: Axes) -> None:
     year = 365.25 * 86400
     marks = {"1 μs": 1e-6, "1 ms": 1e-3, "1 second": 1, "1 hour": 3600, "1 year": year}
     marks["1,000 years"] = 1000 * year
-    ax.set_yticks(list(marks.values()), list(marks))
-    ax.yaxis.set_minor_locator(NullLocator())
+    plain_ticks(ax.yaxis, list(marks.values()), marks)
     ax.grid(axis="y", alpha=0.3)
     ax.set(xlabel="items m", ylabel="time (logarithmic scale)")
     ax.legend(loc="upper left")
@@ -105,11 +103,10 @@ def intervals(
 
 def odds_ratio(ax: Axes, z: ArrayLike, weights: Floats, *, formula: float) -> None:
     """The pairs' composite log likelihood against the odds ratio of one covariate."""
-    ratios, ticks = np.geomspace(1, 16, 200), [1, 2, 4, 8, 16]
+    ratios = np.geomspace(1, 16, 200)
     ax.semilogx(ratios, log_expit(np.outer(np.log(ratios), np.asarray(z))) @ weights)
     ax.axvline(formula, color=ORANGE, linestyle="--", label="Mantel-Haenszel formula")
-    ax.set_xticks(ticks, map(str, ticks))
-    ax.xaxis.set_minor_locator(NullLocator())
+    plain_ticks(ax.xaxis, [1, 2, 4, 8, 16])
     ax.set(xlabel="odds ratio (logarithmic scale)", ylabel="composite log likelihood")
     ax.legend(loc="upper right")
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import NullLocator, StrMethodFormatter
+from matplotlib.ticker import StrMethodFormatter
 
 from course.core.types import Floats
 from course.hazard import Asymptotics, SmoothedHazard
-from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, SKY
+from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, plain_ticks
 
 __all__ = [
     "RATE",
@@ -122,6 +122,5 @@ def _truth(ax: Axes, grid: Floats, truth: Floats, *, top: float) -> None:
 
 def _logarithmic(ax: Axes, sizes: Floats, label: str) -> None:
     ax.set(xscale="log", yscale="log", xlabel="patients n (logarithmic scales)", ylabel=label)
-    ax.set_xticks(sizes, [f"{size:,.0f}" for size in sizes])
-    ax.xaxis.set_minor_locator(NullLocator())
+    plain_ticks(ax.xaxis, sizes)
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))

@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike
 
 from course import asis
 from course.core.diagnostics import diagnose
 from course.core.types import Floats
-from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, PINK
+from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, plain_ticks
 
 __all__ = ["bounds", "cloud", "effective_draws", "moves", "rates", "traces", "working"]
 
@@ -58,8 +57,7 @@ def rates(ax: Axes) -> None:
         measured = [np.corrcoef(run["theta"][0, 1:], run["theta"][0, :-1])[0, 1] for run in runs]
         ax.plot(tried, measured, "o", color=colour, markersize=4)
     ax.set(xscale="log", xlabel="τ² (logarithmic scale)", ylabel="rate (0 is best)")
-    ax.set_xticks([0.01, 0.1, 1, 10, 100], ["0.01", "0.1", "1", "10", "100"])
-    ax.xaxis.set_minor_locator(NullLocator())
+    plain_ticks(ax.xaxis, [0.01, 0.1, 1, 10, 100])
     ax.legend(loc="center right")
 
 

@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike
 
 from course.core.types import Floats
-from course.notebook.style import BLUE, GREY, INK, ORANGE
+from course.notebook.style import BLUE, GREY, INK, ORANGE, plain_ticks
 
 __all__ = [
     "column_by_step",
@@ -79,9 +78,7 @@ def running_share(ax: Axes, hits: ArrayLike, *, limit: float, label: str) -> Non
     ax.plot(n, totals[n - 1] / n, color=BLUE)
     _stationary_line(ax, limit)
     ax.set(xscale="log", xlabel="steps n (logarithmic scale)", ylabel=label, ylim=(-0.03, 1.03))
-    decades = 10 ** np.arange(len(str(len(totals))))
-    ax.set_xticks(decades, [f"{decade:,}" for decade in decades])
-    ax.xaxis.set_minor_locator(NullLocator())
+    plain_ticks(ax.xaxis, 10 ** np.arange(len(str(len(totals)))))
 
 
 def distances(ax: Axes, curves: Sequence[Floats], *, rate: float) -> None:

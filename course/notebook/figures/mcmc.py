@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from course.core.types import Floats
 from course.mcmc import Run
-from course.notebook.style import BLUE, GREY, INK, ORANGE, RED
+from course.notebook.style import BLUE, GREY, INK, ORANGE, RED, plain_ticks
 
 __all__ = [
     "autocorrelations",
@@ -160,5 +160,4 @@ def step_study(axes: Sequence[Axes], steps: Sequence[float], runs: Sequence[Run]
     axes[1].set(ylabel="effective draws per 1,000 steps", ylim=(0, None))
     for ax in axes:
         ax.set(xscale="log", xlabel="step size s (logarithmic scale)")
-        ax.set_xticks([0.03, 0.1, 0.3, 1, 3, 10], ["0.03", "0.1", "0.3", "1", "3", "10"])
-        ax.minorticks_off()
+        plain_ticks(ax.xaxis, [0.03, 0.1, 0.3, 1, 3, 10])

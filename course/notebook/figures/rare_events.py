@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike
 from scipy.stats import norm
 
 from course.core.types import Bools, Floats
-from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, RED
+from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, RED, plain_ticks
 
 __all__ = [
     "crude_estimates",
@@ -48,7 +46,7 @@ def tilted_density(ax: Axes, *, t: float, mu: float) -> None:
     """The standard normal, its tilt, and the tilt's hits."""
     z = np.linspace(-3.5, 13.5, 341)
     ax.plot(z, norm.pdf(z), color=GREY, label="original p")
-    ax.plot(z, norm.pdf(z - mu), color=BLUE, label="proposal g")
+    ax.plot(z, norm.pdf(z - mu), color=BLUE, label="proposal q")
     ax.fill_between(z[z >= t], norm.pdf(z[z >= t] - mu), color=BLUE, alpha=0.3, label="hits")
     ax.vlines(t, 0, 0.43, color=INK, linestyle="--", linewidth=1)
     ax.set(xlabel="z", ylabel="density", ylim=(0, 0.52))
@@ -63,7 +61,7 @@ def error_by_tilt(ax: Axes, *, t: float, mu: float, draws: int) -> float:
     ax.plot(mu, errors[-1], "o", color=BLUE, markersize=9)
     ax.set(xlabel="tilt μ", ylabel="true relative error", ylim=(0.01, 1000))
     ticks = [0.01, 0.1, 1, 10, 100, 1000]
-    _ticks(ax.yaxis, ticks, [f"{tick:,.0%}" for tick in ticks])
+    plain_ticks(ax.yaxis, ticks, [f"{tick:,.0%}" for tick in ticks])
     return float(errors[-1])
 
 
@@ -86,8 +84,8 @@ def running_means(ax: Axes, weights: Floats) -> None:
     ax.axhline(1, color=ORANGE, linestyle="--")
     lowest = min(-2, int(np.log10(means[:, -1].min())) - 3)
     powers = range(0, lowest - 1, -max(1, -lowest // 4))
-    _ticks(ax.yaxis, [10.0**k for k in powers], [_power_of_ten(k) for k in powers])
-    _ticks(ax.xaxis, [1, 100, 10_000], ["1", "100", "10,000"])
+    plain_ticks(ax.yaxis, [10.0**k for k in powers], [_power_of_ten(k) for k in powers])
+    plain_ticks(ax.xaxis, [1, 100, 10_000])
     ax.set(xlabel="draws n", ylabel="estimate of the integral", ylim=(10.0**lowest, 30))
 
 
@@ -196,9 +194,3 @@ def inside_the_box(axes: Sequence[Axes], draws: Floats, *, limit: float) -> None
 
 def _power_of_ten(power: int) -> str:
     return f"10{str(power).translate(_RAISED)}" if power else "1"
-
-
-def _ticks(axis: Axis, places: Sequence[float], labels: Sequence[str]) -> None:
-    """Plain labels on a logarithmic axis, which redraw much faster than formulas."""
-    axis.set_ticks(places, labels)
-    axis.set_minor_locator(NullLocator())

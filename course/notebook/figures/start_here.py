@@ -2,10 +2,9 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
 
 from course.core.types import Bools, Floats
-from course.notebook.style import BLUE, GREY, INK, ORANGE
+from course.notebook.style import BLUE, GREY, INK, ORANGE, plain_ticks
 
 __all__ = ["darts", "estimates_of_pi"]
 
@@ -34,6 +33,5 @@ def estimates_of_pi(ax: Axes, inside: Bools) -> None:
     ax.plot(n, 4 * np.cumsum(inside)[n - 1] / n, "o-", color=BLUE, markevery=[-1], label="estimate")
     ax.set(xscale="log", xlim=(5, 1.4 * grid[-1]), ylim=(1.8, 4.4))
     ax.set(xlabel="darts n (logarithmic scale)", ylabel="estimate of π")
-    ax.set_xticks(10 ** np.arange(1, 6), [f"{10**power:,}" for power in range(1, 6)])
-    ax.xaxis.set_minor_locator(NullLocator())
+    plain_ticks(ax.xaxis, 10 ** np.arange(1, 6))
     ax.legend(loc="lower right")

@@ -1,0 +1,34 @@
+"""Copy the lessons to a folder of your own and open JupyterLab there.
+
+DIR is ./my-course unless you name another. Files that are already there are never changed, and
+missing ones are added: to get a fresh copy of a lesson, rename or delete yours and start again.
+
+Other options go to JupyterLab, such as --port 9000 or --no-browser.
+"""
+
+import argparse
+
+from course.commands import catalogue as catalogue
+from course.commands import precompile as precompile
+from course.commands import signals as signals
+from course.commands.kernel import own_kernel
+from course.commands.start.copying import copy_lessons
+from course.commands.start.options import default_options, split_arguments
+from course.commands.start.serving import add_to_jupyter_paths, serve
+from course.core import bundled as bundled
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    # DIR is not declared: argparse would take the 9000 of "--port 9000" for it.
+    parser.usage = "%(prog)s [DIR] [JupyterLab options]"
+
+
+def run(args: argparse.Namespace) -> int:
+    folder, options, chosen = split_arguments(args.passthrough)
+    added = copy_lessons(folder)
+    news = f"{len(added)} notebook{'s' * (len(added) > 1)} added" if added else "nothing changed"
+    print(f"Your copy of the course is in {folder} ({news}).", flush=True)
+    with own_kernel() as settings:
+        add_to_jupyter_paths(settings)
+        serve([*default_options(folder, chosen), *options])
+    return 0
