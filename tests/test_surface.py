@@ -32,6 +32,18 @@ def test_docstrings_give_the_arguments_and_the_result():
     assert lacking == []
 
 
+def test_each_function_of_a_method_cites_a_source():
+    citation = re.compile(r'References?:|[a-zć],\s+"[A-Z]|\(\w+,\s+"|Yu\s+and\s+Meng')
+    lacking = [
+        name
+        for name, value in surface.members(surface.LIBRARY)
+        if inspect.isfunction(value)
+        and "." not in value.__qualname__
+        and not citation.search(value.__doc__)
+    ]
+    assert lacking == [f"course.data.{name}" for name in ("describe", "load", "names", "path")]
+
+
 @pytest.mark.parametrize("lesson", registry.lessons())
 def test_lessons_use_only_promised_drawing_helpers(lesson):
     master = (bundled.folder("solutions") / "source" / f"{lesson}.py").read_text(encoding="utf-8")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from course.core import checks, intervals
 from course.core.posterior import Posterior
 from course.core.results import axes_or_new
+from course.core.stopping import stoppable
 from course.core.types import Floats
 
 if TYPE_CHECKING:
@@ -37,6 +38,11 @@ class IntensityPosterior(Posterior):
     intensity: Floats
     _curves: Curves
 
+    @property
+    def _extent(self) -> int:
+        return super()._extent + self._curves.log_ratios.size
+
+    @stoppable
     def curves(self) -> Floats:
         """Whole draws of the intensity, evenly spaced along the chains.
 
@@ -45,6 +51,7 @@ class IntensityPosterior(Posterior):
         """
         return np.exp(self._curves.log_ratios, dtype=np.float64) * self._curves.reference
 
+    @stoppable
     def band(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """An equal-tailed interval for the intensity in each bin, from the kept `curves`.
 

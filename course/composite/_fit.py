@@ -12,6 +12,7 @@ from course.composite._model import Model
 from course.composite._table import Tests
 from course.core import intervals, streams
 from course.core.results import Report, Result
+from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 
 if TYPE_CHECKING:
@@ -73,6 +74,7 @@ class Fit(Result):
         """
         return intervals.coefficient_table(self.coef, self.se, self.names, level)
 
+    @stoppable
     def tests(self, form: str = "auto", bootstrap: int = 0, seed: Seed = None) -> Tests:
         """Test whether the components are right, by comparing I with H in three ways.
 
@@ -100,6 +102,7 @@ class Fit(Result):
         """
         return _testing.three_tests(self._model, self._theta, form, bootstrap, seed)
 
+    @stoppable
     def discrepancy_test(
         self,
         discrepancy: Callable[[Floats, Floats], float],
@@ -120,6 +123,7 @@ class Fit(Result):
         """
         return _testing.discrepancy_test(self._model, self._theta, discrepancy, bootstrap, seed)
 
+    @stoppable
     def local_power(
         self,
         departure: Callable[[Any], Any],
@@ -153,6 +157,7 @@ class Fit(Result):
         units = self.units if units is None else units
         return _power.local_power(self._model, self._at(coef), departure, units, level, draws, seed)
 
+    @stoppable
     def simulate(self, *, coef: Any = None, seed: Seed = None) -> Any:
         """Draw a fresh outcome from the model, keeping the covariates and the design.
 
@@ -181,6 +186,10 @@ class Fit(Result):
             The axes.
         """
         return _plot.plot(self._model, self._theta, self.I, self.H, ax)
+
+    @property
+    def _extent(self) -> int:
+        return self._model._extent
 
     def _at(self, coef: Any) -> Floats:
         if coef is None:

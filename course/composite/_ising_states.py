@@ -9,6 +9,7 @@ from scipy.special import softmax
 from course.composite import _inputs
 from course.core import checks, running, streams
 from course.core.jit import kernel
+from course.core.stopping import stoppable
 from course.core.types import Floats, Ints, Seed
 
 MAX_NODES = 30
@@ -16,6 +17,7 @@ MAX_ENUMERATED_NODES = 10
 SWEEPS = 200
 
 
+@stoppable
 def simulate_ising(
     units: int,
     thresholds: Any,

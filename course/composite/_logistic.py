@@ -48,6 +48,10 @@ class Logistic(Model):
     def components(self, first: int, bounds: Ints, start: int, stop: int) -> Floats:
         """The z of components ``start:stop``; ``first`` and ``bounds`` are as in a Block."""
 
+    @property
+    def _extent(self) -> int:
+        return int(self.offsets[-1]) * len(self.names) ** 2
+
     def blocks(self) -> Iterator[Block] | list[Block]:
         if self._kept is None and self.offsets[-1] * len(self.names) <= _KEPT_VALUES:
             self._kept = list(self._fresh_blocks())

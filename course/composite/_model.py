@@ -82,6 +82,10 @@ class Model(ABC):
     def information(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """The units' scores, I and H."""
 
+    @property
+    def _extent(self) -> int:
+        return self.units * len(self.names) ** 2
+
     def population(self, theta: Floats) -> tuple[Floats, Moments] | None:
         """Every outcome that a unit can have, with its moments, if they can be listed."""
         return None

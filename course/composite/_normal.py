@@ -11,6 +11,7 @@ from course.composite._fit import Fit, fitted
 from course.composite._model import Model, Moments, averaged
 from course.core import checks, streams
 from course.core.jit import kernel
+from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 
 Complexes = NDArray[np.complex128]
@@ -20,6 +21,7 @@ _BLOCK_PAIRS = 10**6
 _COMPLEX_STEP = 1e-30
 
 
+@stoppable
 def pairwise_normal(Y: Any) -> Fit:
     """Fit a common mean, variance and correlation by the pairwise likelihood.
 
@@ -41,6 +43,7 @@ def pairwise_normal(Y: Any) -> Fit:
     return fitted(PairwiseNormal(values, values.mean(), values.std()))
 
 
+@stoppable
 def simulate_pairwise_normal(
     units: int,
     outcomes: int,
@@ -81,10 +84,14 @@ def _draw(
             f"With {m} outcomes the correlation must lie between {-1 / (m - 1):.4g} and 1, and the "
             f"variance be positive; they are {rho:g} and {variance:g}."
         )
-    noise = rng.standard_normal(shape)
-    level = noise.mean(axis=1, keepdims=True)
-    unit = math.sqrt(1 - rho) * (noise - level) + math.sqrt(max(1 + (m - 1) * rho, 0)) * level
-    return mean + math.sqrt(variance) * unit
+    Y = rng.standard_normal(shape)
+    level = Y.mean(axis=1, keepdims=True)
+    Y -= level  # in place, since Y may fill most of the memory
+    Y *= math.sqrt(1 - rho)
+    Y += math.sqrt(max(1 + (m - 1) * rho, 0)) * level
+    Y *= math.sqrt(variance)
+    Y += mean
+    return Y
 
 
 class PairwiseNormal(Model):

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from course.core import memory
 from course.core.types import Bools, Floats
 
 MAX_STORED_VALUES = 1_000_000_000  # 8 GB of float64
+_ALWAYS_FITS = 10_000_000
 MAX_COUNT = 10**12  # hours of work even at nanoseconds a step; far inside int64
 
 
@@ -75,10 +77,14 @@ def option(name: str, value: Any, options: Sequence[str]) -> str:
 
 def fits_in_memory(request: str, values: int) -> None:
     """Refuse a result too large to hold, before any work is done."""
-    if values > MAX_STORED_VALUES:
+    if values <= _ALWAYS_FITS:
+        return
+    limit = min(MAX_STORED_VALUES, memory.capacity() // 8)
+    if values > limit:
+        where = " in this computer's memory" if limit < MAX_STORED_VALUES else ""
         raise ValueError(
-            f"{request} would store {values:,} numbers ({8 * values // 10**9:,} GB); "
-            f"the limit is {MAX_STORED_VALUES:,}. Ask for fewer."
+            f"{request} would store {values:,} numbers ({(8 * values + 5 * 10**8) // 10**9:,} GB); "
+            f"the limit is {limit:,}{where}. Ask for fewer."
         )
 
 

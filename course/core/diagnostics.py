@@ -2,7 +2,6 @@
 
 import importlib
 import math
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from course.core import checks
+from course.core.stopping import aside
 from course.core.types import Floats
 
 MAX_R_HAT = 1.01
@@ -35,10 +35,7 @@ def _array_stats() -> Any:
 
     The import runs on a thread because a stop in the middle of it would leave SciPy broken.
     """
-    pool = ThreadPoolExecutor(1)
-    module = pool.submit(importlib.import_module, "arviz_stats.base")
-    pool.shutdown(wait=False)
-    return module.result().array_stats
+    return aside(lambda: importlib.import_module("arviz_stats.base")).array_stats
 
 
 def diagnose(draws: Floats) -> Diagnosis:

@@ -12,6 +12,7 @@ import pandas as pd
 from course.core import checks, intervals
 from course.core.diagnostics import MixingWarning, diagnose, mixing_problems
 from course.core.results import Report, Result, digits
+from course.core.stopping import stoppable
 from course.core.types import Floats
 
 if TYPE_CHECKING:
@@ -115,6 +116,10 @@ class Posterior(Result):
             check_conventions=False,
         )
 
+    @property
+    def _extent(self) -> int:
+        return sum(values.size for values in self.draws.values())
+
     def _entries(self, name: str, values: Floats) -> dict[str, Floats]:
         if values.ndim == 2:
             return {name: values}
@@ -125,6 +130,7 @@ class Posterior(Result):
     def _scalars(self) -> dict[str, Floats]:
         return {k: v for item in self.draws.items() for k, v in self._entries(*item).items()}
 
+    @stoppable
     def _table(self, level: float) -> pd.DataFrame:
         tails = intervals.tails(level)
         with np.errstate(all="ignore"):

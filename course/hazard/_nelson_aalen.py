@@ -8,6 +8,7 @@ import pandas as pd
 
 from course.core import intervals
 from course.core.results import Report, spread_rows
+from course.core.stopping import stoppable
 from course.core.types import Floats, Ints
 from course.hazard import _plots
 from course.hazard._sample import Sample, read_sample
@@ -63,6 +64,7 @@ class NelsonAalen(_plots.WithCurve):
         return Report(title, spread_rows(pd.DataFrame(columns | estimates)))
 
 
+@stoppable
 def nelson_aalen(time: Any, event: Any, entry: Any = None, *, ties: str = "pooled") -> NelsonAalen:
     """Estimate the cumulative hazard from censored times.
 

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from course.core import checks, intervals
 from course.core.progress import Progress
+from course.core.stopping import stoppable
 from course.core.types import Floats
 from course.tobit._data import Rows
 from course.tobit._posterior import TobitPosterior
@@ -20,6 +21,7 @@ _BLOCK_VALUES = 250_000
 _Quantity = Callable[[Floats, Floats, Floats, Floats], Floats]
 
 
+@stoppable
 def probability_uncensored(
     post: TobitPosterior,
     X: Any = None,
@@ -44,6 +46,7 @@ def probability_uncensored(
     return _by_row(_inside, post, _rows(post, X, lower, upper), level)
 
 
+@stoppable
 def expected_response(
     post: TobitPosterior,
     X: Any = None,
@@ -67,6 +70,7 @@ def expected_response(
     return _by_row(_clipped_mean, post, _rows(post, X, lower, upper), level)
 
 
+@stoppable
 def marginal_effects(
     post: TobitPosterior,
     X: Any = None,
@@ -98,6 +102,7 @@ def marginal_effects(
     return _table(_summarise(slopes, level), list(post._data.names[first:]), level)
 
 
+@stoppable
 def average_change(
     post: TobitPosterior,
     before: Any,

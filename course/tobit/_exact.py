@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from course.core import checks, running
+from course.core.stopping import stoppable
 from course.core.types import Seed
 from course.tobit import _data, _envelope, _mode, _model, _radial, _saddle, _tails, _tilting
 from course.tobit._mode import Mode
@@ -24,6 +25,7 @@ _ADVICE = (
 )
 
 
+@stoppable
 def exact(
     y: Any,
     X: Any,
@@ -96,6 +98,7 @@ def exact(
     return assemble(out, data, model, sampler.name, acceptance)
 
 
+@stoppable
 def censoring_probability(
     y: Any,
     X: Any,

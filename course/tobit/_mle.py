@@ -9,6 +9,7 @@ import pandas as pd
 
 from course.core import intervals
 from course.core.results import Report, Result, digits
+from course.core.stopping import stoppable
 from course.core.types import Floats
 from course.tobit import _data, _mode, _model
 from course.truncated.univariate import LOG_ROOT_2PI
@@ -53,6 +54,7 @@ class MaximumLikelihood(Result):
         return Report(title, self.summary(), (note,))
 
 
+@stoppable
 def mle(
     y: Any, X: Any, *, lower: Any = 0.0, upper: Any = np.inf, intercept: bool = True
 ) -> MaximumLikelihood:

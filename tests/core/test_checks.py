@@ -1,11 +1,14 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from course.core import checks
+from course.core import checks, memory
 
 
 @pytest.mark.parametrize("value", [10_000, 1e4, np.int32(10_000), np.float32(1e4)])
@@ -101,6 +104,19 @@ def test_same_rows():
 def test_huge_results_are_refused_with_their_size():
     with pytest.raises(ValueError, match="80 GB"):
         checks.fits_in_memory("draws", 10**10)
+
+
+def test_a_request_beyond_a_small_computer_is_refused(monkeypatch, tmp_path):
+    files = {"none": "max\n", "container": "2000000000\n"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, encoding="ascii")
+    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", [tmp_path / n for n in [*files, "absent"]])
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=16 * 10**9))
+    monkeypatch.setattr(psutil, "swap_memory", lambda: SimpleNamespace(total=4 * 10**8))
+    monkeypatch.setattr(memory, "capacity", memory.capacity.__wrapped__)
+    checks.fits_in_memory("draws", 3 * 10**8)
+    with pytest.raises(ValueError, match=r"4 GB.*300,000,000 in this computer's memory"):
+        checks.fits_in_memory("draws", 5 * 10**8)
 
 
 def test_listing():

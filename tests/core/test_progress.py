@@ -1,4 +1,3 @@
-import signal
 import time
 
 import pytest
@@ -34,22 +33,3 @@ def test_the_bar_can_be_turned_off(monkeypatch, capsys):
     monkeypatch.setenv("COURSE_PROGRESS", "0")
     work()
     assert capsys.readouterr() == ("", "")
-
-
-@pytest.mark.parametrize(
-    ("cause", "raised"), [(KeyboardInterrupt, KeyboardInterrupt), (TypeError, SystemError)]
-)
-def test_a_stop_that_numba_has_wrapped_is_still_a_stop(cause, raised):
-    with pytest.raises(raised), progress.Progress("work", 1):
-        raise SystemError("returned a result with an exception set") from cause()
-
-
-def test_a_stop_in_fragile_code_waits_for_the_next_step():
-    before, reached = signal.getsignal(signal.SIGINT), []
-    with pytest.raises(KeyboardInterrupt), progress.Progress("work", 1) as bar:
-        exec("signal.raise_signal(signal.SIGINT)", {"__name__": "ctypes", "signal": signal})
-        reached.append("the end of the step")
-        bar.show(1)
-        reached.append("too far")
-    assert reached == ["the end of the step"]
-    assert signal.getsignal(signal.SIGINT) is before
