@@ -5,7 +5,7 @@
 #
 # A first course in statistics gives you formulas. Real problems soon outrun them: the integral has no closed form, the event is too rare to wait for, the curve has no equation. This course is about what to do then. You will build each method in a few lines of NumPy, watch it work, watch it fail, and then use a fast, tested version from the `course` library on real data.
 #
-# You need NumPy, and a first course in statistics: means, variances, the normal distribution, conditional probability and a little regression. Everything else is explained when it comes up. This page takes ten minutes.
+# You need NumPy, and a first course in statistics: means, variances, the normal distribution, conditional probability and a little regression. Most lessons also use matrix multiplication or a little calculus, and each begins by saying what it needs. Everything else is explained when it comes up. This page takes ten minutes.
 
 # %% [markdown]
 # ## Run a cell
@@ -113,3 +113,21 @@ check("00-standard-error", standard_error)
 # | [11 · Choosing the bandwidth](11_hazard_bandwidth.ipynb) | How much smoothing, and how sure can I be? |
 #
 # Lessons 01 to 03 are the foundation. The rest come in pairs, and each of the last two pairs can be read without the lessons before it. Begin with [lesson 01](01_markov_chains.ipynb).
+
+# %% [markdown]
+# ## Notation, to come back to
+#
+# Every symbol is explained where it first appears. These keep their meaning through the course; any other letter belongs to its own lesson or pair of lessons.
+#
+# | Symbol | Meaning | From lesson |
+# |:--|:--|:--|
+# | $\Pr(\cdot)$, $\mathrm{E}$, $p(\cdot)$ | A probability, a mean, a density | 01, 04, 03 |
+# | $a \mid b$ | $a$ given $b$ | 01 |
+# | $\top$ | The transpose of a vector or matrix | 01 |
+# | $\pi$ | The distribution at which a chain settles | 01 |
+# | $y \sim N(m, V)$ | $y$ is normal with mean $m$ and **variance** $V$ | 03 |
+# | $\propto$ | Equal but for a constant factor | 03 |
+# | $\beta$, $\sigma$ | Regression coefficients; the standard deviation of the errors | 03 |
+# | $\hat\beta$ | A hat marks an estimate | 04 |
+# | $\phi$, $\Phi$ | The standard normal density and distribution function | 04, 05 |
+# | $\theta$ | The parameters of any model | 06 |

@@ -149,12 +149,12 @@ check("02-metropolis-matrix", metropolis_matrix)
 
 # %% slide="The whole algorithm"
 def metropolis(log_density, x, step, draws, rng):
-    path, log_p = [], log_density(x)
+    path, log_pi_x = [], log_density(x)
     for _ in range(draws):
         y = x + step * rng.standard_normal(len(x))
-        log_p_y = log_density(y)
-        if np.log(rng.random()) < log_p_y - log_p:
-            x, log_p = y, log_p_y
+        log_pi_y = log_density(y)
+        if np.log(rng.random()) < log_pi_y - log_pi_x:
+            x, log_pi_x = y, log_pi_y
         path.append(x)
     return np.array(path)
 
@@ -200,7 +200,7 @@ with figure("Acceptance falls steadily as the step grows, but the effective samp
 # At its best this walk rejects about nine proposals in ten. For a normal target the best acceptance is known: 44% in one dimension, falling to 23% in many. Our ridge rewards bolder steps, which can cut across the bend.
 
 # %% [markdown] slide="Where the ESS comes from"
-# The ESS is estimated from the **autocorrelation** $\rho_k$, the correlation between draws $k$ steps apart. For $n$ draws,
+# The ESS is estimated from the **autocorrelation** $\rho_k$, the correlation between draws $k$ steps apart, or at **lag** $k$. For $n$ draws,
 #
 # $$\text{ESS} = \frac{n}{1 + 2(\rho_1 + \rho_2 + \cdots)}.$$
 
@@ -405,7 +405,7 @@ print(table[["mean", "mcse", "ess"]].round({"mean": 2, "mcse": 3, "ess": -2}).as
 #
 # $$\hat R = \sqrt{\frac{n - 1}{n} + \frac{B}{W}}$$
 #
-# compares the spread of all the draws with the spread inside one chain. The library's version also splits each chain in half, to catch drift, and works on ranks.
+# (read “R-hat”) compares the spread of all the draws with the spread inside one chain. The library's version also splits each chain in half, to catch drift, and works on ranks.
 #
 # > Ask for $\hat R$ below 1.01 and an ESS above 400. The library's summary warns you otherwise.
 #
@@ -460,7 +460,9 @@ check("02-r-hat", r_hat)
 #
 # A second amplifier reads 4. Its stages may invert the signal, so their priors have mean 0 and standard deviation 2.
 #
-# **Predict.** Read the run's summary. Would you report that $a$ is positive?
+# In a run's summary, the columns `2.5%` and `97.5%` are the values with those shares of the draws below them. Between them lies a **95% posterior interval**.
+#
+# **Predict.** Read this summary. Would you report that $a$ is positive?
 
 # %% slide="Every check passes"
 @njit

@@ -26,7 +26,7 @@ from course.notebook.figures import gibbs_regression as draw
 # Thomas Mroz assembled the table to study married women's paid work; `data.describe("mroz")` explains every column. We begin with the regression in Hedibert Lopes's class notes, exactly as he sets it up, and question it at the end.
 #
 # - The response $y$ is the logarithm of family income, **standardised** to mean 0 and standard deviation 1.
-# - There are $p = 8$ predictors and no intercept. `inlf` says whether the wife worked, `hushrs` is the husband's hours, and `mtr` a tax variable.
+# - There are $p = 8$ predictors and no intercept. `inlf` says whether the wife worked, `hushrs` is the husband's hours, and `mtr` a tax variable; the figure explains the rest.
 # - The 325 wives who did not work for pay have no wage. It is set to zero.
 
 # %% slide="Income against each predictor"
@@ -43,7 +43,7 @@ with figure("Standardised log income against each predictor, one dot per family.
 #
 # $$y \sim N(X\beta,\ \sigma^2 I).$$
 #
-# The second argument is a **covariance matrix**: variances on the diagonal, covariances elsewhere. Here $I$ is the identity matrix, and $\top$ will mark a transpose. **Least squares** picks the $\beta$ that minimises the sum of squared residuals,
+# Read $\sim$ as “is distributed as”. The normal's first argument is its mean. The second is a **covariance matrix**: variances on the diagonal, covariances elsewhere. Here $I$ is the identity matrix, and $\top$ will mark a transpose. **Least squares** picks the $\beta$ that minimises the sum of squared residuals,
 #
 # $$S(\beta) = (y - X\beta)^\top (y - X\beta).$$
 
@@ -425,7 +425,7 @@ print(table.T[["inlf", "huswage", "mtr", "sigma"]].round(3).to_string(na_rep="�
 # %% [markdown]
 # The husband's wage had a coefficient of 0.127, with a standard error of 0.004. An intercept cuts it to 0.035, and dropping `mtr` raises it to 0.175. **An interval measures uncertainty within a model, not about the model.**
 #
-# Even the last model says little, since income is mostly wages times hours. It is more telling to ask what can be said without looking at the pay slip. We use log income in its own units and centre everything, so that $\tau = 1$ is generous for every coefficient. A coefficient $\beta_j$ then multiplies income by $e^{\beta_j}$.
+# Even the last model says little, since income is mostly wages times hours. It is more telling to ask what can be said without looking at the pay slip: from her schooling and his, her age, their children under 6 and where they live. We use log income in its own units and centre everything, so that $\tau = 1$ is generous for every coefficient. A coefficient $\beta_j$ then multiplies income by $e^{\beta_j}$.
 
 # %% slide="Schooling, place and family"
 background = mroz[["educ", "huseduc", "age", "kidslt6", "city"]]

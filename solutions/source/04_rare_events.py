@@ -24,13 +24,13 @@ from course.notebook.figures import rare_events as draw
 # %% [markdown] slide="Crude Monte Carlo: simulate and count"
 # ## Counting fails
 #
-# Start with a problem whose answer we know. For a standard normal $Z$ with density $\phi$, and a threshold $t$, we want
+# Start with a problem whose answer we know. For a standard normal $Z$ with density $\phi$, and a threshold $t$, we want the probability
 #
 # $$\ell = \Pr(Z \ge t) = \bar\Phi(t).$$
 #
 # The tail area $\bar\Phi$ is `norm.sf` in SciPy, and its logarithm is `norm.logsf`.
 #
-# > **Crude Monte Carlo** draws $Z$ independently $n$ times and reports the share $\hat\ell$ of draws that hit the event.
+# > **Crude Monte Carlo** draws $Z$ independently $n$ times and reports the share $\hat\ell$ of draws that hit the event. (A hat marks an estimate.)
 
 # %% slide="Beyond the reach of the sample, the estimate is zero"
 normals = np.random.default_rng(1).standard_normal(100_000)
@@ -76,15 +76,15 @@ check("04-draws-needed", draws_needed)
 # %% [markdown] slide="Importance sampling: cheat, then correct"
 # ## Make it happen, then correct
 #
-# If the event will not come to the draws, move the draws to the event. Suppose that $Z$ has density $p$, but that we draw from a **proposal** density $g$, positive throughout the event. Write $\mathbb{1}\{\cdot\}$ for 1 if a condition holds and 0 if not. Multiplying and dividing by $g$,
+# If the event will not come to the draws, move the draws to the event. Suppose that $Z$ has density $p$, but that we draw from a **proposal** density $q$, positive throughout the event. Write $\mathbb{1}\{\cdot\}$ for 1 if a condition holds and 0 if not, and $\mathrm{E}_q$ for the mean when $Z$ comes from $q$. Multiplying and dividing by $q$,
 #
-# $$\ell = \int \mathbb{1}\{z \ge t\}\,\frac{p(z)}{g(z)}\; g(z)\,dz = \mathrm{E}_g[W], \qquad W = \mathbb{1}\{Z \ge t\}\,\frac{p(Z)}{g(Z)}.$$
+# $$\ell = \int \mathbb{1}\{z \ge t\}\,\frac{p(z)}{q(z)}\; q(z)\,dz = \mathrm{E}_q[W], \qquad W = \mathbb{1}\{Z \ge t\}\,\frac{p(Z)}{q(Z)}.$$
 #
 # > **Importance sampling** averages the **weights** $W$. A draw that we made a million times too likely counts as a millionth of a hit.
 #
-# The average is unbiased for any such $g$, but its variance depends on $g$. A handy family comes from **exponential tilting**: multiply $p(z)$ by $e^{\mu z}$ and rescale. Completing the square shows that tilting a standard normal just moves its mean to $\mu$, so
+# The average is unbiased for any such $q$, but its variance depends on $q$. A handy family comes from **exponential tilting**: multiply $p(z)$ by $e^{\mu z}$ and rescale. Completing the square shows that tilting a standard normal just moves its mean to $\mu$, so
 #
-# $$g(z) = \phi(z - \mu), \qquad \frac{p(z)}{g(z)} = e^{\mu^2/2 - \mu z}.$$
+# $$q(z) = \phi(z - \mu), \qquad \frac{p(z)}{q(z)} = e^{\mu^2/2 - \mu z}.$$
 
 # %% slide="Exponential tilting in three lines"
 def tilted_weights(t, mu, n, rng):
@@ -92,7 +92,7 @@ def tilted_weights(t, mu, n, rng):
     return (z >= t) * np.exp(mu**2 / 2 - mu * z)
 
 # %% [markdown]
-# The mean of $n$ weights has relative error $\operatorname{sd}(W)/(\ell\sqrt n)$. Here we know its true value, since $\mathrm{E}_g[W^2] = e^{\mu^2}\,\bar\Phi(t + \mu)$. In real problems we only have the **reported** error, which uses the standard deviation and mean of the weights that we happened to draw.
+# The mean of $n$ weights has relative error $\operatorname{sd}(W)/(\ell\sqrt n)$. Here we know its true value, since $\mathrm{E}_q[W^2] = e^{\mu^2}\,\bar\Phi(t + \mu)$. In real problems we only have the **reported** error, which uses the standard deviation and mean of the weights that we happened to draw.
 #
 # **Predict.** With $t = 5$, a tilt of $\mu = 10$ makes nearly every draw a hit. Is that better than $\mu = 5$, where half are wasted? Find the best tilt.
 
@@ -122,7 +122,7 @@ def show_tilt(axes, mu):
 #
 # <details><summary>Hint</summary>
 #
-# Draw an array of shape `(n, d)`. Independent densities multiply, so the ratio $p/g$ has one factor for each of the $d$ terms. A draw that misses has weight 0.
+# Draw an array of shape `(n, d)`. Independent densities multiply, so the ratio $p/q$ has one factor for each of the $d$ terms. A draw that misses has weight 0.
 #
 # </details>
 
@@ -143,9 +143,9 @@ check("04-ruin-weights", ruin_weights)
 # %% [markdown] slide="Every integral hides a rare event"
 # ## Every integral hides a rare event
 #
-# This matters well beyond insurance. Take any function $f \ge 0$ of $d$ variables, such as a likelihood times a prior. Draw $X$ from $g$ and put $W = f(X)/g(X)$. The mean of a non-negative quantity is the area under its tail probability, so
+# This matters well beyond insurance. Take any function $f \ge 0$ of $d$ variables, such as a likelihood times a prior. Draw $X$ from $q$ and put $W = f(X)/q(X)$. The mean of a non-negative quantity is the area under its tail probability, so
 #
-# $$\int f(x)\,dx = \mathrm{E}_g[W] = \int_0^\infty \Pr(W > u)\,du.$$
+# $$\int f(x)\,dx = \mathrm{E}_q[W] = \int_0^\infty \Pr(W > u)\,du.$$
 #
 # > If most of that area lies at levels $u$ that $W$ seldom reaches, the integral is a rare-event problem.
 #
@@ -299,13 +299,13 @@ with figure("Left: the log weight, red where it is above its value at the saddle
 #
 # ## From a bound to exact draws
 #
-# A bound buys something better than an estimate. **Acceptance-rejection** throws proposals away, so that those left need no weights at all. Fix the tilt at $\mu^*$, and write $g$ for that proposal and $\psi(z)$ for its log weight.
+# A bound buys something better than an estimate. **Acceptance-rejection** throws proposals away, so that those left need no weights at all. Fix the tilt at $\mu^*$, and write $q$ for that proposal and $\psi(z)$ for its log weight.
 #
-# > Draw $z$ from $g$, and keep it with probability $e^{\psi(z) - \psi^*}$. Otherwise start again.
+# > Draw $z$ from $q$, and keep it with probability $e^{\psi(z) - \psi^*}$. Otherwise start again.
 #
-# That is a probability only because $\psi \le \psi^*$. Since $e^\psi = p/g$ in the box, the chance of proposing $z$ and keeping it is
+# That is a probability only because $\psi \le \psi^*$. Since $e^\psi = p/q$ in the box, the chance of proposing $z$ and keeping it is
 #
-# $$g(z) \times \frac{p(z)}{g(z)}\,e^{-\psi^*} = p(z)\,e^{-\psi^*}.$$
+# $$q(z) \times \frac{p(z)}{q(z)}\,e^{-\psi^*} = p(z)\,e^{-\psi^*}.$$
 #
 # The proposal has cancelled. What we keep has density proportional to $p$ inside the box, **exactly**, from the first draw, and each draw is independent of the last. Integrating over the box gives the share kept:
 #
@@ -423,7 +423,7 @@ for df in (1000, 100, 10):
 # ## Recap
 #
 # - Judge a small probability by its relative error. Counting needs about $100/\ell$ draws for 10%.
-# - Importance sampling draws from elsewhere and weights by $p/g$. Unseen large weights can spoil both the estimate and its reported error, especially in many dimensions.
+# - Importance sampling draws from elsewhere and weights by $p/q$. Unseen large weights can spoil both the estimate and its reported error, especially in many dimensions.
 # - A Cholesky factor turns a box into one limit at a time. Minimax tilting picks the shifts that make the largest weight smallest.
 # - That bound gives exact, independent draws, at the acceptance rate $\ell/e^{\psi^*}$.
 #

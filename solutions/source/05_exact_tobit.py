@@ -67,7 +67,7 @@ def show_bias(ax, share):
     return "Slopes. " + "; ".join(f"{name}: {c[1]:.2f}" for name, c in fits.items())
 
 # %% [markdown] slide="The Tobit posterior"
-# It does not. Censoring lifts the low points up to zero, which flattens the line. Dropping them leaves, at small $x$, only the rows with lucky errors, which flattens it too. The Tobit line, fitted by maximum likelihood, uses each row for what it really says.
+# It does not. Censoring lifts the low points up to zero, which flattens the line. Dropping them leaves, at small $x$, only the rows with lucky errors, which flattens it too. The Tobit line uses each row for what it really says. It is fitted by **maximum likelihood**, which picks the parameters that make the data most probable.
 #
 # ## The posterior
 #
@@ -109,9 +109,9 @@ check("05-log-likelihood", log_likelihood)
 # %% [markdown] slide="An exact sampler: predict, and keep what agrees"
 # ## An exact sampler that is too slow
 #
-# Split the data into $n_1$ uncensored rows $(X_1, y_1)$ and $n_0$ censored rows $X_0$. The uncensored rows alone are an ordinary regression with $p$ coefficients. Let $\hat\beta$ be its least-squares fit and $s^2$ its residual sum of squares, lesson 03's $S(\hat\beta)$, not divided by anything. Under our prior its posterior can be drawn directly, with $\nu = n_1 - p + 1$ degrees of freedom:
+# Split the data into $n_1$ uncensored rows $(X_1, y_1)$ and $n_0$ censored rows $X_0$. The uncensored rows alone are an ordinary regression with $p$ coefficients. Let $\hat\beta$ be its least-squares fit and $S = S(\hat\beta)$ its sum of squared residuals, as in lesson 03. Under our prior its posterior can be drawn directly, with $\nu = n_1 - p + 1$ degrees of freedom:
 #
-# $$\sigma = s/r \ \text{ where }\ r^2 \sim \chi^2_\nu, \qquad \beta \mid \sigma \sim N\big(\hat\beta,\ \sigma^2 (X_1^\top X_1)^{-1}\big).$$
+# $$\sigma = \sqrt{S}/r \ \text{ where }\ r^2 \sim \chi^2_\nu, \qquad \beta \mid \sigma \sim N\big(\hat\beta,\ \sigma^2 (X_1^\top X_1)^{-1}\big).$$
 #
 # Now bring in the censored rows.
 #
@@ -193,18 +193,18 @@ check("05-top-coded", top_coded_draw)
 #
 # $$w \mid \sigma \sim N\big(X_0\hat\beta,\ \sigma^2 C\big), \qquad C = I + X_0 (X_1^\top X_1)^{-1} X_0^\top.$$
 #
-# The $I$ is each woman's own error, and the other term is our shared uncertainty about $\beta$. Since $\sigma = s/r$, this is a normal vector divided by a random scale: a Student t, as at the end of lesson 04. Step 3 confines it to a box.
+# The $I$ is each woman's own error, and the other term is our shared uncertainty about $\beta$. Since $\sigma = \sqrt{S}/r$, this is a normal vector divided by a random scale: a Student t, as at the end of lesson 04. Step 3 confines it to a box.
 #
-# > The posterior of $w$ is Student t, with $\nu$ degrees of freedom, centre $X_0\hat\beta$ and scale matrix $s^2 C/\nu$, **truncated** to $w \le 0$.
+# > The posterior of $w$ is Student t, with $\nu$ degrees of freedom, centre $X_0\hat\beta$ and scale matrix $S\,C/\nu$, **truncated** to $w \le 0$.
 #
 # The probability $\ell$ of that box, in 325 dimensions, is the acceptance rate of our slow sampler. Minimax tilting can estimate it.
 
 # %% slide="How rare is it?"
 X1, X0, y1 = X_mroz[y_mroz > 0], X_mroz[y_mroz == 0], y_mroz[y_mroz > 0]
 beta_hat = np.linalg.solve(X1.T @ X1, X1.T @ y1)
-s2, nu = np.sum((y1 - X1 @ beta_hat) ** 2), len(y1) - len(beta_hat) + 1
+S, nu = np.sum((y1 - X1 @ beta_hat) ** 2), len(y1) - len(beta_hat) + 1
 C = np.eye(len(X0)) + X0 @ np.linalg.solve(X1.T @ X1, X0.T)
-centre, scale = X0 @ beta_hat, s2 * C / nu
+centre, scale = X0 @ beta_hat, S * C / nu
 
 rare = truncated.probability(-np.inf, 0, scale, mean=centre, df=nu,
                              draws=20_000, seed=1)
@@ -408,16 +408,17 @@ with figure("The log posterior along 60 random directions from its peak, under t
 #
 # ## Your own data
 #
-# Censoring is everywhere: concentrations below a detection limit, incomes recorded up to a ceiling, sales capped by stock. Set `path`, `response`, `columns` and the two limits. A limit may also be a column, with one value for each row, and `-np.inf` means no lower limit.
+# Censoring is everywhere: concentrations below a detection limit, incomes recorded up to a ceiling, sales capped by stock. Save your table beside this notebook, as CSV or xlsx, and set `path`, `response`, `columns` and the two limits, `lower` and `upper`. A limit may also be a column, such as `complete["limit"]`, and `-np.inf` means no lower limit.
 
 # %% slide="Your own data"
 path = data.path("mroz")  # or "my_file.csv"
-table = data.read_table(path)
 response = "hours"
 columns = ["kidslt6", "age", "educ"]
-lower, upper = 0, np.inf
 
-mine = tobit.exact(table[response], table[columns], lower=lower, upper=upper, seed=1)
+table = data.read_table(path)
+complete = table.dropna(subset=[response, *columns])
+print(f"{len(complete)} of {len(table)} rows have no missing value in these columns")
+mine = tobit.exact(complete[response], complete[columns], lower=0, upper=np.inf, seed=1)
 print(mine, end="\n\nAverage marginal effects\n")
 print(tobit.marginal_effects(mine).round(2))
 

@@ -3,7 +3,7 @@
 #
 # > **To centre or not to centre?**
 #
-# A school's true score is the national mean plus a deviation of its own. To fit such a model you may treat the score as the unknown, or the deviation. The model is the same either way, and so is the posterior. Yet one choice can give a Gibbs sampler fifty times the effective draws of the other, and which one depends on numbers that you have still to estimate.
+# A school's true score is the national mean plus a deviation of its own. To fit such a model you may treat the score as the unknown, or the deviation. The model is the same either way, and so is the posterior. Yet one choice can give a Gibbs sampler fifty times the effective draws (lesson 02's ESS) of the other, and which one depends on numbers that you have still to estimate.
 #
 # Yaming Yu and Xiao-Li Meng found a way not to choose. You need the Gibbs sampler of [lesson 03](03_gibbs_regression.ipynb) and about ninety minutes. By the end you will be able to
 #
@@ -22,7 +22,7 @@ from course.notebook.figures import interweaving as draw
 # %% [markdown] slide="One model, two augmentations"
 # ## Data augmentation
 #
-# Often a posterior $p(\theta \mid y)$ would be easy if only we had seen something more. **Data augmentation** invents that something, a **latent** (unobserved) variable, and runs a Gibbs sampler: draw the latent given $\theta$, then $\theta$ given the latent. Throw the latents away, and draws of $\theta$ remain. Here is the smallest example, with one observation $y$, a known variance $\tau^2$ and a flat (constant) prior on $\theta$:
+# Often the posterior $p(\theta \mid y)$ of a parameter $\theta$ would be easy if only we had seen something more. **Data augmentation** invents that something, a **latent** (unobserved) variable, and runs a Gibbs sampler: draw the latent given $\theta$, then $\theta$ given the latent. We call one such sweep an **iteration**. Throw the latents away, and draws of $\theta$ remain. Here is the smallest example, with one observation $y$, a known variance $\tau^2$ and a flat (constant) prior on $\theta$:
 #
 # $$y = \theta + Z + \varepsilon, \qquad Z \sim N(0, \tau^2), \qquad \varepsilon \sim N(0, 1).$$
 #
@@ -186,7 +186,7 @@ def interwoven_step(theta, y, tau2, sigma2, rng):
 check("06-interwoven-step", interwoven_step)
 
 # %% [markdown] tags=["worked"]
-# **Why this works.** The middle draw is $M$ plus fresh noise, so `M - theta` is just minus that noise. $M$ has cancelled, and with it every trace of the old $\theta$. The result is $y$ plus two independent noises, which is exactly $N(y, \tau^2 + \sigma^2)$.
+# **Why this works.** The middle draw is $M$ plus fresh noise, so `M - theta` is just minus that noise. $M$ has cancelled, and with it every trace of the old $\theta$. The result is $y$ plus two independent noises, which is exactly $N(y, \tau^2 + \sigma^2)$. The check can judge only that distribution, so compare your signs with these: as $Z$ is symmetric here, $y + Z$ would pass too, but it would be wrong for a skewed $Z$.
 
 # %% [markdown] slide="Why sufficient and ancillary pair up"
 # ## Why the pair works
@@ -301,7 +301,7 @@ asis.theorem_1(toy_cov, theta=0, first=1, second=2)
 # %% [markdown]
 # ### Exercise 3 · Maximal correlation
 #
-# For Gaussian (jointly normal) variables the best functions are linear. Split their covariance matrix into blocks $\Sigma_{AA}, \Sigma_{AB}, \Sigma_{BA}, \Sigma_{BB}$. Then $R^2(A, B)$ is the largest eigenvalue of $\Sigma_{AA}^{-1} \Sigma_{AB} \Sigma_{BB}^{-1} \Sigma_{BA}$. Write `maximal_correlation(cov, k)` in NumPy. It returns $R(A, B)$, where $A$ is the first `k` variables and $B$ the rest.
+# For **Gaussian** (jointly normal) variables the best functions are linear. Split their covariance matrix into blocks $\Sigma_{AA}, \Sigma_{AB}, \Sigma_{BA}, \Sigma_{BB}$. Then $R^2(A, B)$ is the largest eigenvalue of $\Sigma_{AA}^{-1} \Sigma_{AB} \Sigma_{BB}^{-1} \Sigma_{BA}$. Write `maximal_correlation(cov, k)` in NumPy. It returns $R(A, B)$, where $A$ is the first `k` variables and $B$ the rest.
 #
 # <details><summary>Hint</summary>
 #
@@ -324,11 +324,11 @@ check("06-maximal-correlation", maximal_correlation)
 # **Why this works.** Each factor holds the coefficients of a regression, of one group on the other. Their product is what a round trip, $A \to B \to A$, does on average. Its largest eigenvalue is the share that survives in the slowest direction: the rate of a Gibbs sampler.
 
 # %% [markdown] slide="When the latents overlap"
-# If the two latents have a part $N$ in common, then $R(A, B) = 1$ and Theorem 1 loses its best link. The **partial** maximal correlation $R_N$ measures the dependence that is left once $N$ is held fixed.
+# If the two latents have a part $C$ in common, then $R(A, B) = 1$ and Theorem 1 loses its best link. The **partial** maximal correlation $R_C$ measures the dependence that is left once $C$ is held fixed.
 #
-# > **Lemma 1.** Dependence either bypasses $N$ or passes through it: $R(A, B) \le R_N(A, B) + [1 - R_N(A, B)] \, R(A, N) \, R(B, N)$.
+# > **Lemma 1.** Dependence either bypasses $C$ or passes through it: $R(A, B) \le R_C(A, B) + [1 - R_C(A, B)] \, R(A, C) \, R(B, C)$.
 #
-# > **Theorem 1′.** What $N$ knows about $\theta$, $s = R^2(\theta, N)$, is beyond interweaving's reach, and Theorem 1 applies to the rest. The rate is at most $s + (1 - s) \, R_N(\theta, A) \, R_N(A, B) \, R_N(B, \theta)$.
+# > **Theorem 1′.** What $C$ knows about $\theta$, $s = R^2(\theta, C)$, is beyond interweaving's reach, and Theorem 1 applies to the rest. The rate is at most $s + (1 - s) \, R_C(\theta, A) \, R_C(A, B) \, R_C(B, \theta)$.
 #
 # Try the lemma on three variables that all have correlation 0.6. For the theorem, take $y = \theta + Z_1 + Z_2 + \varepsilon$, with variances 1, 2 and 1, and centre only $Z_1$. Both latents then contain $Z_2$.
 

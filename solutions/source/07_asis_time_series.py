@@ -193,7 +193,7 @@ with figure("The second simulation, with step 2′ but no more. Both ρ and δ c
 # | $\rho$ | $\xi$ (step 3) | the shocks $\zeta_t = \xi_t - \rho\,\xi_{t-1}$, with $\zeta_1 = \sqrt{1 - \rho^2}\,\xi_1$ (**step 3′**) |
 # | $\delta$ | $\xi$ (step 3) | the shape $\kappa = \xi/\delta$ (**step 3″**) |
 #
-# Holding $\kappa$ while $\delta$ changes stretches the whole path at once, and only the counts can object. Write $b_t = d_t e^{\beta_0 + \beta_1 t/T}$ for the **baseline**, the mean count without flicker. Up to a constant, the log likelihood is
+# Holding $\kappa$ while $\delta$ changes stretches the whole path at once, and only the counts can object. Write $b_t = d_t e^{\beta_0 + \beta_1 t/T}$ for the **baseline**, the mean count without flicker. From here on $\ell$ stands for a log likelihood. Up to a constant, ours is
 #
 # $$\ell(\xi) = \sum_t y_t \xi_t - b_t e^{\xi_t}.$$
 #
@@ -354,7 +354,7 @@ def show_power(axes, tau, seed):
     return f"95% interval for τ: {low:.2f} to {high:.2f}."
 
 # %% [markdown]
-# Try several seeds at each size. A flicker of 20% is plain in all ten. One of 10% pulls clear of zero in about seven, and is missed in the rest. One of 5% usually looks much like none. That agrees with our limit of about 9%.
+# Try several seeds at each size. A flicker of 20% is plain in all ten. One of 10% pulls clear of zero in about seven, and is missed in the rest. One of 5% usually looks much like none. That agrees with our limit of about 9%. Now and then an interval misses the true $\tau$, as one in twenty should.
 #
 # Yu and Meng asked the same question of the neutron star RX J1856.5−3754, in 1,000 bins spanning 55,476 seconds, and found no change. Their counts are not available to us. The series below is a **simulated look-alike**, with their binning and a constant intensity. It says nothing about the star, but shows the limits that a steady source of about ten photons a bin would give.
 
@@ -412,7 +412,7 @@ with figure("Monthly polio cases in the United States, with the posterior intens
 #
 # ## Your own data
 #
-# You need one row for each bin, equally spaced and in order of time, with raw counts. Change the path and the column names. Covariates (predictors) replace the default trend, and can be in any units, raw years and dates included. For a bin that was not observed, give a count of 0 and a tiny exposure.
+# You need one row for each bin, equally spaced and in order of time, with raw counts. Save the table beside this notebook, as CSV or xlsx, and change the path and the column names. Covariates (predictors) replace the default trend, and can be in any units, raw years and dates included. For a bin that was not observed, give a count of 0 and a tiny exposure.
 
 # %%
 path = data.path("polio")  # or "my_file.csv"

@@ -23,11 +23,11 @@ from course.notebook.figures import composite_likelihood as draw
 # %% [markdown] slide="A likelihood that cannot be added up"
 # ## A likelihood out of reach
 #
-# Call each question an **item**, and code a candidate's answer to item $s$ as $y_s = +1$ if it is right and $-1$ if it is wrong. The **Ising model** gives a whole pattern $y$ of $m$ answers the probability
+# Call each question an **item**, and code a candidate's answer to item $k$ as $y_k = +1$ if it is right and $-1$ if it is wrong. The **Ising model** gives a whole pattern $y$ of $m$ answers the probability
 #
-# $$p(y) = \frac1Z \exp\Big(\sum_s \alpha_s y_s + \sum_{s<t} \theta_{st}\, y_s y_t\Big).$$
+# $$p(y) = \frac1Z \exp\Big(\sum_k \alpha_k y_k + \sum_{j<k} \theta_{jk}\, y_j y_k\Big).$$
 #
-# A large **threshold** $\alpha_s$ makes item $s$ easy. A positive **edge** $\theta_{st}$ makes items $s$ and $t$ tend to agree. The trouble is $Z$, the number that makes the probabilities sum to one.
+# A large **threshold** $\alpha_k$ makes item $k$ easy. A positive **edge** $\theta_{jk}$ makes items $j$ and $k$ tend to agree. The trouble is $Z$, the number that makes the probabilities sum to one.
 #
 # > $Z$ is a sum over all $2^m$ patterns, and it changes whenever a parameter does.
 
@@ -36,7 +36,7 @@ with figure("The time to evaluate one candidate's likelihood once, at a billion 
     draw.cost(ax)
 
 # %% [markdown]
-# Yet one question is easy. Given the *other* answers, how likely is it that item $s$ is right? That is a comparison of just two patterns, and $Z$ cancels from it. Hard models are often made of easy pieces.
+# Yet one question is easy. Given the *other* answers, how likely is it that item $k$ is right? That is a comparison of just two patterns, and $Z$ cancels from it. Hard models are often made of easy pieces.
 
 # %% [markdown] slide="Add up the pieces that you can compute"
 # ## Components
@@ -48,7 +48,7 @@ with figure("The time to evaluate one candidate's likelihood once, at a billion 
 # | Name | One component | What it spares us |
 # |---|---|---|
 # | Independence | One outcome | Any model of dependence |
-# | Pairwise | Two outcomes together | The joint law of three or more |
+# | Pairwise | Two outcomes together | The joint distribution of three or more |
 # | Pseudo-likelihood | One outcome, given the rest | The sum $Z$ |
 # | Case-control | Which of two people is the patient | An intercept for every group |
 #
@@ -79,7 +79,7 @@ with figure("Samples of 25 normal observations with true mean 0. Left: the log l
 #
 # Each component is a true likelihood for its own part of the data, so its score $s_{ik}$ has mean zero. Means add, whatever the dependence. So the **unit's score**, $u_i = \sum_k w_{ik} s_{ik}$, has mean zero too, and with many units the peak of $c\ell$ settles on the truth.
 #
-# Variances do not simply add, so the two sides of the second identity need separate names. With several parameters a score is a column of slopes, $\nabla^2$ is the matrix of second derivatives, and both sides are $p \times p$ matrices:
+# Variances do not simply add, so the two sides of the second identity need separate names. With several parameters a score is a column of slopes, $\top$ turns a column into a row, $\nabla^2$ is the matrix of second derivatives, and both sides are $p \times p$ matrices:
 #
 # $$J = \mathrm E\,(u_i u_i^\top), \qquad\qquad H = \mathrm E\Big(-\sum_k w_{ik} \nabla^2 \ell_{ik}\Big).$$
 #
@@ -109,7 +109,7 @@ def show_identity(axes, rho, m):
 # %% [markdown]
 # ### Exercise 1 · The variability
 #
-# Write `variability(scores)`, which estimates $J$ as the average of $u_i u_i^\top$ over the $n$ units. That **outer product** is the $p \times p$ matrix of each entry of $u_i$ times each other entry, itself included. `scores` has shape `(n, K, p)`: `scores[i, k]` is the score of component `k` of unit `i`. All the weights are 1.
+# Write `variability(scores)`, which estimates $J$ as the average of $u_i u_i^\top$ over the $n$ units. That **outer product** is the $p \times p$ matrix of each entry of $u_i$ times each other entry, itself included. With `K` components to a unit, `scores` has shape `(n, K, p)`: `scores[i, k]` is the score of component `k` of unit `i`. All the weights are 1.
 #
 # <details><summary>Hint</summary>
 #
@@ -133,7 +133,7 @@ check("08-variability", variability)
 # %% [markdown] slide="The sandwich"
 # ## Mending the standard error
 #
-# How far is the estimate $\hat\theta$ from the truth? At the truth the slope of $c\ell$ is $\sum_i u_i$. It falls at a rate of about $nH$, and reaches zero at the peak. So
+# Our estimate, $\hat\theta$, is where $c\ell$ peaks. How far is it from the truth? At the truth the slope of $c\ell$ is $\sum_i u_i$. It falls at a rate of about $nH$, and reaches zero at the peak. So
 #
 # $$\hat\theta - \theta \approx (nH)^{-1} \sum_i u_i.$$
 #
@@ -191,7 +191,7 @@ check("08-sandwich", sandwich_se)
 # **Why this works.** $H^{-1}$ turns a pull into a displacement of the estimate, and a variance needs it twice. Try doubling all the weights: $H$ doubles, $J$ quadruples and the sandwich stays put, as it should. The naive variance would halve, as if you had twice the data.
 
 # %% [markdown]
-# Would richer components make the repair unnecessary? The **pairwise** likelihood uses the joint density of every pair of outcomes, so it estimates $\rho$ as well. We try it with `course.study`, which repeats an experiment and gives each average a Monte Carlo standard error, `mcse`.
+# Would richer components make the repair unnecessary? The **pairwise** likelihood uses the joint density of every pair of outcomes, so it estimates $\rho$ as well. We try it with `course.study`, which repeats an experiment and gives each average a Monte Carlo standard error, `mcse`: its uncertainty from having only so many repeats.
 
 # %% slide="The pairwise likelihood needs the sandwich too"
 def one_study(rng):
@@ -212,7 +212,7 @@ course.study(one_study, replicates=1000, seed=1).summary()[["mean", "mcse"]].rou
 #
 # Is infertility more common after a miscarriage or an abortion? A study published in 1976 took 83 infertile women, the **cases**. It matched each with two **controls** (in one instance, one) of the same age, schooling and number of births. Each matched set is a **stratum**, and the strata are our units.
 #
-# We need a model for a yes or a no. An event of probability $P$ has **odds** $P/(1-P)$. The logarithm of the odds can be any number, so we may let it be linear in a woman's covariates $x$. This is **logistic regression**. For a woman in stratum $i$,
+# We need a model for a yes or a no. An event of probability $P$ has **odds** $P/(1-P)$. The logarithm of the odds can be any number, so we may let it be linear in a woman's **covariates**, or predictors, $x$. This is **logistic regression**. For a woman in stratum $i$,
 #
 # $$\log\frac{P}{1-P} = \alpha_i + \beta^\top x, \qquad\text{that is,}\qquad P = \operatorname{expit}(\alpha_i + \beta^\top x), \quad \operatorname{expit}(t) = \frac1{1 + e^{-t}}.$$
 #
@@ -347,9 +347,9 @@ check("08-mantel-haenszel", mantel_haenszel)
 # %% [markdown] slide="The Ising model, one item at a time"
 # ## Back to the examination
 #
-# Here $s$ numbers the items again. Flipping $y_s$ changes the sign of every term in the Ising exponent that contains it, and nothing else. Comparing the two patterns gives
+# Make each item a component. Flipping $y_k$ changes the sign of every term in the Ising exponent that contains it, and nothing else. Comparing the two patterns gives
 #
-# $$p(y_s \mid \text{the other answers}) = \operatorname{expit}\Big(2 y_s \big(\alpha_s + \sum_{t \ne s} \theta_{st}\, y_t\big)\Big).$$
+# $$p(y_k \mid \text{the other answers}) = \operatorname{expit}\Big(2 y_k \big(\alpha_k + \sum_{j \ne k} \theta_{jk}\, y_j\big)\Big).$$
 #
 # > Each item is a logistic regression on the others. The product over items is Besag's **pseudo-likelihood**, and $Z$ is nowhere in it.
 #
@@ -393,7 +393,7 @@ def pseudo_log_likelihood(Y, alpha, Theta):
 check("08-pseudo-likelihood", pseudo_log_likelihood)
 
 # %% [markdown] tags=["worked"]
-# **Why this works.** The zero diagonal keeps an item out of its own bracket. The 2 appears because flipping $y_s$ from $-1$ to $+1$ moves it by two. One matrix product has replaced a sum that would have taken 37 years.
+# **Why this works.** The zero diagonal keeps an item out of its own bracket. The 2 appears because flipping $y_k$ from $-1$ to $+1$ moves it by two. One matrix product has replaced a sum that would have taken 37 years.
 
 # %% [markdown]
 # ## Components of your own

@@ -371,7 +371,7 @@ except ValueError as error:
     print("ValueError:", error)
 
 # %% [markdown]
-# Now for a rejection. In the Mroz data, does the log odds that a married woman works rise in a straight line with her years of experience? Each woman is a unit with one component, so this is White's original test.
+# Now for a rejection. Lesson 03's Mroz data describe 753 married women. Do the log odds that a woman works for pay rise in a straight line with her years of experience? Each woman is a unit with one component, so this is White's original test.
 
 # %% slide="A rejection, and a repair"
 mroz = data.load("mroz")
@@ -397,16 +397,20 @@ with figure("Left: where I and H differ when the log odds are a straight line in
 # %% [markdown]
 # ## Your own data
 #
-# For yes-or-no outcomes in clusters, change the path and the column names. For a matched study, replace `independence` with `case_control`, which takes its arguments in the same order. The example is the wheeze study of lesson 08. One of its three p-values falls just under 0.05, which is weak evidence, since we chose no test beforehand. The note under the table is there because moving a covariate's zero changes what the intercept means, and with it the diagonal that the max test reads.
+# For yes-or-no outcomes that come in independent units, or **clusters**, save your table beside this notebook as CSV or xlsx, and change the path and the column names. For a matched study, replace `independence` with `case_control`, which takes its arguments in the same order.
+#
+# The example is the wheeze study of lesson 08. One of its three p-values falls just under 0.05, which is weak evidence, since we chose no test beforehand. The note under the table is there because moving a covariate's zero changes what the intercept means, and with it the diagonal that the max test reads.
 
 # %%
 path = data.path("ohio")  # or "my_file.csv"
 outcome, covariates, unit = "resp", ["age", "smoke"], "id"
 
 own = data.read_table(path)
-own_fit = composite.independence(own[outcome], own[covariates], own[unit])
-print(own_fit)
-own_fit.tests(bootstrap=499, seed=1)
+complete = own.dropna(subset=[outcome, *covariates, unit])
+print(f"{len(complete)} of {len(own)} rows have no missing value in these columns")
+mine = composite.independence(complete[outcome], complete[covariates], complete[unit])
+print(mine)
+mine.tests(bootstrap=499, seed=1)
 
 # %% [markdown] slide="What to remember"
 # ## Recap

@@ -111,7 +111,7 @@ check("10-at-risk", at_risk)
 # %% [markdown] slide="The Nelson–Aalen estimator"
 # ## Adding up the risk
 #
-# In a short interval we expect about $Y(t)\,\alpha(t)\,h$ deaths. So deaths divided by the number at risk estimates $\alpha(t)\,h$, the growth of $A$. Let $T_1 < T_2 < \dots$ be the distinct event times, with $d_j$ events among $Y_j$ at risk at $T_j$. Adding the pieces gives the **Nelson–Aalen estimator**, a staircase with steps $w_j$:
+# In a short interval we expect about $Y(t)\,\alpha(t)\,h$ deaths. So deaths divided by the number at risk estimates $\alpha(t)\,h$, the growth of $A$. Let $T_1 < T_2 < \dots$ be the distinct event times, with $d_j$ events among $Y_j$ at risk at $T_j$. Adding the pieces gives the **Nelson–Aalen estimator**, a staircase with steps $w_j$ (a hat marks an estimate):
 #
 # $$\hat A(t) = \sum_{T_j \le t} w_j, \qquad w_j = \frac{d_j}{Y_j}.$$
 #
@@ -240,9 +240,9 @@ check("10-kernel-estimate", biweight_hazard)
 #
 # The estimate is a weighted sum of uncorrelated steps. Multiplying a step by a weight multiplies its variance by the square of that weight, so
 #
-# $$\hat\tau^2(t) = \frac1{b^2} \sum_j K\!\left(\frac{t - T_j}{b}\right)^{2} v_j$$
+# $$\operatorname{se}(t)^2 = \frac1{b^2} \sum_j K\!\left(\frac{t - T_j}{b}\right)^{2} v_j$$
 #
-# estimates the variance of $\hat\alpha(t)$. Its root $\hat\tau(t)$ is the standard error, and $\hat\alpha(t) \pm 1.96\,\hat\tau(t)$ is an approximate 95% interval.
+# estimates the variance of $\hat\alpha(t)$. Its root $\operatorname{se}(t)$ is the standard error, and $\hat\alpha(t) \pm 1.96\,\operatorname{se}(t)$ is an approximate 95% interval.
 #
 # > Together these intervals make a **pointwise band**. Its 95% applies to each time by itself, not to the whole curve at once.
 
@@ -264,7 +264,7 @@ with figure("With a bandwidth of six months the band is wide enough to swallow n
 # %% [markdown]
 # ### Exercise 4 · A confidence interval
 #
-# Write `hazard_interval(T, d, Y, t, b)`, which returns `lower, upper`: the limits $\hat\alpha(t) \pm 1.96\,\hat\tau(t)$ with the Epanechnikov kernel, given `d` events among `Y` at risk at each time in `T`. A hazard cannot be negative, so raise a negative limit to zero.
+# Write `hazard_interval(T, d, Y, t, b)`, which returns `lower, upper`: the limits $\hat\alpha(t) \pm 1.96\,\operatorname{se}(t)$ with the Epanechnikov kernel, given `d` events among `Y` at risk at each time in `T`. A hazard cannot be negative, so raise a negative limit to zero.
 #
 # <details><summary>Hint</summary>
 #

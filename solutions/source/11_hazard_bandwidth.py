@@ -69,20 +69,20 @@ def show_studies(ax, b):
 #
 # For the variance, let $y(t)$ be the share of the $n$ patients still at risk. A short stretch $ds$ holds about $ny\,\alpha\,ds$ events, each adding $1/(ny)^2$ to $\sum v_j$. Weighting these by $K^2/b^2$ and integrating gives
 #
-# $$\text{variance} \approx \frac{\rho\,\alpha(t)}{n\,b\,y(t)}, \qquad \rho = \int K(z)^2\,dz.$$
+# $$\text{variance} \approx \frac{r_K\,\alpha(t)}{n\,b\,y(t)}, \qquad r_K = \int K(z)^2\,dz.$$
 #
-# > Peaks are shaved and valleys filled, in proportion to $b^2$. The variance goes as $1/(nb)$. The Epanechnikov kernel has $k_2 = 1/5$ and $\rho = 3/5$.
+# > Peaks are shaved and valleys filled, in proportion to $b^2$. The variance goes as $1/(nb)$. The Epanechnikov kernel has second moment $k_2 = 1/5$ and **roughness** $r_K = 3/5$.
 
 # %% [markdown] slide="The best bandwidth"
 # ## The best compromise
 #
 # The mean squared error is the squared bias plus the variance. Its integral over the times of interest is the **mean integrated squared error**,
 #
-# $$\text{MISE}(b) \approx \frac{b^4 k_2^2}{4} \int \alpha''(t)^2\,dt + \frac{\rho}{nb} \int \frac{\alpha(t)}{y(t)}\,dt.$$
+# $$\text{MISE}(b) \approx \frac{b^4 k_2^2}{4} \int \alpha''(t)^2\,dt + \frac{r_K}{nb} \int \frac{\alpha(t)}{y(t)}\,dt.$$
 #
 # One term rises with $b$ and the other falls. Setting the derivative to zero gives
 #
-# $$b^* = \left[\frac{\rho \int \alpha/y}{k_2^2 \int \alpha''^2}\right]^{1/5} n^{-1/5}.$$
+# $$b^* = \left[\frac{r_K \int \alpha/y}{k_2^2 \int \alpha''^2}\right]^{1/5} n^{-1/5}.$$
 
 # %% slide="Theory against simulation"
 def theory(n):
@@ -243,13 +243,13 @@ with figure("Left: one bandwidth narrow enough for the peak leaves false ripples
 #
 # ## An honest band
 #
-# The band $\hat\alpha \pm 1.96\,\hat\tau$, where $\hat\tau$ is the standard error, allows for variance alone. Its **coverage**, the share of studies in which it contains $\alpha(t)$, must suffer where there is bias. We have a formula for the bias, so let us subtract it:
+# The band $\hat\alpha \pm 1.96\,\operatorname{se}$, where $\operatorname{se}$ is the standard error, allows for variance alone. Its **coverage**, the share of studies in which it contains $\alpha(t)$, must suffer where there is bias. We have a formula for the bias, so let us subtract it:
 #
 # $$\hat\alpha_c(t) = \hat\alpha(t) - \tfrac12\, b^2 k_2\, \hat\alpha''(t).$$
 #
 # Both terms are weighted sums of the same steps, so their difference is one too, with weights that we call $c_j$. That gives the variance, the correction's own noise included:
 #
-# $$\hat\alpha_c = \sum_j c_j w_j, \qquad \hat\tau_c^2 = \sum_j c_j^2 v_j.$$
+# $$\hat\alpha_c = \sum_j c_j w_j, \qquad \operatorname{se}_c^2 = \sum_j c_j^2 v_j.$$
 #
 # **Predict.** Where will the plain band miss most often? Will the corrected band keep narrowing as $b$ grows?
 
@@ -311,7 +311,7 @@ check("11-bias-correction", corrected)
 #
 # > **Uniform consistency.** Let $\alpha$ be continuous on an interval, and $K$ have bounded variation (its ups and downs have a finite total). If $b \to 0$, and $b^2$ times the smallest $Y$ there tends to infinity, then the *largest* error over any closed interval strictly inside it tends to zero in the same sense.
 #
-# We try a fixed $b$, $b \propto n^{-1/5}$ and $b \propto 1/n$. Since $Y$ grows like $n$, only the second meets the conditions.
+# We try a fixed $b$, one proportional ($\propto$) to $n^{-1/5}$, and one proportional to $1/n$. Since $Y$ grows like $n$, only the second meets the conditions.
 
 # %% slide="The window must shrink, but slowly"
 powers = {"b fixed": 0, "b ∝ n^(−1/5)": 1 / 5, "b ∝ 1/n": 1}
@@ -334,11 +334,11 @@ with figure("Average absolute errors in 30 studies. A fixed bandwidth stalls at 
 #
 # > **Asymptotic normality.** Let $t$ be interior and $\alpha$ continuous there. Suppose that $b \to 0$, $nb \to \infty$, and $Y/n$ tends uniformly near $t$ to a positive, continuous $y$. Then the scaled error's distribution tends to a normal one, with this mean and variance:
 #
-# $$\sqrt{nb}\,\bigl(\hat\alpha(t) - \alpha_b(t)\bigr) \to N\!\left(0, \frac{\rho\,\alpha(t)}{y(t)}\right).$$
+# $$\sqrt{nb}\,\bigl(\hat\alpha(t) - \alpha_b(t)\bigr) \to N\!\left(0, \frac{r_K\,\alpha(t)}{y(t)}\right).$$
 #
-# Moreover $nb\,\hat\tau^2$ is consistent for that variance, and estimates at different times become independent. Notice the centre: it is the smoothed hazard $\alpha_b$. If $\alpha''$ is continuous near $t$ and $nb^5$ stays bounded, we may put $\alpha + \tfrac12 b^2 k_2 \alpha''$ in its place, but not $\alpha$ alone.
+# Moreover $nb\,\operatorname{se}^2$ is consistent for that variance, and estimates at different times become independent. Notice the centre: it is the smoothed hazard $\alpha_b$. If $\alpha''$ is continuous near $t$ and $nb^5$ stays bounded, we may put $\alpha + \tfrac12 b^2 k_2 \alpha''$ in its place, but not $\alpha$ alone.
 #
-# **Predict.** With the best bandwidth for each $n$, will $(\hat\alpha - \alpha)/\hat\tau$ at the peak become centred on zero as $n$ grows?
+# **Predict.** With the best bandwidth for each $n$, will $(\hat\alpha - \alpha)/\operatorname{se}$ at the peak become centred on zero as $n$ grows?
 
 # %% slide="Normal, but not about the truth"
 @panel("Standardised errors at the peak in 300 studies, against the standard normal curve. Left: measured from the smoothed hazard. Right: measured from the true hazard, where the shift never goes away.",
