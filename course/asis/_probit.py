@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from course.asis._overlap import separated
 from course.core import checks, design, running
 from course.core.jit import kernel
 from course.core.posterior import Posterior
@@ -52,34 +53,36 @@ def probit(
     plan = running.plan(
         draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=len(names)
     )
-    R = design.triangular_factor(columns)
-    design.require_full_rank(R, names)
-    # Orthonormal columns, with the rows of the zeros negated so that every latent is positive.
-    U = solve_triangular(R, columns.T, trans="T").T * (2 * response - 1)[:, None]
-    U = np.ascontiguousarray(U)
-    _require_overlap(U)
-    beta, now = np.empty((plan.chains, plan.draws, len(R))), np.zeros((plan.chains, len(R)))
+    design.require_full_rank(design.triangular_factor(columns), names)
+    U, inverse = _orthonormal(columns, intercept)
+    U *= (2 * response - 1)[:, None]  # so that every latent is positive
+    if separated(U):
+        raise ValueError(
+            "X separates the zeros of y from the ones (or y never varies), so the posterior under "
+            "a flat prior is improper. Drop the separating predictor, or add rows."
+        )
+    p = len(names)
+    beta, now = np.empty((plan.chains, plan.draws, p)), np.zeros((plan.chains, p))
     runners = [
         partial(_steps, U, bool(expand), rng, now[c], beta[c], plan.warmup)
         for c, rng in enumerate(plan.generators)
     ]
     running.run_chains(runners, plan.steps, workers=plan.workers, label="Probit regression")
     for chain in beta:
-        chain[:] = solve_triangular(R, chain.T).T
+        chain[:] = chain @ inverse.T
     method = f"Probit regression, {'PX-DA' if expand else 'data augmentation'}"
     return Posterior({"beta": beta}, labels={"beta": names}, method=method)
 
 
-def _require_overlap(U: Floats) -> None:
-    """No β ≠ 0 has Uβ ≥ 0 exactly when some positive weights on the rows give Uᵀw = 0."""
-    from scipy.optimize import nnls
-
-    # With w ≥ 1 and orthonormal columns, separated data leave |Uᵀw| at 1 or more.
-    if nnls(U.T, -U.sum(axis=0), maxiter=100 * U.shape[1] + 1000)[1] > 0.5:
-        raise ValueError(
-            "X separates the zeros of y from the ones (or y never varies), so the posterior under "
-            "a flat prior is improper. Drop the separating predictor, or add rows."
-        )
+def _orthonormal(columns: Floats, intercept: bool) -> tuple[Floats, Floats]:
+    """U with orthonormal columns, and the matrix that turns ``columns`` into it."""
+    # The rounding error of a large offset, such as a date, would hide a separation with ties.
+    origin = np.r_[0, np.median(columns[:, 1:], axis=0) * intercept]
+    shifted = columns - origin
+    inverse = solve_triangular(design.triangular_factor(shifted), np.eye(len(origin)))
+    U = np.ascontiguousarray(shifted @ inverse)
+    inverse[0] -= origin @ inverse
+    return U, inverse
 
 
 @kernel

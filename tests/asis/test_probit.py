@@ -1,8 +1,10 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special
+from scipy import optimize, special
 
 from course import asis
 from tests.montecarlo import assert_moments
@@ -40,6 +42,25 @@ def test_separation_is_refused_and_nothing_else(y):
             asis.probit(y, np.arange(len(y)))
     else:
         assert np.isfinite(asis.probit(y, np.arange(len(y)), draws=9, seed=1)["beta"]).all()
+
+
+@pytest.mark.parametrize("origin", [0, 1990, 1.7e9])
+def test_separation_with_ties_agrees_with_a_linear_programme(origin):
+    rng, verdicts = np.random.default_rng(1), []
+    for _ in range(60):
+        x = rng.integers(-1, 2, (200, 5))
+        y = x @ rng.normal(0, 4, 5) + rng.standard_normal(200) > 0
+        signed = np.column_stack([np.ones(200), x]).T * (2 * y - 1)
+        overlap = optimize.linprog(np.zeros(200), A_eq=signed, b_eq=np.zeros(6), bounds=(1, None))
+        with nullcontext() if overlap.success else pytest.raises(ValueError, match="separates"):
+            asis.probit(y, x + origin, draws=1, warmup=0, chains=1)
+        verdicts.append(overlap.success)
+    assert 10 < sum(verdicts) < 50
+
+
+def test_a_wild_outlier_is_not_separation():
+    post = asis.probit([0, 1, 0, 1, 1], [0, 1, 2, 3, 1e9], draws=9, seed=1)
+    assert (post["beta"][..., 1] > -1e-8).all()
 
 
 @pytest.mark.parametrize(
