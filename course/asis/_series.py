@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import solve_triangular
+from scipy.linalg import qr, solve_triangular
 
 from course.core import checks, design
 from course.core.types import Floats
@@ -45,7 +45,7 @@ class Model:
 
     def coefficients(self, beta: Floats) -> Floats:
         """Draws of the coefficients of X from draws, one per row, of those of U."""
-        return solve_triangular(self.R, (beta + self.fit).T).T
+        return (beta + self.fit) @ solve_triangular(self.R, np.eye(len(self.R))).T
 
 
 def prepare(counts: Any, X: Any, exposure: Any, *, intercept: bool) -> Model:
@@ -59,7 +59,7 @@ def prepare(counts: Any, X: Any, exposure: Any, *, intercept: bool) -> Model:
         counts, covariates(X, len(y)), intercept=intercept, response="counts"
     )
     _require_proper_posterior(y, columns, names)
-    U, R = np.linalg.qr(columns)
+    U, R = qr(columns, mode="economic")  # NumPy's keeps the GIL, and so is deaf to a stop
     signs = np.sign(np.diag(R))  # each LAPACK build has its own, and a seed must not notice
     U, R = np.ascontiguousarray(U * signs), R * signs[:, None]
     log_rate = np.log(y + 0.5) - np.log(d)

@@ -10,11 +10,9 @@ where o is the least-squares estimate of α and rss is its residual sum of squar
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from scipy.linalg.lapack import dgejsv
-
 from course.core import checks, design
 from course.core.types import Floats
+from course.regression import _jacobi
 from course.regression._reduction import reduce_rows
 
 MIN_TAU2 = 1e-150  # keeps σ²/τ² finite
@@ -44,16 +42,5 @@ def rotate(y: Any, X: Any, *, tau2: float, intercept: bool) -> RotatedModel:
             "X fits y exactly, so the posterior is improper: it piles up at sigma = 0. "
             "Check that y is not constant and that no column of X was computed from it."
         )
-    U, e, V = _jacobi_svd(reduced.R)
+    U, e, V = _jacobi.svd(reduced.R)
     return RotatedModel(V, e**2, U.T @ reduced.Qty / e, reduced.rss, reduced.n, tau2, reduced.names)
-
-
-def _jacobi_svd(R: Floats) -> tuple[Floats, Floats, Floats]:
-    """Unlike the usual SVD, this keeps its accuracy however the columns' units differ.
-
-    See Drmač and Veselić, "New fast and accurate Jacobi SVD algorithm".
-    """
-    scaled, U, V, work, _, info = dgejsv(R, joba=0, jobr=0, jobp=0)
-    if info != 0:
-        raise ValueError("The singular values of X did not converge. Centre and scale its columns.")
-    return U, scaled * (work[0] / work[1]), np.array(V, order="C")
