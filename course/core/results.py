@@ -49,7 +49,8 @@ class Result(ABC):
 
 def spread_rows(table: pd.DataFrame, most: int = 11) -> pd.DataFrame:
     """A few evenly spaced rows, labelled by position so that the gaps show."""
-    return table.iloc[np.linspace(0, len(table) - 1, min(most, len(table))).round().astype(int)]
+    rows = np.linspace(0, len(table) - 1, min(most, len(table))).round().astype(int)
+    return table.iloc[rows].rename_axis(columns="row")
 
 
 def digits(value: float, significant: int = 4) -> str:

@@ -12,6 +12,8 @@
 # - recognise three ways in which this goes wrong.
 
 # %%
+from textwrap import fill
+
 import numpy as np
 
 from course import markov
@@ -380,7 +382,7 @@ with figure("Two rooms with no door between them, a ring on which the chain must
 try:
     two_rooms(0).stationary()
 except ValueError as error:
-    print("ValueError:", error)
+    print(fill(f"ValueError: {error}", 88))
 
 # %% [markdown]
 # A chain in which every state can reach every other is called **irreducible**. With finitely many states, it has exactly one stationary distribution.

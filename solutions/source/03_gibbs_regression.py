@@ -12,6 +12,8 @@
 # - tell when an answer comes from the data, and when from the prior or the choice of model.
 
 # %%
+from textwrap import fill
+
 import numpy as np
 import pandas as pd
 
@@ -363,7 +365,7 @@ def show_prior(axes, tau, unit):
 
 # %% slide="When prior and data disagree"
 torn = regression.gibbs(log_income, None, tau2=0.1504**2, seed=1)
-print(*torn.problems)
+print(fill(torn.problems[0], 88))
 
 with figure("Four chains for the intercept under a prior that contradicts the data. Two stay just below 10 and two near 2, and none ever crosses.") as ax:
     draw.chains(ax, torn["beta[intercept]"], label="intercept (log dollars)")

@@ -163,7 +163,7 @@ def show_curse(axes, d):
     weights = np.exp(d * 0.5**2 / 2 - 0.5 * sums)
     draw.weights_that_matter(axes[0], weights[0], variance=d * 0.5**2)
     draw.running_means(axes[1], weights)
-    return "Five estimates of 1: " + ", ".join(f"{m:.2g}" for m in weights.mean(axis=1))
+    return "The five estimates: " + ", ".join(f"{m:#.2g}" for m in weights.mean(axis=1))
 
 # %% [markdown]
 # A weight is a product of $d$ factors, so small mismatches compound: here its variance is $e^{d/4} - 1$. By $d = 200$ the weights that carry the integral are out of reach, and a typical run finds only a small fraction of it. This is the **curse of dimension**. In many dimensions a proposal cannot be guessed. It has to be computed.

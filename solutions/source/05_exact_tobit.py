@@ -295,7 +295,7 @@ def show_rivals(axes, limit):
     chain = tobit.gibbs(hours, predictors, **options)
     lag_one = draw.rivals(axes, exact["sigma"][0], chain["sigma"][0])
     return (f"{np.mean(hours <= limit):.0%} censored. Lag-1 autocorrelation: "
-            f"exact {lag_one[0]:.2f}, Gibbs {lag_one[1]:.2f}. "
+            f"exact {lag_one[0]:z.2f}, Gibbs {lag_one[1]:.2f}. "
             f"Exact proposals accepted: {exact.acceptance:.0%}.")
 
 # %% [markdown]

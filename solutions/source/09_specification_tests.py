@@ -13,6 +13,7 @@
 
 # %%
 from functools import partial
+from textwrap import fill
 
 import numpy as np
 
@@ -324,7 +325,8 @@ check("09-bootstrap", bootstrap_p)
 
 # %% slide="Printed and rerun, in per cent"
 table = data.load("composite_table")
-draw.side_by_side(table)
+rates = draw.side_by_side(table)
+rates.set_axis([f"{level} {test} {source}" for level, source, test in rates], axis=1)
 
 # %% slide="The rerun against the printed table"
 live = simulate(200, beta3=-0.25, replicates=2000, seed=2)
@@ -368,7 +370,7 @@ ever = composite.case_control(infert["case"], miscarried, infert["stratum"])
 try:
     ever.tests()
 except ValueError as error:
-    print("ValueError:", error)
+    print(fill(f"ValueError: {error}", 88))
 
 # %% [markdown]
 # Now for a rejection. Lesson 03's Mroz data describe 753 married women. Do the log odds that a woman works for pay rise in a straight line with her years of experience? Each woman is a unit with one component, so this is White's original test.

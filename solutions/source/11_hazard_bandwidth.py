@@ -10,6 +10,8 @@
 # - say what a 95% band really covers, and what a larger sample guarantees.
 
 # %%
+from textwrap import fill
+
 import numpy as np
 
 from course import data, hazard
@@ -401,7 +403,7 @@ patients = {names[k]: (rows["t2"] / 365.25, rows["d3"])  # years to relapse or d
             for k, rows in bmt.groupby("group")}
 narrow = hazard.smooth(*patients["ALL"], bandwidth=100 / 365.25, support=(0, 3))
 chosen = hazard.smooth(*patients["ALL"], bandwidth="cv", support=(0, 3))
-print(chosen.notes[0])
+print(fill(chosen.notes[0], 88))
 
 with figure("The ALL group. Left: a bandwidth of 100 days shows two humps, inside a very wide band. Right: cross-validation finds no support for them, and runs to its largest candidate.", columns=2) as (left, right):
     narrow.plot(left, label="100 days", at_risk=False)
@@ -429,7 +431,7 @@ with figure("The hazard of relapse or death in three groups, with bias-corrected
 #
 # Save a table as CSV or xlsx beside this notebook, with one row per subject, and change the first three lines. For delayed entry, give `hazard.smooth` the entry times as a third argument. With fewer than about thirty subjects, give it a `support` of your own.
 #
-# Read any notes under the table, and trust neither curve nor band where the events run out: here only one comes after day 1,100. Then set `bandwidth` to numbers on either side of those in the table's last column, up to half the time span: a feature worth reporting survives the change.
+# Read any notes under the table, and trust neither curve nor band where the events run out: in these data only one event comes after day 1,100. Then set `bandwidth` to numbers on either side of those in the table's last column, up to half the time span: a feature worth reporting survives the change.
 
 # %%
 path = data.path("bmt")  # or "my_file.csv"

@@ -88,6 +88,12 @@ def test_links_lead_to_lessons(lesson):
     assert set(re.findall(r"\]\((\w+)\.ipynb", prose)) <= set(LESSONS)
 
 
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_printed_lines_are_short_enough_not_to_break_inside_a_word(lesson):
+    printed = [o.text for o in outputs(read("solutions", lesson)) if o.output_type == "stream"]
+    assert [line for text in printed for line in text.splitlines() if len(line) > 96] == []
+
+
 def test_the_map_lists_every_lesson():
     prose = "\n".join(cell.source for cell in read("lessons", LESSONS[0]).cells)
     assert [lesson for lesson in LESSONS[1:] if f"({lesson}.ipynb)" not in prose] == []

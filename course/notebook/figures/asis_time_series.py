@@ -31,6 +31,8 @@ def counts(ax: Axes, table: pd.DataFrame, *, title: str = "") -> None:
     if "intensity" in table:
         mean = table["intensity"] * table["exposure"]
         ax.plot(time, mean, color=ORANGE, linewidth=1, label="true mean")
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + 0.12 * (high - low))  # keeps the legend's dot clear of the counts
         ax.legend(loc="upper left", ncols=2)
     ax.set(xlabel="time (seconds)" if "time" in table else "bin", ylabel="count", title=title)
     ax.locator_params(axis="y", integer=True)

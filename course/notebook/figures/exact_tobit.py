@@ -104,6 +104,7 @@ def three_routes(
         for fit, colour, style, words in fits:
             ax.axvline(np.append(fit.coef, fit.sigma)[j], color=colour, ls=style, label=words)
         ax.set(xlabel=label, yticks=[])
+        ax.locator_params(axis="x", nbins=4)
     axes[0].set_ylabel("posterior density")
     entries = axes[0].get_legend_handles_labels()
     axes[0].figure.legend(*entries, loc="outside upper center", ncols=5)
