@@ -72,6 +72,15 @@ def test_past_the_node_limit_the_named_alternatives_work():
     assert fit.plot(Figure().subplots()).collections
 
 
+@pytest.mark.parametrize("origin", [0, 1.7e9])
+def test_separation_with_ties_is_refused_whatever_the_origin(origin):
+    X = np.random.default_rng(1).integers(-1, 2, (200, 3))
+    total = X.sum(axis=1)
+    y = np.where(total == 0, np.arange(200) % 2, total > 0)
+    with pytest.raises(ValueError, match="Separation"):
+        composite.independence(y, X + origin, np.arange(200) // 2)
+
+
 def test_an_extreme_value_is_not_mistaken_for_separation():
     X = BOTH.astype(float)
     X.loc[0, "spontaneous"] = 1e7  # a case, so its two pairs are fitted perfectly and drop out
