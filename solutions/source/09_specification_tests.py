@@ -319,14 +319,13 @@ check("09-bootstrap", bootstrap_p)
 # %% [markdown] slide="The paper's table does not reproduce"
 # ## Rerunning the paper's study
 #
-# The paper's Table 1 gives the rejection rates in twelve designs, from 5,000 replicates each. We stored a rerun of the same size, which `python -m course.composite table.csv` repeats in a minute or so. Here are both, in per cent. No Monte Carlo error in either exceeds about 0.7.
+# The paper's Table 1 gives the rejection rates in twelve designs, from 5,000 replicates each. We stored a rerun of the same size, which `python -m course.composite table.csv` repeats in a minute or so. Each cell shows printed → rerun, in per cent, for a test at the 5% or the 10% level. No Monte Carlo error in either exceeds about 0.7.
 #
 # > The printed table does not reproduce.
 
-# %% slide="Printed and rerun, in per cent"
+# %% slide="Printed → rerun, in per cent"
 table = data.load("composite_table")
-rates = draw.side_by_side(table)
-rates.set_axis([f"{level} {test} {source}" for level, source, test in rates], axis=1)
+draw.printed_to_rerun(table)
 
 # %% slide="The rerun against the printed table"
 live = simulate(200, beta3=-0.25, replicates=2000, seed=2)

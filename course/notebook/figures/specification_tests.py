@@ -21,6 +21,7 @@ __all__ = [
     "log_odds",
     "null_distributions",
     "p_values",
+    "printed_to_rerun",
     "rates_in_words",
     "rejections",
     "side_by_side",
@@ -143,6 +144,14 @@ def side_by_side(table: pd.DataFrame) -> pd.DataFrame:
     wide = long.pivot_table("value", ["strata", "β₃"], ["level", "source", "test"], sort=False)
     order = pd.MultiIndex.from_product([["5%", "10%"], ["printed", "rerun"], list(_COLOURS)])
     return wide.reindex(columns=order).round(1)
+
+
+def printed_to_rerun(table: pd.DataFrame) -> pd.DataFrame:
+    """The same with both figures in one cell, since Jupyter misplaces a spanning header."""
+    text = side_by_side(table).map("{:.1f}".format)
+    printed, rerun = (text.xs(source, axis=1, level=1) for source in ("printed", "rerun"))
+    names = [f"{test}, {level}" for level, test in printed]
+    return (printed + " → " + rerun).set_axis(names, axis=1)
 
 
 def against_printed(axes: Sequence[Axes], table: pd.DataFrame) -> None:
