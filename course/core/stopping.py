@@ -8,6 +8,7 @@ check it for errors. A KeyboardInterrupt there crashes the process or turns into
 small calls hold a stop back until they have left that code.
 """
 
+import _signal  # type: ignore[import-not-found]
 import contextvars
 import functools
 import math
@@ -35,9 +36,10 @@ class StopGuard:
         self._waiting = False
 
     def __enter__(self) -> Self:
-        if _on_main_thread() and callable(handler := signal.getsignal(signal.SIGINT)):
+        # The wrappers in ``signal`` search an enum, which adds a tenth to a small call.
+        if _on_main_thread() and callable(handler := _signal.getsignal(signal.SIGINT)):
             self._handler = handler
-            signal.signal(signal.SIGINT, self._receive)
+            _signal.signal(signal.SIGINT, self._receive)
         return self
 
     def deliver(self) -> None:
@@ -50,7 +52,7 @@ class StopGuard:
 
     def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
         if self._handler is not None:
-            signal.signal(signal.SIGINT, self._handler)
+            _signal.signal(signal.SIGINT, self._handler)
         self.deliver()
         cause = error
         while isinstance(cause, SystemError):
