@@ -72,19 +72,19 @@ def simulate_pairwise_normal(
     checks.fits_in_memory(f"units={shape[0]:,} with outcomes={shape[1]:,}", math.prod(shape))
     mean, variance = checks.number("mean", mean), checks.positive("variance", variance)
     rho = checks.number("correlation", correlation)
-    return _draw(shape, mean, variance, rho, streams.generator(seed))
+    return _draw(math.prod(shape), shape[1], mean, variance, rho, streams.generator(seed))
 
 
+@stoppable  # by the count of all values, which neither the units nor the outcomes reveal alone
 def _draw(
-    shape: tuple[int, ...], mean: float, variance: float, rho: float, rng: np.random.Generator
+    values: int, m: int, mean: float, variance: float, rho: float, rng: np.random.Generator
 ) -> Floats:
-    m = shape[1]
     if not (-1 / (m - 1) - 1e-12 <= rho <= 1 and variance > 0):
         raise ValueError(
             f"With {m} outcomes the correlation must lie between {-1 / (m - 1):.4g} and 1, and the "
             f"variance be positive; they are {rho:g} and {variance:g}."
         )
-    Y = rng.standard_normal(shape)
+    Y = rng.standard_normal((values // m, m))
     level = Y.mean(axis=1, keepdims=True)
     Y -= level  # in place, since Y may fill most of the memory
     Y *= math.sqrt(1 - rho)
@@ -139,7 +139,7 @@ class PairwiseNormal(Model):
 
     def draw(self, theta: Floats, rng: np.random.Generator) -> Floats:
         mean, variance = self.centre + self.scale * theta[0], self.scale**2 * theta[1]
-        return _draw(self.Y.shape, mean, variance, theta[2], rng)
+        return _draw(self.Y.size, self.Y.shape[1], mean, variance, theta[2], rng)
 
     def with_outcome(self, outcome: Floats) -> "PairwiseNormal":
         return PairwiseNormal(outcome, self.centre, self.scale)

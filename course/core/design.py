@@ -59,11 +59,20 @@ def _table(X: Any) -> pd.DataFrame:
             return pd.DataFrame(X)
         except ValueError as error:
             raise ValueError(f"X must map names to columns of the same length: {error}.") from None
-    array = checks.floats("X", X)
+    try:
+        array = checks.floats("X", X)
+    except ValueError:
+        if isinstance(X, list | tuple | np.ndarray) and _is_text_column(X):
+            return pd.DataFrame({"x0": X})
+        raise
     if array.ndim not in (1, 2):
         raise ValueError(f"X must have one row per observation, but its shape is {array.shape}.")
     array = array[:, None] if array.ndim == 1 else array
     return pd.DataFrame(array, columns=[f"x{j}" for j in range(array.shape[1])], copy=False)
+
+
+def _is_text_column(X: Any) -> bool:
+    return getattr(X, "ndim", 1) == 1 and pd.api.types.infer_dtype(X, skipna=True) == "string"
 
 
 def _encode(label: str, column: pd.Series) -> Iterator[tuple[str, Floats]]:

@@ -113,6 +113,7 @@ CALLS = [
     "composite.ising(np.random.rand(n(20_000) + 50, n(30)) < 0.5)",
     "composite.pairwise_normal(np.random.rand(50, n(2000))).tests()",
     "composite.simulate_pairwise_normal(n(4e6), 20, correlation=0.5)",
+    "composite.simulate_pairwise_normal(n(49_000), n(2000), correlation=0.5)",
     "composite.simulate_ising(n(2e7), [0, 0], [1])",
     "composite.simulate_ising(n(4e6), [0] * 20, [0] * 190, method='gibbs')",
     "composite.simulate_case_control(n(1e6))",

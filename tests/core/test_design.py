@@ -11,6 +11,15 @@ def require_full_rank(columns):
     design.require_full_rank(design.triangular_factor(X), names)
 
 
+@pytest.mark.parametrize("kind", [list, tuple, np.array])
+def test_a_bare_column_of_labels_becomes_dummies(kind):
+    X, names = design.design_matrix(kind(["b", "a", "c"]), intercept=False)
+    assert names == ("x0=b", "x0=c")
+    assert_array_equal(X, [[1, 0], [0, 0], [0, 1]])
+    with pytest.raises(ValueError, match=r"row 2.*'lost'"):
+        design.design_matrix(kind(["1", "2", "lost"]), intercept=False)
+
+
 def test_names_dummies_and_intercept():
     table = pd.DataFrame(
         {"age": [30, 40, 50], "town": ["b", "a", "c"], "kids": [True, False, True]}
