@@ -53,16 +53,17 @@ def probit(
     plan = running.plan(
         draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=len(names)
     )
-    design.require_full_rank(design.triangular_factor(columns), names)
-    U, inverse = _orthonormal(columns, intercept)
-    U *= (2 * response - 1)[:, None]  # so that every latent is positive
+    R = design.triangular_factor(columns)
+    design.require_full_rank(R, names)
+    inverse = solve_triangular(R, np.eye(len(R)))
+    # Orthonormal columns, with the rows of the zeros negated so that every latent is positive.
+    U = design.change_basis(columns, inverse) * (2 * response - 1)[:, None]
     if separated(U):
         raise ValueError(
             "X separates the zeros of y from the ones (or y never varies), so the posterior under "
             "a flat prior is improper. Drop the separating predictor, or add rows."
         )
-    p = len(names)
-    beta, now = np.empty((plan.chains, plan.draws, p)), np.zeros((plan.chains, p))
+    beta, now = np.empty((plan.chains, plan.draws, len(R))), np.zeros((plan.chains, len(R)))
     runners = [
         partial(_steps, U, bool(expand), rng, now[c], beta[c], plan.warmup)
         for c, rng in enumerate(plan.generators)
@@ -72,17 +73,6 @@ def probit(
         chain[:] = chain @ inverse.T
     method = f"Probit regression, {'PX-DA' if expand else 'data augmentation'}"
     return Posterior({"beta": beta}, labels={"beta": names}, method=method)
-
-
-def _orthonormal(columns: Floats, intercept: bool) -> tuple[Floats, Floats]:
-    """U with orthonormal columns, and the matrix that turns ``columns`` into it."""
-    # The rounding error of a large offset, such as a date, would hide a separation with ties.
-    origin = np.r_[0, np.median(columns[:, 1:], axis=0) * intercept]
-    shifted = columns - origin
-    inverse = solve_triangular(design.triangular_factor(shifted), np.eye(len(origin)))
-    U = np.ascontiguousarray(shifted @ inverse)
-    inverse[0] -= origin @ inverse
-    return U, inverse
 
 
 @kernel

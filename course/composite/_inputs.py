@@ -69,10 +69,7 @@ def orthonormal(
     if (noise := _ROUNDING * sizes @ np.abs(inverse) >= 1).any():
         basis[noise, noise] = 0
         design.require_full_rank(basis, names, among=among)
-    if X[0, 0] != 0 and (X[:, 0] == X[0, 0]).all():
-        # An offset's rounding error would hide a separation with ties; the intercept absorbs it.
-        return (X - X[0]) @ inverse + X[0] @ inverse, basis
-    return X @ inverse, basis
+    return design.change_basis(X, inverse), basis
 
 
 def coefficients(name: str, values: Any, length: int) -> Floats:

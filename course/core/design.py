@@ -128,6 +128,16 @@ def triangular_factor(X: Floats, y: Floats | None = None) -> Floats:
     return R * np.where(np.diag(R) < 0, -1.0, 1.0)[:, None]
 
 
+def change_basis(X: Floats, matrix: Floats) -> Floats:
+    """``X @ matrix``, with the rounding error of a large offset left to the intercept, if any.
+
+    Spread over the rows, that error would break their ties and so hide a separation.
+    """
+    if X[0, 0] != 0 and (X[:, 0] == X[0, 0]).all():
+        return (X - X[0]) @ matrix + X[0] @ matrix
+    return X @ matrix
+
+
 def first_dependence(R: Floats) -> tuple[int, list[int]] | None:
     """The first column that the earlier ones reproduce to rounding error, and those that do.
 
