@@ -13,7 +13,7 @@ from course.core import memory
 from course.core.types import Bools, Floats
 
 MAX_STORED_VALUES = 1_000_000_000  # 8 GB of float64
-_ALWAYS_FITS = 10_000_000
+_ALWAYS_FITS = 10_000_000  # too few to be worth asking the system about
 MAX_COUNT = 10**12  # hours of work even at nanoseconds a step; far inside int64
 
 
