@@ -72,8 +72,9 @@ def orthonormal(
     return design.change_basis(X, inverse), basis
 
 
-def coefficients(name: str, values: Any, length: int) -> Floats:
-    """One finite number for each parameter."""
+def coefficients(name: str, values: Any, names: Sequence[Any] | int) -> Floats:
+    """One finite number for each parameter. Where these have no names, pass their number."""
+    length = names if isinstance(names, int) else len(names)
     checked = checks.vector(name, values)
     if len(checked) != length:
         raise ValueError(f"{name} must hold {length} numbers, not {len(checked)}.")
