@@ -32,6 +32,26 @@ OTHERS = {
 }
 
 
+def _bell(t, centre, width):
+    return np.exp(-(((t - centre) / width) ** 2))
+
+
+# Fixed before the narrowing rule was written. Do not tune on these: add new ones to judge a change.
+# Each has the unit to which its times are rounded up, or None.
+HELD_OUT = {
+    "after surgery": (lambda t: 0.7 + 9 * np.exp(-t / 0.012), None),
+    "after surgery, coarse": (lambda t: 0.5 + 0.4 * t + 5 * np.exp(-t / 0.03), 1 / 40),
+    "late spike": (lambda t: 0.8 + 4 * _bell(t, 0.9, 0.025), None),
+    "two peaks, coarse": (lambda t: 0.6 + 3 * _bell(t, 0.2, 0.04) + _bell(t, 1, 0.25), 1 / 60),
+    "quiet start": (lambda t: np.where(t < 0.06, 0.05, 1.1), None),
+    "pause": (lambda t: 1.2 - 1.1 * _bell(t, 0.5, 0.06), None),
+    "root decline": (lambda t: 0.6 / np.sqrt(t + 0.003), None),
+    "saturating": (lambda t: 0.3 + 1.5 * t / (0.4 + t), None),
+    "shallow bowl, coarse": (lambda t: 0.7 + 0.5 * (np.minimum(t, 4) - 0.8) ** 2, 1 / 8),
+}
+SHAPES = REFERENCE | OTHERS | {name: truth for name, (truth, _) in HELD_OUT.items()}
+
+
 @dataclass(frozen=True)
 class Design:
     truth: object
@@ -47,7 +67,7 @@ class Design:
 
 @cache
 def design(name):
-    truth, t = (REFERENCE | OTHERS)[name], np.linspace(0, FOLLOW_UP, 80_001)
+    truth, t = SHAPES[name], np.linspace(0, FOLLOW_UP, 80_001)
     cumulative = integrate.cumulative_trapezoid(truth(t), t, initial=0)
 
     def censored(rate):
