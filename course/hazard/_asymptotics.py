@@ -12,7 +12,7 @@ from course.core.results import Report, Result, axes_or_new
 from course.core.types import Floats
 from course.hazard._families import kernel_constants
 from course.hazard._known import Hazard, evaluate, read_rate, tabulate_cumulative
-from course.hazard._options import check_span, read_interval
+from course.hazard._options import check_span, plain_times, read_interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,7 +98,7 @@ class Asymptotics(Result):
         return ax
 
     def _read(self, bandwidth: float) -> float:
-        b = checks.positive("bandwidth", bandwidth)
+        b = checks.positive("bandwidth", plain_times("bandwidth", bandwidth))
         if not 1e-12 < b / (self.grid[-1] - self.grid[0]) < 1e12:
             raise ValueError(f"bandwidth={b:g} is out of scale. Give it in the support's unit.")
         return b

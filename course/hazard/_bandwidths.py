@@ -63,7 +63,7 @@ class CrossValidation(Result):
         elif self.bandwidth == self.candidates[0]:
             why = "it is the smallest, so look for a sharp peak or for heaped times"
         else:
-            why = "it is the largest, so the data show little that a nearly straight line would not"
+            why = "it is the largest, and no narrower one did better over the support as a whole"
         return (f"Cross-validation chose {self.bandwidth:.4g}, at the edge of its range: {why}.",)
 
     def _report(self) -> Report:
@@ -129,7 +129,7 @@ def cross_validate(smoother: Smoother, *, weighted: bool = True) -> CrossValidat
 def _candidates(smoother: Smoother) -> Floats:
     span, gaps = smoother.support.span, np.diff(smoother.sample.exits)
     smallest = max(span / 40, 2 * gaps.min(where=gaps > 0, initial=np.inf))
-    if smallest >= span / 2 * (1 - 1e-9):
+    if smallest >= span / 2 * (1 - 1e-9) - 2 * smoother.sample.slack:
         return np.array([span / 2])
     return np.geomspace(smallest, span / 2, _CANDIDATES)
 

@@ -1,8 +1,7 @@
 """The compiled kernel weights, and their sums over events.
 
 Family m (0 uniform, 1 Epanechnikov, 2 biweight, 3 triweight) has the boundary kernel
-K₊(q, z) = (1 + z)^m (q − z)^max(m − 1, 0) (level + slope·z) on −1 ≤ z ≤ q. The compiled functions
-call one another, and share a file so that numba's cache sees an edit to any of them.
+K₊(q, z) = (1 + z)^m (q − z)^max(m − 1, 0) (level + slope·z) on −1 ≤ z ≤ q.
 """
 
 from typing import NamedTuple
@@ -68,6 +67,7 @@ class Shape(NamedTuple):
     family: int
     left: float
     right: float
+    slack: float = 0.0  # an event this far outside a window is on its edge but for rounding
 
 
 @inlined
@@ -81,9 +81,10 @@ def _position(shape: Shape, t: float, b: float) -> tuple[float, float]:
 
 
 @inlined
-def _reach(q: float, sign: float, b: float) -> tuple[float, float]:
+def _reach(shape: Shape, q: float, sign: float, b: float) -> tuple[float, float]:
     """The least and greatest T − t in the window. Comparing T with t ± b would lose digits."""
-    short, full = (q + _CLOSED) * b, (1 + _CLOSED) * b
+    margin = _CLOSED * b + min(shape.slack, b / 1000)
+    short, full = q * b + margin, b + margin
     return (-short, full) if sign > 0 else (-full, short)
 
 
@@ -168,7 +169,7 @@ def _window_sums(
         t, b = grid[i], widths[i]
         q, sign = _position(shape, t, b)
         level, slope = _last_factor(family, q)
-        behind, ahead = _reach(q, sign, b)
+        behind, ahead = _reach(shape, q, sign, b)
         first = _count_up_to(times, t, behind, first)
         last = _count_up_to(times, t, ahead, last)
         while starts[cell] > first:
@@ -250,7 +251,7 @@ def corrected_sums(
         t, b, centre = grid[i], bandwidths[i], centres[i]
         q, sign = _position(shape, t, b)
         level, slope = _last_factor(shape.family, q)
-        behind, ahead = _reach(q, sign, b)
+        behind, ahead = _reach(shape, q, sign, b)
         first, last = _count_up_to(times, t, behind, 0), _count_up_to(times, t, ahead, 0)
         bias_per_curvature = b * b * second_moment(shape.family, q) / 2
         low = min(first, _count_up_to(times, centre, -pilot, 0))

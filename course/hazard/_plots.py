@@ -124,7 +124,8 @@ def _numbers_at_risk(ax: "Axes", name: str | None, sample: Sample, colour: Any) 
     ticks = np.array([tick for tick in ax.get_xticks() if low <= tick <= high])
     counts = sample.at_risk(ticks)
     if sample.entries is not None:  # at the origin, count those who enter there
-        counts = np.where(ticks == sample.entries[0], sample.at_risk_after(ticks), counts)
+        origin = np.abs(ticks - sample.entries[0]) <= sample.slack
+        counts = np.where(origin, sample.at_risk_after(ticks), counts)
     style: dict[str, Any] = {"textcoords": "offset points", "va": "top", "fontsize": "small"}
     heading = "at risk" if name is None else f"{plain_label(name)}, at risk"
     ax.annotate(heading, (0, 0), (-10, drop), "axes fraction", ha="right", gid=_ROW, **style)

@@ -7,6 +7,7 @@ from course.core import checks, streams
 from course.core.stopping import stoppable
 from course.core.types import Seed
 from course.hazard._known import Hazard, read_rate, tabulate_cumulative
+from course.hazard._options import plain_times
 
 MAX_SUBJECTS = 20_000_000
 _FIRST_CELLS = 16  # too few to follow the shape of a hazard
@@ -33,7 +34,8 @@ def simulate(
     Proportional Hazards Models".
     """
     n = checks.count("n", n, maximum=MAX_SUBJECTS)
-    end, rate = checks.positive("follow_up", follow_up), read_rate(censoring_rate)
+    end = checks.positive("follow_up", plain_times("follow_up", follow_up))
+    rate = read_rate(censoring_rate)
     rng = streams.generator(seed)
     times, cumulative = tabulate_cumulative(hazard, end)
     if cumulative[_FIRST_CELLS] > 0.1:

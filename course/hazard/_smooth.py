@@ -1,6 +1,7 @@
 """The kernel estimator of the hazard."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from course.core.types import Floats, Ints
 from course.hazard import _plots
 from course.hazard._bandwidths import CrossValidation, cross_validate, plug_in
 from course.hazard._local import choose_locally
-from course.hazard._sample import Sample
+from course.hazard._misfit import Scan, describe, stretch
+from course.hazard._narrowing import Narrowed, narrow
 from course.hazard._smoother import Smoother, read_smoother
 
 _RULES = ("local", "cv", "plugin")
@@ -34,7 +36,6 @@ class SmoothedHazard(_plots.WithCurve):
         at_edge: Whether a chosen bandwidth lies at the edge of its candidates. For local ones:
             whether the cross-validated one that they start from does, or most of them do.
         cross_validation: The score curve behind ``"cv"`` and ``"local"``; otherwise None.
-        notes: What a reader of the curve should know, in words.
     """
 
     grid: Floats
@@ -45,14 +46,29 @@ class SmoothedHazard(_plots.WithCurve):
     support: tuple[float, float]
     at_edge: bool
     cross_validation: CrossValidation | None
-    notes: tuple[str, ...]
+    _remarks: tuple[str, ...]
     _method: str
-    _sample: Sample
+    _choice: "_Choice"
+    _corrected: bool
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the curve should know, such as where the events disagree with it."""
+        # The scan waits until it is wanted: it costs as much as a fit at a fixed bandwidth.
+        smoother = self._choice.smoother
+        scan = Scan(smoother.sample, smoother.support)
+        b = self._choice.at(scan.points)
+        curve = (
+            smoother.corrected(scan.points, b)[0]
+            if self._corrected
+            else smoother.estimate(scan.points, b)
+        )
+        return (*self._remarks, *describe(scan.misfits(curve)))
 
     @property
     def at_risk(self) -> Ints:
         """The number at risk at each grid point."""
-        return self._sample.at_risk(self.grid)
+        return self._choice.smoother.sample.at_risk(self.grid)
 
     def band(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """Pointwise confidence limits. Without bias correction they aim at the smoothed hazard.
@@ -69,7 +85,8 @@ class SmoothedHazard(_plots.WithCurve):
     def _curve(self, level: float | None) -> _plots.Curve:
         order = np.argsort(self.grid)
         band = None if level is None else [limit[order] for limit in self.band(level)]
-        return _plots.Curve(self.grid[order], self.hazard[order], band, self._sample, steps=False)
+        sample = self._choice.smoother.sample
+        return _plots.Curve(self.grid[order], self.hazard[order], band, sample, steps=False)
 
     def _report(self) -> Report:
         lower, upper = self.band()
@@ -98,7 +115,8 @@ def smooth(
     Args:
         time, event, entry, ties: As for `nelson_aalen`.
         bandwidth: The window's half-width in the unit of ``time``, or a rule: ``"plugin"`` or
-            ``"cv"`` (cross-validation) for one value, ``"local"`` for one that varies with time.
+            ``"cv"`` (cross-validation) for one value, ``"local"`` for one that varies with time
+            and narrows where the events show a brief peak or dip.
         kernel: ``"uniform"``, ``"epanechnikov"``, ``"biweight"`` or ``"triweight"``.
         boundary: Where to use boundary kernels: ``"none"``, ``"left"`` or ``"both"``.
         support: The interval (L, R). By default it runs from 0 (with ``entry``, from when ten
@@ -127,8 +145,8 @@ def smooth(
     if rule is None:
         choice = _Choice(smoother.read_bandwidth(bandwidth), smoother)
     else:
-        choice = _choose(rule, pilot, smoother, ordered)
-    smoother, b = choice.smoother, choice.bandwidth
+        choice = _choose(rule, pilot, smoother)
+    smoother, b = choice.smoother, choice.at(ordered)
     if corrected:
         estimate, variance = smoother.corrected(ordered, b)
     else:
@@ -143,17 +161,25 @@ def smooth(
         support=(smoother.support.left, smoother.support.right),
         at_edge=bool(choice.edges),
         cross_validation=choice.scores,
-        notes=(*choice.edges, *_cautions(smoother, ordered, estimate, variance)),
+        _remarks=(
+            *choice.edges,
+            *_narrowing_note(choice),
+            *_cautions(smoother, ordered, estimate, variance),
+        ),
         _method=method + (", bias-corrected" if corrected else ""),
-        _sample=smoother.sample,
+        _choice=choice,
+        _corrected=corrected,
     )
 
 
 class _Choice(NamedTuple):
-    bandwidth: float | Floats
+    bandwidth: float | Narrowed
     smoother: Smoother
     scores: CrossValidation | None = None
     edges: tuple[str, ...] = ()
+
+    def at(self, grid: Floats) -> float | Floats:
+        return self.bandwidth.at(grid) if isinstance(self.bandwidth, Narrowed) else self.bandwidth
 
 
 def _sorting(times: Floats) -> tuple[Ints | slice, Ints | slice]:
@@ -177,7 +203,7 @@ def _read_rule(bandwidth: Any, pilot: Any) -> str | None:
     return rule
 
 
-def _choose(rule: str, pilot: str, smoother: Smoother, grid: Floats) -> _Choice:
+def _choose(rule: str, pilot: str, smoother: Smoother) -> _Choice:
     support = smoother.support
     if support.step is not None and support.span < 2.5 * support.step:
         raise ValueError(
@@ -201,7 +227,20 @@ def _choose(rule: str, pilot: str, smoother: Smoother, grid: Floats) -> _Choice:
             f"Of {len(local.chosen)} local bandwidths, most are at the edge of their range: "
             f"{smallest} at the smallest candidate and {largest} at the largest.",
         )
-    return _Choice(local.at(grid), final, scores, edges)
+    return _Choice(narrow(final, local), final, scores, edges)
+
+
+def _narrowing_note(choice: _Choice) -> list[str]:
+    if not isinstance(choice.bandwidth, Narrowed) or not choice.bandwidth.caps:
+        return []
+    spans: list[list[float]] = []
+    for start, end, _ in sorted(choice.bandwidth.caps):
+        if spans and start <= spans[-1][1]:
+            spans[-1][1] = max(spans[-1][1], end)
+        else:
+            spans.append([start, end])
+    places = checks.listing(f"from {stretch(*span)}" for span in spans)
+    return [f"The bandwidth was narrowed {places}, where a wider one did not fit the events."]
 
 
 def _cautions(smoother: Smoother, grid: Floats, estimate: Floats, variance: Floats) -> list[str]:
@@ -222,6 +261,6 @@ def _cautions(smoother: Smoother, grid: Floats, estimate: Floats, variance: Floa
         notes.append(
             "In places the band shrinks to zero for lack of events nearby, which is not certainty."
         )
-    if grid[-1] > sample.exits[-1] + (support.step or 0.0):
+    if grid[-1] > sample.exits[-1] + (support.step or sample.slack):
         notes.append(f"Nobody is at risk after {sample.exits[-1]:g}: ignore the curve beyond it.")
     return notes

@@ -10,6 +10,7 @@ from course.core import checks
 from course.core.running import run_chains
 from course.core.types import Floats
 from course.hazard import _families, _kernels
+from course.hazard._options import plain_times
 from course.hazard._sample import Sample, read_sample
 from course.hazard._support import Support, choose_support
 
@@ -87,14 +88,14 @@ class Smoother:
 
     def read_bandwidth(self, bandwidth: Any) -> float:
         """The user's own bandwidth, if it suits the support."""
-        b, support = checks.positive("bandwidth", bandwidth), self.support
+        b, support = checks.positive("bandwidth", plain_times("bandwidth", bandwidth)), self.support
         if np.isfinite(self.shape.right):
             widest, why = support.span / 2, "half its length, when both edges are corrected"
         elif np.isfinite(self.shape.left):
             widest, why = support.span, "its length, when one edge is corrected"
         else:
             widest, why = 1e6 * support.span, "a million times its length"
-        if b > widest * (1 + 1e-12):
+        if b > widest * (1 + 1e-12) + self.sample.slack:
             raise ValueError(
                 f"bandwidth={b:g} is too wide for the support ({support.left:g}, "
                 f"{support.right:g}). Use at most {widest:g} ({why}), or pass a wider support."
@@ -111,6 +112,7 @@ class Smoother:
         left, right = self.support.left, self.support.right
         if grid is None:
             return np.linspace(max(left, 0.0), right, GRID_POINTS)
+        grid = plain_times("grid", grid)
         if np.isscalar(grid):
             raise ValueError(
                 f"grid must list times, not be the single value {grid!r}. Pass [t] for one time, "
@@ -118,7 +120,7 @@ class Smoother:
             )
         times = checks.vector("grid", grid)
         checks.count("The length of grid", len(times), maximum=MAX_GRID_POINTS)
-        slack = 1e-12 * self.support.span
+        slack = 1e-12 * self.support.span + self.sample.slack
         if (beyond := (times < self.shape.left - slack) | (times > self.shape.right + slack)).any():
             raise ValueError(
                 f"grid has {times[beyond][0]:g}, beyond a corrected edge of the support "
@@ -167,7 +169,7 @@ def read_smoother(
     ends = choose_support(sample, support)
     left = -np.inf if boundary == "none" else ends.left
     right = ends.right if boundary == "both" else np.inf
-    return Smoother(sample, ends, _kernels.Shape(family, left, right))
+    return Smoother(sample, ends, _kernels.Shape(family, left, right, sample.slack))
 
 
 def _in_blocks(work: Callable[[slice], Floats], points: int, block: int) -> Floats:

@@ -78,14 +78,14 @@ def _for_coarse_times(sample: Sample, support: Support) -> Support | None:
         return None
     distinct = gaps[gaps > 0]
     first, last = float(usable[0]), float(usable[-1])
-    if last - first >= distinct.min() * max(_FEW_POINTS, sample.events.sum()):
+    if last - first >= distinct.min() * (max(_FEW_POINTS, sample.events.sum()) - 0.5):
         return None  # many points, and fewer than one event to each
     multiples = np.round(distinct / distinct.min())
     step = (last - first) / multiples.sum()
     if np.abs(distinct / step - multiples).max() > _LATTICE_TOLERANCE:
         return None
     # Times rounded up leave no events at 0; times rounded down, none where follow-up closes.
-    if first == 0 and sample.times[0] > 0:
+    if first <= sample.slack < sample.times[0]:
         first += step
     if sample.times[-1] < last:
         expected = sample.increments[-1] * sample.at_risk(np.array([last]))[0]
