@@ -54,7 +54,9 @@ def accuracy(name, n):
 
     summary = measure(replicate, REPLICATES, n)
     means, mcse = summary["mean"], summary["mcse"]["change"] / summary["mean"]["without"]
-    detail = f"mcse {mcse:.2f}; narrowed in {means['narrowed']:.0%}, misfit in {means['noted']:.0%}"
+    detail = f"narrowed in {means['narrowed']:.0%}, misfit in {means['noted']:.0%}"
+    if means["narrowed"]:
+        detail += f"; mcse {mcse:.2f}"
     ratio = means["with"] / means["without"]
     return Figure(f"{name}, n = {n}", ratio, "× the error without narrowing", detail=detail)
 
