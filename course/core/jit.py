@@ -5,15 +5,18 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from course.core.sources import fingerprint
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, divide as NumPy does, and cache on disk.
 
-    numba notices edits to a kernel's own file only. After editing a kernel that another file's
-    kernels call, delete that file's ``__pycache__``.
+    numba notices a change to the kernel's own file only, but names the cache after the function.
+    So the name gains a fingerprint of every file that the kernel's module imports from.
     """
+    function.__qualname__ += f"_{fingerprint(function.__module__)}"
     try:
         compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
     except RuntimeError:  # neither the installation nor the user's cache is writable
