@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from course.core import checks
+from course.core import checks, labels
 from course.core.stopping import stoppable
 from course.core.types import Floats
 
@@ -61,7 +61,7 @@ def gaussian_rate(
 
 def spans(cov: Any, **groups: Any) -> list[Floats]:
     """A basis for each named group of positions."""
-    cov = checks.matrix("cov", cov, square=True)
+    cov = checks.matrix("cov", labels.square("cov", cov), square=True)
     if len(cov) > MAX_VARIABLES:
         raise ValueError(f"cov has {len(cov):,} rows; the limit is {MAX_VARIABLES:,}.")
     sd = np.sqrt(np.abs(np.diag(cov)))

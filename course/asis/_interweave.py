@@ -5,8 +5,10 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from course.core import checks, running
+from course.core.labels import require_renaming
 from course.core.posterior import Posterior
 from course.core.types import Floats, Seed
 
@@ -70,6 +72,8 @@ def interweave(
         if not callable(function):
             raise ValueError(f"{name} must be a function, not {function!r}.")
     labels = {} if names is None else {"theta": _names(names, shape)}
+    if labels and isinstance(start, pd.Series):
+        require_renaming("names", labels["theta"], "start", start.index)
     plan = running.plan(
         draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=origin.size
     )

@@ -38,10 +38,11 @@ def poisson_ar1(
 
     Args:
         counts: Whole numbers up to 10⁹, for equally spaced bins in order of time. With p
-            coefficients, at least p + 2 must be positive.
+            coefficients, at least p + 2 must be positive. Or a formula, whose table is X.
         X: The covariates, one row per bin; by default the trend t/T. A column of dates becomes
             days since the earliest. For an intercept alone, pass a table with no columns.
-        exposure: d_t, such as a bin's length in seconds: one number, or one per bin.
+        exposure: d_t, such as a bin's length in seconds: one number, one per bin or, with a
+            formula, a column's name. A bin that was not observed has count 0 and exposure 1e-12.
         scheme: ``"standard"`` makes steps 1, 2 and 3; ``"interweave_beta"`` adds 2′; ``"asis"``
             adds 3′ and 3″ too. ``"tuned"`` learns a better augmentation during warm-up, and keeps
             the steps of ``"asis"`` as well if the series is sparse or its own moves do badly.
@@ -88,7 +89,7 @@ def poisson_ar1(
         labels={"beta": model.names},
         method=f"Poisson AR(1), {scheme}",
         acceptance={m: float(a / n) for m, (a, n) in zip(MOVES, tally, strict=True) if n},
-        problems=_problems(model),
+        problems=model.problems + _problems(model),
         observed=series.y / model.exposure,
         intensity=mean_counts / model.exposure,
         _curves=Curves(curves.reshape(-1, bins), (series.y + 0.5) / model.exposure),

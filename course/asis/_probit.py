@@ -32,7 +32,7 @@ def probit(
     """Sample the posterior of Pr(y = 1) = Φ(xᵀβ) under a flat prior.
 
     Args:
-        y: The response, 0 or 1 in each row.
+        y: The response, 0 or 1 in each row; or a formula such as ``"y ~ x * g"``, on the table X.
         X: The predictors: a table, an array, or None for an intercept alone. They must not
             separate the zeros from the ones, or the posterior is improper.
         expand: Whether to rescale the latent values at each step: the PX-DA of Liu and Wu,
@@ -48,8 +48,9 @@ def probit(
         Draws of ``beta``.
     """
     checks.switch("expand", expand)
-    response, columns, names = design.response_and_design(y, X, intercept=intercept)
-    checks.binary("y", response, y)
+    data = design.read(y, X, intercept=intercept)
+    response, columns, names = data.y, data.X, data.names
+    checks.binary("y", response, data.source)
     plan = running.plan(
         draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=len(names)
     )
@@ -59,8 +60,10 @@ def probit(
     # Orthonormal columns, with the rows of the zeros negated so that every latent is positive.
     U = design.change_basis(columns, inverse) * (2 * response - 1)[:, None]
     if separated(U):
+        level = data.coding.level_within(response == 0) or data.coding.level_within(response == 1)
+        cause = f": y is the same in every row with {level}" if level else " (or y never varies)"
         raise ValueError(
-            "X separates the zeros of y from the ones (or y never varies), so the posterior under "
+            f"X separates the zeros of y from the ones{cause}, so the posterior under "
             "a flat prior is improper. Drop the separating predictor, or add rows."
         )
     beta, now = np.empty((plan.chains, plan.draws, len(R))), np.zeros((plan.chains, len(R)))

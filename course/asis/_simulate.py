@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from course.asis._series import MAX_BINS, MAX_COUNT, covariates, exposures
-from course.core import checks, design, streams
+from course.core import checks, design, labels, streams
 from course.core.stopping import stoppable
 from course.core.types import Seed
 
@@ -39,10 +39,13 @@ def simulate_poisson_ar1(
         One row per bin: ``count``, ``exposure`` and the true ``intensity``.
     """
     bins = checks.count("bins", bins, maximum=MAX_BINS)
-    columns, names = design.design_matrix(covariates(X, bins), intercept=intercept)
+    columns, coding = design.design_matrix(covariates(X, bins), intercept=intercept)
+    names = coding.names
     if len(columns) != bins:
         raise ValueError(f"X has {len(columns):,} rows for {bins:,} bins. Give one row per bin.")
-    beta, d = checks.vector("beta", beta), exposures(exposure, bins)
+    beta, d = checks.vector("beta", labels.in_order("beta", beta, names)), exposures(exposure, bins)
+    if isinstance(X, pd.Series | pd.DataFrame) and np.ndim(exposure):
+        checks.same_rows(X=X, exposure=exposure)
     if len(beta) != len(names):
         raise ValueError(
             f"beta needs one value for each of {checks.listing(names)}, not {len(beta)}."

@@ -134,6 +134,7 @@ def theorem_2(
         ``S2``, …, and ``gibbs``, a lower bound on the speed of Gibbs sampling with no latents.
     """
     checks.switch("redraw", redraw)
+    _same_rows(X=X, latent_variance=latent_variance, noise_variance=noise_variance)
     X = checks.matrix("X", X)
     P = _precision(X, latent_variance, noise_variance, prior_variance)
     cov, p, axes = np.asarray(np.linalg.inv(P), dtype=np.float64), X.shape[1], np.eye(len(P))
@@ -167,6 +168,7 @@ def theorem_3(
         The interwoven rate and its upper bound, the better of the terms ``sufficient`` and
         ``ancillary``. The term ``haar`` is the rate of PX-DA with a flat prior on a shift of Z.
     """
+    _same_rows(latent_variance=latent_variance, noise_variance=noise_variance)
     n = max(
         checks.floats("latent_variance", latent_variance).size,
         checks.floats("noise_variance", noise_variance).size,
@@ -184,6 +186,11 @@ def theorem_3(
     terms = {"sufficient": rate(T, A), "ancillary": rate(T, B), "haar": rate(T, B, kept, B)}
     statement = "Theorem 3: interwoven rate = haar ≤ min(sufficient, ancillary)"
     return Bound(statement, rate(T, A, B), min(terms["sufficient"], terms["ancillary"]), terms)
+
+
+def _same_rows(**named: Any) -> None:
+    if indexed := {k: v for k, v in named.items() if isinstance(v, pd.Series | pd.DataFrame)}:
+        checks.same_rows(**indexed)
 
 
 def _precision(X: Floats, latent_variance: Any, noise_variance: Any, prior_variance: Any) -> Floats:

@@ -24,10 +24,11 @@ def case_control(case: Any, X: Any, strata: Any) -> Fit:
     size. One binary covariate gives the logarithm of the Mantel-Haenszel odds ratio.
 
     Args:
-        case: 1 for a case and 0 for a control, one per subject.
-        X: The covariates. There is no intercept: each stratum's own cancels.
-        strata: Each subject's stratum, as numbers or text, in any order. A stratum that lacks
-            cases or controls says nothing; the summary counts such strata.
+        case: 1 for a case and 0 for a control, one per subject; or a formula, as in ``"case ~ x"``.
+        X: The covariates, or the formula's table. Each stratum's intercept cancels.
+        strata: Each subject's stratum, as numbers or text, in any order; or, with a formula, the
+            name of that column. A stratum that lacks cases or controls says nothing; the summary
+            counts such strata.
 
     Returns:
         A :class:`Fit`, whose units are the strata.
@@ -36,11 +37,10 @@ def case_control(case: Any, X: Any, strata: Any) -> Fit:
         Liang, *Extended Mantel-Haenszel estimating procedure for multivariate logistic
         regression models*.
     """
-    outcome, covariates, names = design.response_and_design(
-        case, X, intercept=False, response="case"
-    )
-    _inputs.binary("case", outcome, case)
-    codes = _inputs.groups("strata", strata, case=case, X=X)
+    data = design.read(case, X, intercept=False, response="case", absorbed=True)
+    outcome, covariates, names = data.y, data.X, data.names
+    _inputs.binary("case", outcome, data.source)
+    codes = _inputs.groups("strata", design.beside("strata", strata, case, X), case=data.source)
     sizes, cases = np.bincount(codes), np.bincount(codes, outcome).astype(np.int64)
     useful = (cases > 0) & (cases < sizes)
     if not useful.any():

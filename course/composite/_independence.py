@@ -10,7 +10,7 @@ from scipy.special import expit, ndtr, ndtri
 from course.composite import _inputs
 from course.composite._fit import Fit, fitted
 from course.composite._logistic import Logistic
-from course.core import checks, design, streams
+from course.core import checks, coding, design, streams
 from course.core.stopping import stoppable
 from course.core.types import Floats, Ints, Seed
 
@@ -25,9 +25,10 @@ def independence(y: Any, X: Any, clusters: Any, *, intercept: bool = True) -> Fi
     dependence within a cluster.
 
     Args:
-        y: The outcomes, 0 or 1.
-        X: The covariates.
-        clusters: Each row's cluster, as numbers or text, in any order.
+        y: The outcomes, 0 or 1; or a formula such as ``"y ~ x * g"``.
+        X: The covariates, or the formula's table.
+        clusters: Each row's cluster, as numbers or text, in any order; or, with a formula, the
+            name of that column.
         intercept: Whether to add one, as the first coefficient.
 
     Returns:
@@ -36,9 +37,10 @@ def independence(y: Any, X: Any, clusters: Any, *, intercept: bool = True) -> Fi
     Reference:
         Chandler and Bate, *Inference for clustered data using the independence loglikelihood*.
     """
-    outcome, covariates, names = design.response_and_design(y, X, intercept=intercept)
-    _inputs.binary("y", outcome, y)
-    codes = _inputs.groups("clusters", clusters, y=y, X=X)
+    data = design.read(y, X, intercept=intercept)
+    outcome, covariates, names = data.y, data.X, data.names
+    _inputs.binary("y", outcome, data.source)
+    codes = _inputs.groups("clusters", design.beside("clusters", clusters, y, X), y=data.source)
     sizes = _inputs.covariate_sizes(covariates, names)
     working, basis = _inputs.orthonormal(covariates, names, sizes)
     return fitted(Independence(outcome, working, codes, names, basis))
@@ -73,11 +75,11 @@ def simulate_independence(
         variates*.
     """
     codes = _inputs.groups("clusters", clusters)
-    _, covariates, names = design.response_and_design(
-        codes, X, intercept=intercept, response="clusters"
-    )
+    data = design.read(codes, X, intercept=intercept, response="clusters")
+    _inputs.groups("clusters", clusters, X=data.source)
+    covariates, names = data.X, data.names
     _inputs.covariate_sizes(covariates, names)
-    chances = expit(covariates @ _inputs.coefficients("coef", coef, len(names)))
+    chances = expit(covariates @ _inputs.coefficients("coef", coef, names))
     correlation = checks.number("correlation", correlation)
     if not 0 <= correlation <= 1:
         raise ValueError(f"correlation must lie between 0 and 1, not {correlation:g}.")
@@ -156,7 +158,7 @@ class Independence(Logistic):
         )
 
     def remarks(self) -> tuple[str, ...]:
-        if self.names[0] != design.INTERCEPT:
+        if self.names[0] != coding.INTERCEPT:
             return ()
         return (
             "Beside an intercept, the max test depends on where each covariate has its zero; "

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from course.core import checks, design
+from course.core import checks, coding, design
+from course.core.labels import in_order, is_default
 from course.core.types import Floats, Ints
 
 MAX_PARAMETERS = 500
@@ -24,16 +25,14 @@ def binary(name: str, values: Floats, source: Any) -> None:
 
 def groups(name: str, labels: Any, **partners: Any) -> Ints:
     """Labels of any kind, in any order, as 0, 1, … in order of first appearance."""
+    labels = coding.by_position(name, labels)
     if isinstance(labels, pd.DataFrame) and labels.shape[1] == 1:
         labels = labels.iloc[:, 0]
     if not pd.api.types.is_list_like(labels, allow_sets=False) or getattr(labels, "ndim", 1) != 1:
         raise ValueError(f"{name} must be one column, with a label for each row.")
     column = labels if isinstance(labels, pd.Series) else pd.Series(labels)
     for partner, values in partners.items():
-        if values is not None and not isinstance(values, dict):
-            checks.same_rows(
-                **{partner: values, name: labels if column is labels else column.array}
-            )
+        checks.same_rows(**{partner: values, name: labels if column is labels else column.array})
     try:
         codes = pd.factorize(column)[0].astype(np.int64)
     except TypeError:
@@ -72,10 +71,19 @@ def orthonormal(
     return design.change_basis(X, inverse), basis
 
 
+def own_labels(name: str, values: Any) -> list[str] | None:
+    """The labels of a Series, a mapping or a table of one row or column, if it has any."""
+    column = in_order(name, values, ())
+    if isinstance(column, pd.Series) and not is_default(column.index):
+        return list(map(str, column.index))
+    return None
+
+
 def coefficients(name: str, values: Any, names: Sequence[Any] | int) -> Floats:
     """One finite number for each parameter. Where these have no names, pass their number."""
     length = names if isinstance(names, int) else len(names)
-    checked = checks.vector(name, values)
+    order = range(names) if isinstance(names, int) else names
+    checked = checks.vector(name, in_order(name, values, order))
     if len(checked) != length:
         raise ValueError(f"{name} must hold {length} numbers, not {len(checked)}.")
     moderate(name, max(np.abs(checked).max(), 1.0))

@@ -9,12 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from course.core import memory
+from course.core import memory, nondetects
+from course.core.foreign import as_pandas
 from course.core.types import Bools, Floats
 
 MAX_STORED_VALUES = 1_000_000_000  # 8 GB of float64
 _ALWAYS_FITS = 10_000_000  # too few to be worth asking the system about
 MAX_COUNT = 10**12  # hours of work even at nanoseconds a step; far inside int64
+_NOT_NUMBERS = {
+    "c": "complex numbers. Convert them to plain numbers first",
+    "m": "durations. Choose a unit, as in values / pandas.Timedelta(days=1)",
+    "M": "dates. Subtract a starting date, and divide by a unit such as pandas.Timedelta(days=1)",
+}
 
 
 def count(name: str, value: Any, *, minimum: int = 1, maximum: float = MAX_COUNT) -> int:
@@ -125,6 +131,10 @@ def same_rows(**named: Any) -> None:
 
 def floats(name: str, values: Any) -> Floats:
     """A fresh, writable, C-ordered float64 array: the one layout that kernels are compiled for."""
+    if hasattr(type(values), "toarray"):  # a sparse matrix
+        fits_in_memory(name, math.prod(values.shape))
+        values = values.toarray()
+    values = as_pandas(name, values)
     if isinstance(values, pd.DataFrame):
         columns = [floats(f"{name} column {label!r}", column) for label, column in values.items()]
         return np.column_stack(columns) if columns else np.empty(values.shape)
@@ -138,14 +148,16 @@ def floats(name: str, values: Any) -> Floats:
         raise ValueError(f"{name} has rows of different lengths.") from None
     fits_in_memory(name, raw.size)  # a view can be far larger than its copy could be
     if raw.dtype.kind in "cmM":
-        what = "complex numbers" if raw.dtype.kind == "c" else "dates or durations"
-        raise ValueError(f"{name} holds {what}. Convert them to plain numbers first.")
+        raise ValueError(f"{name} holds {_NOT_NUMBERS[raw.dtype.kind]}.")
     if raw.dtype.kind == "O":
         raw = np.where(pd.isna(raw), np.nan, raw)
     try:
         array = np.array(raw, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{name} must hold numbers, but {_first_word(raw, values)}.") from None
+        advice = nondetects.advice(str(getattr(values, "name", None) or name), raw.flat) or ""
+        raise ValueError(
+            f"{name} must hold numbers, but {_first_word(raw, values)}. {advice}".strip()
+        ) from None
     if isinstance(values, np.ma.MaskedArray):
         array[np.ma.getmaskarray(values)] = np.nan
     return array
@@ -178,7 +190,7 @@ def vector(name: str, values: Any, *, allow_infinite: bool = False) -> Floats:
 
 def matrix(name: str, values: Any, *, square: bool = False) -> Floats:
     """A non-empty 2-D array of finite numbers."""
-    array = floats(name, values)
+    array = floats(name, values := as_pandas(name, values))
     if array.size == 0:
         raise ValueError(f"{name} is empty.")
     if array.ndim != 2 or (square and array.shape[0] != array.shape[1]):

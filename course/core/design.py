@@ -1,64 +1,160 @@
 """From a user's predictors to a named, full-rank design matrix."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from course.core import checks
+from course.core import checks, coding
+from course.core.coding import INTERCEPT, Coding
 from course.core.types import Floats
 
-INTERCEPT = "intercept"
-MAX_LEVELS = 200
 _BLOCK_ROWS = 4096
 _RANK_TOLERANCE = 1e-13  # some hundreds of rounding errors
 
 
-def response_and_design(
-    y: Any, X: Any, *, intercept: bool, response: str = "y"
-) -> tuple[Floats, Floats, tuple[str, ...]]:
-    """The response, the design matrix and its column names. ``X=None`` means no predictors."""
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A regression's data.
+
+    Attributes:
+        y: The response.
+        X: The design matrix.
+        coding: How to code new rows in the same way.
+        source: One item for each row, with the user's index if there was one.
+    """
+
+    y: Floats
+    X: Floats
+    coding: Coding
+    source: pd.DataFrame | range
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.coding.names
+
+    def rows_at(self, X: Any) -> Floats:
+        """The design matrix of new rows or, for None, of the fitted ones."""
+        return self.X if X is None else self.coding.matrix(self.coding.new_rows(X, "X"), "X")
+
+
+def read(
+    y: Any, X: Any, *, intercept: bool, response: str = "y", absorbed: bool = False, gap: str = ""
+) -> Design:
+    """Check a response and its predictors, or a formula and its table. X=None means none.
+
+    With ``absorbed``, the model has an intercept that it does not estimate: groupings lose their
+    first level, but there is no column of ones. ``gap`` is the remedy for a missing response, if
+    removing its row is none.
+    """
+    checks.switch("intercept", intercept)
+    if isinstance(y, str):
+        from course.core import formulas  # formulaic is slow to import
+
+        table = _table_for_formula(y, X, response)
+        if (column := y.partition("~")[0].strip(" `")) in table:
+            _refuse_gaps(column, table[column], gap)
+        y, terms = formulas.read(y, table, intercept=intercept, absorbed=absorbed)
+        values = checks.vector(f"The response {y.name!r}", y)
+        return Design(values, terms.fitted, terms, source_of(X, table))
+    _refuse_gaps(response, y, gap)
     values = checks.vector(response, y)
     table = pd.DataFrame(index=range(len(values))) if X is None else _table(X)
-    parts = X.values() if isinstance(X, dict) else [X]
-    labelled = any(isinstance(part, pd.Series | pd.DataFrame) for part in parts)
-    checks.same_rows(**{response: y, "X": table if labelled else range(len(table))})
-    return (values, *design_matrix(table, intercept=intercept))
+    source = source_of(X, table)
+    checks.same_rows(**{response: y, "X": source})
+    if isinstance(y, pd.Series | pd.DataFrame):
+        source = pd.DataFrame(index=y.index)
+    return Design(values, *design_matrix(table, intercept=intercept, absorbed=absorbed), source)
 
 
-def design_matrix(X: Any, *, intercept: bool) -> tuple[Floats, tuple[str, ...]]:
-    """Finite columns and their names, intercept first.
+def predictor(X: Floats, beta: Floats) -> Floats:
+    """Xβ, with an overflow refused."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        mean = X @ beta
+    if not np.isfinite(mean).all():
+        raise ValueError("X is so large that the predictions overflow. Check its units.")
+    return mean
 
-    Unnamed columns become ``x0, x1, …``. A text or categorical column becomes one dummy,
-    ``column=level``, for each level but the first.
+
+def source_of(X: Any, table: pd.DataFrame) -> pd.DataFrame | range:
+    """The rows of ``table``, with its index only if that came from the user's X."""
+    parts = X.values() if isinstance(X, Mapping) else [X]
+    indexed = any(isinstance(part, pd.Series | pd.DataFrame) for part in parts)
+    return pd.DataFrame(index=table.index) if indexed else range(len(table))
+
+
+def beside(name: str, values: Any, y: Any, X: Any) -> Any:
+    """An argument with a value for each row. Beside a formula it may name a column of the table."""
+    if not (isinstance(values, str) and isinstance(y, str)):
+        return coding.by_position(name, values)
+    table = _table_for_formula(y, X, "y")
+    if values not in table:
+        known = checks.listing(map(repr, table.columns), most=25)
+        raise ValueError(f"{name}={values!r} names no column. The table has {known}.")
+    return table[values].array if isinstance(source_of(X, table), range) else table[values]
+
+
+def design_matrix(X: Any, *, intercept: bool, absorbed: bool = False) -> tuple[Floats, Coding]:
+    """Finite columns, intercept first, and how they were made.
+
+    Unnamed columns become ``x0, x1, …``. A text or categorical column becomes one dummy for each
+    level but the first. Where nothing else supplies a constant, the first grouping keeps them all.
     """
     checks.switch("intercept", intercept)
     table = _table(X)
-    columns = [(INTERCEPT, np.ones(len(table)))] if intercept else []
+    columns: list[tuple[str, Any]] = [(INTERCEPT, np.ones(len(table)))] if intercept else []
+    groups, references = {}, []
     for label, column in table.items():
-        columns.extend(_encode(str(label), column))
-    if not columns:
-        raise ValueError("X has no columns and there is no intercept, so there is nothing to fit.")
+        name = f"X column {label!r}"
+        if coding.is_grouping(name, column):
+            groups[label] = coding.grouping(name, column)
+            first, *others = coding.dummies(label, groups[label])
+            references.append((len(columns), first))
+            columns += others
+        else:
+            values = checks.floats(name, column)
+            checks.complete(name, values, column)
+            columns.append((label, values))
+    if references and not (intercept or absorbed or _spans_a_constant(_stacked(columns))):
+        columns.insert(*references[0])
     names = tuple(name for name, _ in columns)
-    if repeated := [name for name, times in Counter(names).items() if times > 1]:
-        advice = "Pass intercept=False" if intercept and INTERCEPT in repeated else "Rename one"
-        raise ValueError(f"X would have two columns named {repeated[0]!r}. {advice}.")
-    return np.column_stack([values for _, values in columns]), names
+    made = coding.Columns(names, tuple(table.columns), groups, bool(intercept))
+    return _stacked(columns), made
+
+
+def _refuse_gaps(name: str, y: Any, remedy: str) -> None:
+    if remedy and (missing := np.isnan(np.ravel(checks.floats(name, y)))).any():
+        raise ValueError(f"{name} is missing (NaN) in {checks.rows(missing, y)}. {remedy}")
+
+
+def _stacked(columns: list[tuple[str, Any]]) -> Floats:
+    return np.column_stack([values for _, values in columns]).astype(np.float64, copy=False)
+
+
+def _spans_a_constant(X: Floats) -> bool:
+    R = triangular_factor(X, np.ones(len(X)))
+    return bool(np.isfinite(R).all()) and first_dependence(R) is not None
+
+
+def _table_for_formula(formula: str, X: Any, response: str) -> pd.DataFrame:
+    if "~" not in formula:
+        raise ValueError(
+            f'{response} must hold numbers, or be a formula such as "y ~ x + g", not {formula!r}.'
+        )
+    table = coding.labelled_table("X", X)
+    if table is None:
+        raise ValueError("With a formula, X must be a table that holds the formula's columns.")
+    if len(table) == 0:
+        raise ValueError("X is empty.")
+    return table
 
 
 def _table(X: Any) -> pd.DataFrame:
-    if isinstance(X, pd.DataFrame):
-        return X
-    if isinstance(X, pd.Series):
-        return X.to_frame("x0" if X.name is None else X.name)
-    if isinstance(X, dict):
-        try:
-            return pd.DataFrame(X)
-        except ValueError as error:
-            raise ValueError(f"X must map names to columns of the same length: {error}.") from None
+    if (table := coding.labelled_table("X", X)) is not None:
+        return table
     try:
         array = checks.floats("X", X)
     except ValueError:
@@ -73,44 +169,6 @@ def _table(X: Any) -> pd.DataFrame:
 
 def _is_text_column(X: Any) -> bool:
     return getattr(X, "ndim", 1) == 1 and pd.api.types.infer_dtype(X, skipna=True) == "string"
-
-
-def _encode(label: str, column: pd.Series) -> Iterator[tuple[str, Floats]]:
-    name = f"X column {label!r}"
-    if not _is_grouping(name, column):
-        values = checks.floats(name, column)
-        checks.complete(name, values, column)
-        yield label, values
-        return
-    groups = pd.Categorical(column).remove_unused_categories()
-    checks.complete(name, np.where(groups.codes < 0, np.nan, 0.0), column)
-    levels = groups.categories
-    if not 2 <= len(levels) <= MAX_LEVELS:
-        raise ValueError(
-            f"{name} has {len(levels):,} distinct value(s), and a grouping needs 2 to "
-            f"{MAX_LEVELS}. Drop the column, or merge its levels."
-        )
-    for code, level in enumerate(levels[1:], start=1):
-        yield f"{label}={level}", (groups.codes == code).astype(np.float64)
-
-
-def _is_grouping(name: str, column: pd.Series) -> bool:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return True
-    if pd.api.types.infer_dtype(column, skipna=True) != "string":
-        return False
-    # Numbers read as text, for one stray word or a decimal comma, must not turn into dummies.
-    text = column.dropna().astype(str)
-    if text.str.fullmatch(r"\s*[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?\s*").mean() > 0.5:
-        words = pd.to_numeric(column, errors="coerce").isna() & column.notna()
-        stray = ""
-        if words.any():
-            stray = f" ({checks.rows(words.to_numpy(), column)}: {column[words].iloc[0]!r})"
-        raise ValueError(
-            f"{name} holds numbers stored as text{stray}. Convert it with pandas.to_numeric or, "
-            "if these are group labels, with .astype('category')."
-        )
-    return True
 
 
 def triangular_factor(X: Floats, y: Floats | None = None) -> Floats:

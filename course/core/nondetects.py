@@ -12,7 +12,7 @@ _WORD = (
 )
 _BOUND = re.compile(_SIGN + _DIGITS, re.IGNORECASE)
 _NONDETECT = re.compile(
-    rf"{_SIGN}{_DIGITS}(?:\s*(?:%|pp[mbt]|\w+/\w+))?"
+    rf"{_SIGN}{_DIGITS}(?:\s*(?:%|pp[mbt]|[µμun]g|\w+/\w+))?(?:\s*[*†UJ]+)?"
     rf"|{_WORD}(?:\s*(?:{_SIGN}{_DIGITS}|\((?:{_SIGN})?{_DIGITS}\)))?",
     re.IGNORECASE,
 )

@@ -34,8 +34,9 @@ class MarkovChain(Result):
 
     Args:
         P: The transition matrix: ``P[i, j]`` is the probability of moving from state i to state j,
-            so each row sums to 1. At most 5,000 states.
-        states: The states' names. By default a DataFrame's labels, or 0, 1, …
+            so each row sums to 1. An array, a table or a sparse matrix, of at most 5,000 states.
+        states: The states' names. By default a DataFrame's labels, or 0, 1, … If they are
+            those labels in another order, P is reordered to match.
 
     Attributes:
         P: The transition matrix, as a read-only array.
@@ -47,10 +48,10 @@ class MarkovChain(Result):
 
     @stoppable
     def __init__(self, P: Any, *, states: Iterable[Hashable] | None = None) -> None:
-        matrix = _inputs.transition_matrix(P)
+        matrix, names = _inputs.read(P, states)
         matrix.flags.writeable = False
         object.__setattr__(self, "P", matrix)
-        object.__setattr__(self, "states", _inputs.state_names(states, P, len(matrix)))
+        object.__setattr__(self, "states", names)
 
     @stoppable
     def power(self, k: int) -> Floats:

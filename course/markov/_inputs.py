@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from course.core import checks
+from course.core import checks, labels
+from course.core.foreign import as_pandas
 from course.core.types import Floats
 
 MAX_STATES = 5000
@@ -16,14 +17,40 @@ _SUM_TOLERANCE = 1e-6  # admits single precision, and not 0.333 for a third
 _ROUNDING = 1e-14
 
 
-def transition_matrix(P: Any) -> Floats:
-    """A square matrix whose rows are distributions. A table's columns follow its index."""
+def read(P: Any, states: Any) -> tuple[Floats, tuple[Hashable, ...]]:
+    """The transition matrix and the names of its rows, with a table's labels respected."""
     if max(getattr(P, "shape", ()), default=0) > MAX_STATES:
         raise ValueError(f"P has shape {P.shape}, and the limit is {MAX_STATES:,} states.")
+    P = as_pandas("P", P)
     matrix = checks.matrix("P", P, square=True)
-    checks.count("The number of states", len(matrix), maximum=MAX_STATES)
-    if isinstance(P, pd.DataFrame) and P.index.is_unique and set(P.index) == set(P.columns):
-        matrix = np.ascontiguousarray(matrix[:, P.columns.get_indexer(P.index)])
+    size = checks.count("The number of states", len(matrix), maximum=MAX_STATES)
+    if not isinstance(P, pd.DataFrame):
+        return _normalised(matrix, P), state_names(range(size) if states is None else states, size)
+    names = None if states is None else state_names(states, size)
+    if names and not set(map(str, P.index)) & set(map(str, P.columns)):
+        # Labels such as "from a" and "to a" say nothing of each other, but either may be states.
+        own = P.columns if set(map(str, names)) & set(map(str, P.columns)) else P.index
+        P = P.set_axis(own).set_axis(own, axis=1)
+    P = _one_order(P)
+    names = names or state_names(P.index, size)
+    if labels.same_set(names, P.index):
+        P = labels.square("P", P, names)
+    else:
+        labels.require_renaming("states", names, "P", P.index)
+    return _normalised(checks.floats("P", P), P), names
+
+
+def _one_order(P: pd.DataFrame) -> pd.DataFrame:
+    unlabelled = labels.is_default(P.index) or labels.is_default(P.columns)
+    if not (unlabelled or labels.same_set(P.index, P.columns) or set(P.index) == set(P.columns)):
+        raise ValueError(
+            f"P's rows are labelled {checks.listing(P.index)} but its columns "
+            f"{checks.listing(P.columns)}. Use the same labels for both, or pass P.to_numpy()."
+        )
+    return labels.square("P", P)
+
+
+def _normalised(matrix: Floats, P: Any) -> Floats:
     if (negative := matrix.min(axis=1) < 0).any():
         raise ValueError(
             f"P has a negative entry in {checks.rows(negative, P)}. Its entries are probabilities."
@@ -44,10 +71,8 @@ def transition_matrix(P: Any) -> Floats:
     return matrix / np.where(np.abs(sums - 1) > _ROUNDING, sums, 1.0)[:, None]
 
 
-def state_names(states: Any, P: Any, size: int) -> tuple[Hashable, ...]:
-    """The names given, else a table's labels, else 0, 1, …"""
-    if states is None:
-        states = _table_labels(P) if isinstance(P, pd.DataFrame) else range(size)
+def state_names(states: Any, size: int) -> tuple[Hashable, ...]:
+    """One distinct name for each of ``size`` states."""
     if not isinstance(states, Iterable) or isinstance(states, Set):
         raise ValueError(f"states must list one name for each row of P, not {states!r}.")
     # One name too many is enough to refuse, even if there is no end to them.
@@ -61,20 +86,6 @@ def state_names(states: Any, P: Any, size: int) -> tuple[Hashable, ...]:
     if repeated := [name for name, times in Counter(names).items() if times > 1]:
         raise ValueError(f"states has {repeated[0]!r} more than once. Give each its own name.")
     return names
-
-
-def _table_labels(P: pd.DataFrame) -> pd.Index:
-    unlabelled = pd.RangeIndex(len(P))
-    if set(P.index) == set(P.columns) or P.columns.equals(unlabelled):
-        return P.index
-    if P.index.equals(unlabelled):
-        return P.columns
-    if list(P.index.map(str)) == list(P.columns):  # a CSV file's header is read as text
-        return P.index
-    raise ValueError(
-        f"P's rows are labelled {checks.listing(P.index)} but its columns "
-        f"{checks.listing(P.columns)}. Use the same labels for both, or pass P.to_numpy()."
-    )
 
 
 def position(start: Any, states: tuple[Hashable, ...]) -> int | None:
@@ -93,9 +104,12 @@ def initial_distribution(start: Any, states: tuple[Hashable, ...]) -> Floats:
     """The probabilities of ``start``: a state, a list of them, or a mapping from states to them."""
     if (where := position(start, states)) is not None:
         return (np.arange(len(states)) == where).astype(np.float64)
-    if isinstance(start, pd.Series) and set(start.index) == set(states):
-        start = start.to_dict()
-    if isinstance(start, Mapping):
+    if isinstance(start, pd.Series) and not labels.is_default(start.index):
+        partial = start.index.is_unique and set(start.index) < set(states)
+        start = start.to_dict() if partial else start
+    if not isinstance(start, Mapping):
+        start = labels.in_order("start", start, states)
+    else:
         if unknown := set(start) - set(states):
             raise ValueError(f"start names {unknown.pop()!r}, which is not a state.")
         start = [start.get(state, 0.0) for state in states]

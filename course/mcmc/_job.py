@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from course.core import checks, running
+from course.core import checks, labels, running
+from course.core.foreign import as_pandas
 from course.core.types import Floats, Seed
 from course.mcmc import _functions, _tuning
 from course.mcmc._functions import Function, point
@@ -39,7 +40,7 @@ class Job:
         self, start: Any, names: Any, record: Any, sizes: Sizes, *, points: int, dense: bool = True
     ) -> None:
         checks.switch("record", record)
-        starts = checks.floats("start", start)
+        starts = checks.floats("start", start := as_pandas("start", start))
         self.scalar = starts.ndim == 0
         starts = _starts(starts, checks.count("chains", sizes.chains, maximum=running.MAX_CHAINS))
         self.dim = dim = starts.shape[1]
@@ -114,7 +115,7 @@ class Job:
 
     def set_proposal(self, step: Any, cov: Any, ideal: _tuning.Ideal) -> None:
         """Fix what the user gave, and arrange to tune the rest. A given step fixes everything."""
-        factor = None if cov is None else _root(cov, self.dim)
+        factor = None if cov is None else _root(cov, self.dim, self.labels.get("x"))
         if step is None:
             self._ideal = ideal
             self.chains = [chain._replace(aim=ideal.acceptance) for chain in self.chains]
@@ -210,18 +211,21 @@ def _starts(starts: Floats, chains: int) -> Floats:
 
 
 def _labels(start: Any, names: Any, dim: int) -> dict[str, tuple[str, ...]]:
-    if names is None and isinstance(start, pd.Series | pd.DataFrame):
-        names = start.axes[-1]
+    own = start.axes[-1] if isinstance(start, pd.Series | pd.DataFrame) else None
+    names = own if names is None else names
     if names is None:
         return {}
     several = isinstance(names, Iterable) and not isinstance(names, str)
-    labels = tuple(map(str, names if several else [names]))
-    if len(labels) != dim or len(set(labels)) != dim:
+    words = tuple(map(str, names if several else [names]))
+    if len(words) != dim or len(set(words)) != dim:
         raise ValueError(f"names must hold {dim} different name(s), one per coordinate of start.")
-    return {"x": labels}
+    if own is not None:
+        labels.require_renaming("names", words, "start", own)
+    return {"x": words}
 
 
-def _root(cov: Any, dim: int) -> Floats:
+def _root(cov: Any, dim: int, names: Sequence[str] | None) -> Floats:
+    cov = labels.square("cov", cov, names)
     matrix = checks.matrix("cov", np.atleast_2d(checks.floats("cov", cov)))
     if matrix.shape != (dim, dim):
         raise ValueError(

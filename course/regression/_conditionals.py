@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from course.core import checks, design
+from course.core import checks, design, labels
 from course.core.results import Report, Result
 from course.core.stopping import stoppable
 from course.regression._reduction import LARGEST, SMALLEST
@@ -53,7 +53,7 @@ class FullConditionals(Result):
         """The distribution of σ² given β: inverse gamma, with shape n/2 and scale |y − Xβ|²/2.
 
         Args:
-            beta: One value per coefficient, in the order of ``.names``.
+            beta: One value per coefficient, labelled by ``.names`` or in their order.
 
         Returns:
             A frozen ``scipy.stats.invgamma``: see ``.mean()``, ``.pdf(sigma2)`` and
@@ -62,6 +62,7 @@ class FullConditionals(Result):
         from scipy import stats
 
         model = self._model
+        beta = labels.in_order("beta", beta, self.names)
         # SciPy hands back one draw as a row, shape (1, p).
         beta = checks.vector("beta", np.atleast_1d(checks.floats("beta", beta).squeeze()))
         if len(beta) != len(self.names):
@@ -97,8 +98,7 @@ def full_conditionals(
     They are derived in Lopes, "Class material".
 
     Args:
-        y: The response, one value per row.
-        X: The predictors, as for `ols`.
+        y, X: The response and the predictors, or a formula and its table, as for `ols`.
         tau2: The prior variance of every coefficient, as for `gibbs`.
         intercept: Whether to put a column of ones first.
 

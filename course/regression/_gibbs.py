@@ -33,9 +33,9 @@ def gibbs(
     once; after that a step takes time of order p², whatever their number.
 
     Args:
-        y: The response, one value per row.
+        y: The response, one value per row; or a formula such as ``"np.log(y) ~ x * g"``.
         X: The predictors: a table, an array, or None for an intercept alone. A text or
-            categorical column becomes dummies.
+            categorical column becomes dummies. With a formula, the table of its columns.
         tau2: The prior variance τ² of every coefficient, the intercept included, so its meaning
             depends on the units and the origin of y and X. The default, infinity, is a flat prior.
         intercept: Whether to put a column of ones first.

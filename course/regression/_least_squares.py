@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from course.core import intervals
+from course.core import design, intervals
 from course.core.results import Report, Result, digits
 from course.core.stopping import stoppable
 from course.core.types import Floats
@@ -32,6 +32,7 @@ class LeastSquares(Result):
     sigma: float
     df: int
     names: tuple[str, ...]
+    _data: design.Design
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """Tabulate the fit.
@@ -43,6 +44,18 @@ class LeastSquares(Result):
             One row per coefficient: ``coef``, ``se`` and the interval's ends (``2.5%``, ``97.5%``).
         """
         return intervals.coefficient_table(self.coef, self.se, self.names, level, self.df)
+
+    def predict(self, X: Any = None) -> Floats:
+        """The expected response, Xβ.
+
+        Args:
+            X: Rows with the fit's raw columns, which are matched by name and coded as in the fit.
+                By default the fitted rows.
+
+        Returns:
+            One number for each row, on the scale of the response as the formula wrote it.
+        """
+        return design.predictor(self._data.rows_at(X), self.coef)
 
     def _report(self) -> Report:
         title = f"Least squares: {self.df + len(self.coef):,} rows"
@@ -58,9 +71,9 @@ def ols(y: Any, X: Any, *, intercept: bool = True) -> LeastSquares:
     (Golub, "Numerical methods for solving linear least squares problems").
 
     Args:
-        y: The response, one value per row.
+        y: The response, one value per row; or a formula such as ``"np.log(y) ~ x * g"``.
         X: The predictors: a table, an array, or None for an intercept alone. A text or
-            categorical column becomes dummies.
+            categorical column becomes dummies. With a formula, the table of its columns.
         intercept: Whether to put a column of ones first.
 
     Returns:
@@ -72,4 +85,4 @@ def ols(y: Any, X: Any, *, intercept: bool = True) -> LeastSquares:
     coef = solve_triangular(reduced.R, reduced.Qty)
     se = sigma * np.linalg.norm(solve_triangular(reduced.R, np.eye(p)), axis=1)
     coef.flags.writeable = se.flags.writeable = False
-    return LeastSquares(coef, se, sigma, reduced.n - p, reduced.names)
+    return LeastSquares(coef, se, sigma, reduced.n - p, reduced.names, reduced.data)

@@ -18,8 +18,15 @@ class Reduction:
     """The triangular factor of ``[X y]``, which with ``n`` is a sufficient statistic."""
 
     triangle: Floats
-    n: int
-    names: tuple[str, ...]
+    data: design.Design
+
+    @property
+    def n(self) -> int:
+        return len(self.data.y)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.data.names
 
     @property
     def R(self) -> Floats:
@@ -37,7 +44,8 @@ class Reduction:
 
 def reduce_rows(y: Any, X: Any, *, intercept: bool) -> Reduction:
     """Check a regression's data and factorise it."""
-    response, matrix, names = design.response_and_design(y, X, intercept=intercept)
+    data = design.read(y, X, intercept=intercept)
+    response, matrix, names = data.y, data.X, data.names
     n, p = matrix.shape
     if n <= p:
         raise ValueError(
@@ -51,7 +59,7 @@ def reduce_rows(y: Any, X: Any, *, intercept: bool) -> Reduction:
         _require_ordinary_size(f"X column {name!r}", size)
     triangle = design.triangular_factor(matrix, response)
     design.require_full_rank(triangle, names)
-    return Reduction(triangle, n, names)
+    return Reduction(triangle, data)
 
 
 def _require_ordinary_size(name: str, size: float) -> None:

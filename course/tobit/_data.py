@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from course.core import checks, design
-from course.core.types import Floats
+from course.core import checks, design, rounding
+from course.core.types import Bools, Floats
 
 MAX_COEFFICIENTS = 500
 
@@ -24,112 +24,78 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """The rows that were fitted, and what is needed to code new rows in the same way."""
+    """The rows that were fitted, and which of them are censored at each limit."""
 
-    y: Floats
+    design: design.Design
     rows: Rows
-    names: tuple[str, ...]
-    intercept: bool
-    levels: dict[str, set[str]]
+    left: Bools
+    right: Bools
+    limit_columns: dict[str, str]  # for limits that were given by a column's name
 
-    def other_rows(self, X: Any, lower: Any, upper: Any, argument: str) -> Rows:
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.design.names
+
+    @property
+    def censoring(self) -> str:
+        left, right = self.left.sum(), self.right.sum()
+        return (
+            f"Of {len(self.left):,} rows, {left:,} are censored at the lower limit and {right:,} "
+            "at the upper."
+        )
+
+    def other_rows(self, X: Any, lower: Any, upper: Any, argument: str = "X") -> Rows:
         """Rows at which to evaluate the fit. Whatever is None is as it was in the fit.
 
         Messages call X by the name ``argument``.
         """
-        matrix, index = (self.rows.X, self.rows.index) if X is None else self._coded(X, argument)
-        given = {"lower": (lower, self.rows.lower), "upper": (upper, self.rows.upper)}
-        for name, (new, old) in given.items():
-            if new is None and old.ndim and X is not None:
-                raise ValueError(
-                    f"The fit had one {name} limit per row, so pass {name}= with {argument}."
-                )
-        chosen = [old if new is None else new for new, old in given.values()]
-        return Rows(matrix, *_limits(chosen[0], chosen[1], argument, X, len(matrix)), index)
-
-    def _coded(self, X: Any, argument: str) -> tuple[Floats, pd.Index]:
-        wanted = self.names[self.intercept :]
-        table = _labelled(X, argument)
-        if table is None:
-            array = checks.floats(argument, X)
-            array = array.reshape(-1, 1) if len(wanted) == 1 and array.ndim < 2 else array
-            array = checks.matrix(argument, np.atleast_2d(array))
-            if array.shape[1] != len(wanted):
-                raise ValueError(
-                    f"{argument} needs {len(wanted)} columns: {checks.listing(wanted)}."
-                )
-            table = pd.DataFrame(array, columns=wanted)
-        elif isinstance(X, pd.Series) and set(map(str, X.index)) & {*wanted, *self.levels}:
-            table = X.to_frame().T.rename(columns=str)  # one row of a table
-        if len(table) == 0:
-            raise ValueError(f"{argument} is empty.")
-        if twice := set(table.columns[table.columns.duplicated()]) & {*wanted, *self.levels}:
-            raise ValueError(f"{argument} has two columns named {min(twice)!r}. Keep one of them.")
-        columns = dict(table.items())
-        for label in self.levels.keys() & columns.keys():
-            text = table[label].astype(str)
-            if (unseen := ~text.isin(self.levels[label]).to_numpy()).any():
-                raise ValueError(
-                    f"{argument} column {label!r} has a level that the fit never saw, "
-                    f"{text[unseen].iloc[0]!r}, in {checks.rows(unseen, table)}."
-                )
-            columns.update({f"{label}={level}": text == level for level in self.levels[label]})
-        if missing := [name for name in wanted if name not in columns]:
-            raise ValueError(
-                f"{argument} lacks {checks.listing(map(repr, missing))}, which the fit used."
-            )
-        values = [checks.vector(f"{argument} column {name!r}", columns[name]) for name in wanted]
-        return np.column_stack([np.ones(len(table))] * self.intercept + values), table.index
+        given = {"lower": lower, "upper": upper}
+        fitted = {"lower": self.rows.lower, "upper": self.rows.upper}
+        if X is None:
+            matrix, index, source = self.rows.X, self.rows.index, self.design.source
+        else:
+            table = self.design.coding.new_rows(X, argument)
+            matrix, index = self.design.coding.matrix(table, argument), table.index
+            source = design.source_of(X, table)
+            for name, limit in given.items():
+                column = limit if isinstance(limit, str) else self.limit_columns.get(name)
+                if isinstance(limit, str | None) and column in table:
+                    given[name] = table[column].array
+                elif limit is None and fitted[name].ndim:
+                    raise ValueError(
+                        f"The fit had one {name} limit per row, so pass {name}= with {argument}."
+                    )
+        chosen = {name: fitted[name] if new is None else new for name, new in given.items()}
+        return Rows(matrix, *_limits(chosen, argument, source), index)
 
 
 def read(y: Any, X: Any, lower: Any, upper: Any, intercept: bool) -> Data:
     """Check what every fitting function is given."""
-    values, matrix, names = design.response_and_design(y, X, intercept=intercept)
-    if len(names) > MAX_COEFFICIENTS:
-        raise ValueError(f"X gives {len(names):,} coefficients; the limit is {MAX_COEFFICIENTS}.")
-    table = _labelled(X, "X")
-    levels = (
-        {}
-        if table is None
-        else {
-            label: set(column.astype(str)) for label, column in table.items() if label not in names
-        }
-    )
-    indexed = [part for part in (y, X) if isinstance(part, pd.Series | pd.DataFrame)]
-    index = indexed[0].index if indexed else pd.RangeIndex(len(values))
-    limits = _limits(lower, upper, "y", indexed[0] if indexed else None, len(values))
-    return Data(values, Rows(matrix, *limits, index), names, bool(intercept), levels)
+    fitted = design.read(y, X, intercept=intercept)
+    if (p := len(fitted.names)) > MAX_COEFFICIENTS:
+        raise ValueError(f"X gives {p:,} coefficients; the limit is {MAX_COEFFICIENTS}.")
+    given = {"lower": lower, "upper": upper}
+    limits = {name: design.beside(name, limit, y, X) for name, limit in given.items()}
+    low, high = _limits(limits, "y", fitted.source)
+    left = (fitted.y <= low) | rounding.at_limit(fitted.y, low) & (fitted.y < high)
+    right = ~left & ((fitted.y >= high) | rounding.at_limit(fitted.y, high))
+    index = pd.RangeIndex(len(left)) if isinstance(fitted.source, range) else fitted.source.index
+    named = {name: limit for name, limit in given.items() if isinstance(limit, str)}
+    return Data(fitted, Rows(fitted.X, low, high, index), left, right, named)
 
 
-def _labelled(X: Any, argument: str) -> pd.DataFrame | None:
-    if isinstance(X, dict):
-        try:
-            X = pd.DataFrame([X] if all(np.ndim(column) == 0 for column in X.values()) else X)
-        except ValueError:
-            raise ValueError(
-                f"Each entry of {argument} must be one value or a column, and the columns must all "
-                "have the same length."
-            ) from None
-    if isinstance(X, pd.Series):
-        X = X.to_frame("x0" if X.name is None else X.name)
-    if not isinstance(X, pd.DataFrame):
-        return None
-    return X if all(isinstance(label, str) for label in X.columns) else X.rename(columns=str)
-
-
-def _limits(lower: Any, upper: Any, owner: str, source: Any, rows: int) -> tuple[Floats, Floats]:
-    labelled = isinstance(source, pd.Series | pd.DataFrame) and len(source) == rows
-    source = source if labelled else range(rows)
-
-    def checked(name: str, limit: Any, none: str) -> Floats:
+def _limits(limits: dict[str, Any], owner: str, source: Any) -> tuple[Floats, Floats]:
+    checked, per_row = [], {}
+    for (name, limit), none in zip(limits.items(), ("-numpy.inf", "numpy.inf"), strict=True):
         if limit is None:
             raise ValueError(f"{name} must be a number or one per row. For no limit, pass {none}.")
         if (array := checks.floats(name, limit)).ndim == 0:
-            return np.array(checks.number(name, array, allow_infinite=True))
-        checks.same_rows(**{owner: source, name: limit})
-        return checks.vector(name, limit, allow_infinite=True)
-
-    low, high = checked("lower", lower, "-numpy.inf"), checked("upper", upper, "numpy.inf")
+            checked.append(np.array(checks.number(name, array, allow_infinite=True)))
+        else:
+            per_row[name] = limit
+            checks.same_rows(**{owner: source}, **per_row)
+            checked.append(checks.vector(name, limit, allow_infinite=True))
+    low, high = checked
     if (crossed := low >= high).any():
         where = f" in {checks.rows(crossed, source)}" if crossed.ndim else f" ({low:g}, {high:g})"
         raise ValueError(

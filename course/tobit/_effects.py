@@ -1,19 +1,21 @@
 """What a Tobit posterior says about the response that is actually observed."""
 
-import math
+import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
-from course.core import checks, intervals
+from course.core import checks, design, intervals
+from course.core.coding import Columns
 from course.core.progress import Progress
 from course.core.stopping import stoppable
 from course.core.types import Floats
 from course.tobit._data import Rows
 from course.tobit._posterior import TobitPosterior
+from course.tobit._response import clipped_mean, inside, inside_slope
 
 _BLOCK_VALUES = 250_000
 
@@ -36,14 +38,14 @@ def probability_uncensored(
 
     Args:
         post: The result of `exact` or `gibbs`.
-        X: Rows of predictors, with the fit's columns and no intercept. By default the fitted rows.
+        X: Rows of predictors, with the fit's raw columns. By default the fitted rows.
         lower, upper: Their limits. By default the fit's.
         level: The posterior probability inside the equal-tailed interval.
 
     Returns:
         For each row: the posterior ``mean`` and ``sd``, and the interval (``2.5%``, ``97.5%``).
     """
-    return _by_row(_inside, post, _rows(post, X, lower, upper), level)
+    return _by_row(inside, post, _rows(post, X, lower, upper), level)
 
 
 @stoppable
@@ -67,7 +69,7 @@ def expected_response(
         For each row: the posterior ``mean`` and ``sd``, and the interval (``2.5%``, ``97.5%``).
         The interval is for the mean response; single responses vary far more.
     """
-    return _by_row(_clipped_mean, post, _rows(post, X, lower, upper), level)
+    return _by_row(clipped_mean, post, _rows(post, X, lower, upper), level)
 
 
 @stoppable
@@ -83,8 +85,12 @@ def marginal_effects(
     """The slope in each predictor, averaged over the rows of X.
 
     For the expected response it is the coefficient times the probability of being uncensored
-    (McDonald and Moffitt, "The uses of Tobit analysis"). Each column moves alone and by a little:
-    for a dummy, or a predictor that also enters squared, use `average_change`.
+    (McDonald and Moffitt, "The uses of Tobit analysis").
+
+    With a formula, the slope belongs to a variable, through every term that uses it. A grouping
+    has no slope, and gives the average change from its reference level to each other level.
+    Without a formula each column moves alone and by a little: for a dummy, or a predictor that
+    also enters squared, use `average_change`.
 
     Args:
         post, X, lower, upper, level: As for `probability_uncensored`.
@@ -96,10 +102,16 @@ def marginal_effects(
     """
     on = checks.option("on", on, ("response", "probability"))
     level, rows = checks.fraction("level", level), _rows(post, X, lower, upper)
-    factor = _average(_inside if on == "response" else _inside_slope, post, rows)
-    first = int(post._data.intercept)
-    slopes = post["beta"].reshape(len(factor), -1).T[first:] * factor
-    return _table(_summarise(slopes, level), list(post._data.names[first:]), level)
+    quantity, slope = (clipped_mean, inside) if on == "response" else (inside, inside_slope)
+    coding = post._data.design.coding
+    if isinstance(coding, Columns):
+        factor = _average(slope, post, rows)
+        slopes = post["beta"].reshape(len(factor), -1).T * factor
+        effects = dict(list(zip(coding.names, slopes, strict=True))[coding.intercept :])
+    else:
+        effects = dict(_by_variable(quantity, slope, post, rows, X))
+    values = np.reshape(list(effects.values()), (len(effects), post["sigma"].size))
+    return _table(_summarise(values, level), list(effects), level)
 
 
 @stoppable
@@ -128,7 +140,7 @@ def average_change(
     level = checks.fraction("level", level)
     old = _rows(post, before, lower, upper, "before")
     new = _rows(post, after, lower, upper, "after")
-    changes = [_average(f, post, new) - _average(f, post, old) for f in (_clipped_mean, _inside)]
+    changes = [_average(f, post, new) - _average(f, post, old) for f in (clipped_mean, inside)]
     labels = ["expected response", "probability uncensored"]
     return _table(_summarise(np.array(changes), level), labels, level)
 
@@ -141,29 +153,36 @@ def _rows(post: Any, X: Any, lower: Any, upper: Any, argument: str = "X") -> Row
     return post._data.other_rows(X, lower, upper, argument)
 
 
-def _density(z: Floats) -> Floats:
-    return np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+def _by_variable(
+    quantity: _Quantity, slope: _Quantity, post: TobitPosterior, rows: Rows, X: Any
+) -> Iterator[tuple[str, Floats]]:
+    """The draws of each effect in a formula's fit."""
+    terms: Any = post._data.design.coding
+    table = terms.table if X is None else terms.new_rows(X, "X")
+    beta = post["beta"].reshape(-1, len(terms.names))
 
+    def average_at(variable: str, level: Any) -> Floats:
+        matrix = terms.matrix(table.assign(**{variable: level}), "X")
+        return _average(quantity, post, replace(rows, X=matrix))
 
-def _inside(mean: Floats, sigma: Floats, lower: Floats, upper: Floats) -> Floats:
-    if np.isinf(upper).all():
-        return ndtr((mean - lower) / sigma)
-    a, b = (lower - mean) / sigma, (upper - mean) / sigma
-    return ndtr(np.minimum(b, -a)) - ndtr(np.minimum(a, -b))  # reflected into the accurate tail
-
-
-def _inside_slope(mean: Floats, sigma: Floats, lower: Floats, upper: Floats) -> Floats:
-    return (_density((lower - mean) / sigma) - _density((upper - mean) / sigma)) / sigma
-
-
-def _clipped_mean(mean: Floats, sigma: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The clipped latent mean, plus what each limit adds or removes on its far side."""
-    total = np.clip(mean, lower, upper)
-    for sign, limit in ((1, lower), (-1, upper)):
-        if np.isfinite(limit).any():
-            z = np.minimum(np.abs(limit - mean) / sigma, 40.0)
-            total += sign * sigma * (_density(z) - z * ndtr(-z))
-    return total
+    for variable in terms.variables:
+        if variable in terms.groups:
+            base = average_at(variable, reference := terms.references[variable])
+            for level in terms.groups[variable].categories.drop(reference):
+                yield f"{variable}={level}", average_at(variable, level) - base
+        elif (gradient := terms.slopes(table, variable)) is None:
+            warnings.warn(
+                f"{variable!r} has no marginal effect, since a term that uses it has a jump or no "
+                "finite slope. Compare two tables with tobit.average_change.",
+                stacklevel=4,
+            )
+            yield variable, np.full(len(beta), np.nan)
+        else:  # the chain rule: the slope in the latent mean, times that mean's in the variable
+            total, start = np.zeros(len(beta)), 0
+            for block in _blocks(slope, post, rows):
+                total += (block * (gradient[start : start + len(block)] @ beta.T)).sum(axis=0)
+                start += len(block)
+            yield variable, total / start
 
 
 def _blocks(quantity: _Quantity, post: TobitPosterior, rows: Rows) -> Iterator[Floats]:
@@ -175,12 +194,8 @@ def _blocks(quantity: _Quantity, post: TobitPosterior, rows: Rows) -> Iterator[F
     with Progress("Tobit predictions", count, unit="row") as progress:
         for start in range(0, count, size):
             block = slice(start, start + size)
+            mean = design.predictor(rows.X[block], beta)
             with np.errstate(over="ignore", invalid="ignore"):
-                mean = rows.X[block] @ beta
-                if not np.isfinite(mean).all():
-                    raise ValueError(
-                        "X is so large that the predictions overflow. Check its units."
-                    )
                 values = quantity(mean, sigma, lower[block], upper[block])
             yield values
             progress.show(start + len(values))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -49,10 +49,12 @@ def exact(
     events and why it is important".
 
     Args:
-        y: The response. A value at or beyond a limit is censored at that limit.
+        y: The response, or a formula such as ``"y ~ x * g"``. A value beyond a limit, or at it
+            but for rounding error, is censored at that limit.
         X: The predictors: a table, an array, or None for an intercept alone. A text or
-            categorical column becomes dummies.
-        lower, upper: The limits: a number, or one for each row. Infinite means none.
+            categorical column becomes dummies. With a formula, the table of its columns.
+        lower, upper: The limits: a number, one for each row or, with a formula, a column's name.
+            Infinite means none.
         prior_power: The prior is flat in β, with density σ^(−prior_power) in σ. Botev uses 2; the
             familiar p(σ²) ∝ 1/σ² is 1.
         method: ``"tilting"``, ``"radial"``, or ``"auto"`` for the one forecast to be faster.
@@ -129,14 +131,16 @@ def censoring_probability(
         RuntimeError: If a solver does not converge, or a weight exceeds its bound.
     """
     draws = estimate.checked_draws(draws)
-    model = _model.reduce(_data.read(y, X, lower, upper, intercept), prior_power)
+    data = _data.read(y, X, lower, upper, intercept)
+    model = _model.reduce(data, prior_power)
     if len(model.c) == 0:
-        return Probability(0.0, 0.0, 0.0, "tilting", draws)
+        return Probability(0.0, 0.0, 0.0, "tilting", draws, (data.censoring,))
     tilt = _saddle.minimax(model, _mode.find(model, model.nu - 1))
     weigh = partial(_tilting.weigh, tilt)
-    return estimate.mean_weight(
+    found = estimate.mean_weight(
         weigh, tilt.psi, method="tilting", draws=draws, seed=seed, workers=workers
     )
+    return replace(found, _notes=(data.censoring,))
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from course.core import intervals
+from course.core import design, intervals
 from course.core.results import Report, Result, digits
 from course.core.stopping import stoppable
 from course.core.types import Floats
-from course.tobit import _data, _mode, _model
+from course.tobit import _mode, _model
+from course.tobit._data import Data, read
+from course.tobit._response import clipped_mean
 from course.truncated.univariate import LOG_ROOT_2PI
 
 
@@ -36,6 +38,7 @@ class MaximumLikelihood(Result):
     names: tuple[str, ...]
     rows: int
     censored: int
+    _data: Data
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """Tabulate the fit.
@@ -48,10 +51,26 @@ class MaximumLikelihood(Result):
         """
         return intervals.coefficient_table(self.coef, self.se, self.names, level)
 
+    def predict(self, X: Any = None, *, lower: Any = None, upper: Any = None) -> Floats:
+        """The expected response, in which censored values count as their limit.
+
+        Args:
+            X: Rows with the fit's raw columns, which are matched by name and coded as in the fit.
+                By default the fitted rows.
+            lower, upper: Their limits. By default the fit's; infinite ones give the latent mean.
+
+        Returns:
+            One number for each row.
+        """
+        rows = self._data.other_rows(X, lower, upper)
+        mean = design.predictor(rows.X, self.coef)
+        with np.errstate(over="ignore"):
+            return clipped_mean(mean, np.array(self.sigma), rows.lower, rows.upper)
+
     def _report(self) -> Report:
         title = f"Tobit maximum likelihood: {self.rows:,} rows, {self.censored:,} censored"
         note = f"sigma = {digits(self.sigma)}, log likelihood = {self.log_likelihood:.2f}"
-        return Report(title, self.summary(), (note,))
+        return Report(title, self.summary(), (self._data.censoring, note))
 
 
 @stoppable
@@ -66,7 +85,7 @@ def mle(
     Returns:
         The estimates ``.coef``, their standard errors ``.se``, ``.sigma`` and ``.log_likelihood``.
     """
-    data = _data.read(y, X, lower, upper, intercept)
+    data = read(y, X, lower, upper, intercept)
     model = _model.reduce(data, prior_power=2)  # the prior plays no part below
     mode = _mode.find(model, model.uncensored)
     beta_hat, R_inverse, s = model.units
@@ -77,4 +96,5 @@ def mle(
     se = np.hypot.reduce(jacobian @ mode.root, axis=1)
     coef.flags.writeable = se.flags.writeable = False
     log_likelihood = mode.height - model.uncensored * (math.log(s) + LOG_ROOT_2PI)
-    return MaximumLikelihood(coef, se, sigma, log_likelihood, data.names, len(data.y), len(model.c))
+    counts = len(data.left), len(model.c)
+    return MaximumLikelihood(coef, se, sigma, log_likelihood, data.names, *counts, data)

@@ -14,7 +14,7 @@ from numba.extending import register_jitable
 from scipy.linalg import solve_triangular
 
 from course.core import checks, design
-from course.core.types import Bools, Floats
+from course.core.types import Floats
 from course.tobit._data import Data
 
 _MAX_PRIOR_POWER = 1e6
@@ -43,8 +43,8 @@ def reduce(data: Data, prior_power: Any) -> Model:
     power = checks.number("prior_power", prior_power)
     if abs(power) > _MAX_PRIOR_POWER:
         raise ValueError(f"prior_power must be a modest number such as 1 or 2, not {power:g}.")
-    y, X, p = data.y, data.rows.X, len(data.names)
-    left, right = y <= data.rows.lower, y >= data.rows.upper
+    y, X, p = data.design.y, data.rows.X, len(data.names)
+    left, right = data.left, data.right
     censored = left | right
     uncensored = len(y) - int(censored.sum())
     if uncensored == 0:
@@ -58,7 +58,7 @@ def reduce(data: Data, prior_power: Any) -> Model:
             f"least {needed:,}. Use fewer predictors or more data."
         )
     factor = design.triangular_factor(X[~censored], y[~censored])
-    _require_identified(factor, data, left, right)
+    _require_identified(factor, data)
     R, s = factor[:p, :p], float(factor[p, p])
     beta_hat = solve_triangular(R, factor[:p, p])
     side = np.where(left[censored], 1.0, -1.0)
@@ -76,7 +76,7 @@ def reduce(data: Data, prior_power: Any) -> Model:
     return Model(A, c, uncensored - p + power - 1, Units(beta_hat, R_inverse, s), uncensored)
 
 
-def _require_identified(factor: Floats, data: Data, left: Bools, right: Bools) -> None:
+def _require_identified(factor: Floats, data: Data) -> None:
     if not np.isfinite(factor).all():
         raise ValueError("y or X is too large for floating-point arithmetic. Change its units.")
     found = design.first_dependence(factor)
@@ -90,13 +90,18 @@ def _require_identified(factor: Floats, data: Data, left: Bools, right: Bools) -
         )
     design.require_full_rank(design.triangular_factor(data.rows.X), data.names)
     if not partners:
-        pull = data.rows.X[:, j] * (left.astype(float) - right)
+        pull = data.rows.X[:, j] * (data.left.astype(float) - data.right)
         outcome = "the uncensored rows say nothing about its coefficient"
         if pull.min() >= 0 or pull.max() <= 0:
             outcome = "its coefficient can run to infinity and the posterior is improper"
         raise ValueError(
             f"X column {data.names[j]!r} is non-zero only in censored rows, so {outcome}. "
             "Drop the column, or merge that group with another."
+        )
+    if level := data.design.coding.level_within(data.left | data.right):
+        raise ValueError(
+            f"Every row with {level} is censored, so the uncensored rows say nothing about that "
+            "group, and the posterior can be improper. Drop its rows, or merge it with another."
         )
     among = " among the uncensored rows (which can make the posterior improper)"
     design.require_full_rank(factor, data.names, among=among)

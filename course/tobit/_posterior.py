@@ -1,8 +1,9 @@
 """What the Tobit samplers return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from course.core.posterior import Posterior
+from course.core.results import Report
 from course.core.types import Floats
 from course.tobit._data import Data
 from course.tobit._model import Model
@@ -24,6 +25,10 @@ class TobitPosterior(Posterior):
 
     sampler: str
     _data: Data
+
+    def _report(self) -> Report:
+        report = super()._report()
+        return replace(report, notes=(self._data.censoring, *report.notes))
 
 
 def assemble(

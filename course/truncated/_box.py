@@ -4,8 +4,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from course.core import checks
+from course.core import checks, labels
 from course.core.jit import kernel
 from course.core.types import Floats, Ints
 from course.truncated.univariate import interval
@@ -40,6 +41,8 @@ class Box(NamedTuple):
 def standardise(lower: Any, upper: Any, cov: Any, mean: Any, df: Any, *, reorder: bool) -> Box:
     """Check the arguments, order the coordinates and factorise the covariance."""
     checks.switch("reorder", reorder)
+    cov = labels.square("cov", cov)
+    lower, upper, mean = _matched(cov, lower=lower, upper=upper, mean=mean)
     scale, correlation = _scale_and_correlation(cov)
     size = len(scale)
     floor = _per_coordinate("lower", lower, size, allow_infinite=True)
@@ -75,6 +78,23 @@ def standardise(lower: Any, upper: Any, cov: Any, mean: Any, df: Any, *, reorder
         limits = a[order] / D, b[order] / D, width[order] / D
     original = centre[order], scale[order] * D, floor[order], ceiling[order]
     return Box(L / D[:, None], *limits, nu, order, *original)
+
+
+def _matched(cov: Any, **vectors: Any) -> list[Any]:
+    """In the order of cov's labels. If it has none, their own labels must be in one order."""
+    if isinstance(cov, pd.DataFrame):
+        vectors = {name: labels.in_order(name, v, cov.index) for name, v in vectors.items()}
+    named = {
+        name: values
+        for name, values in vectors.items()
+        if isinstance(values, pd.Series) and not labels.is_default(values.index)
+    }
+    if len({tuple(map(str, values.index)) for values in named.values()}) > 1:
+        raise ValueError(
+            f"{checks.listing(named)} are labelled differently, and cov has no labels to settle "
+            "the order. Pass cov as a DataFrame, or put them in its order."
+        )
+    return list(vectors.values())
 
 
 def _scale_and_correlation(cov: Any) -> tuple[Floats, Floats]:

@@ -47,6 +47,7 @@ class Probability(Result):
     log_upper_bound: float
     method: str
     draws: int
+    _notes: tuple[str, ...] = ()
 
     @property
     def prob(self) -> float:
@@ -75,7 +76,7 @@ class Probability(Result):
                 "both be far too small.",
             )
         title = f"{_TITLES[self.method]}: {self.draws:,} draws"
-        return Report(title, pd.Series(rows).to_frame("value"), notes)
+        return Report(title, pd.Series(rows).to_frame("value"), self._notes + notes)
 
 
 def _from_logarithm(log_value: float) -> str:

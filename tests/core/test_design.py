@@ -7,15 +7,15 @@ from course.core import design
 
 
 def require_full_rank(columns):
-    X, names = design.design_matrix(columns, intercept=True)
-    design.require_full_rank(design.triangular_factor(X), names)
+    X, coding = design.design_matrix(columns, intercept=True)
+    design.require_full_rank(design.triangular_factor(X), coding.names)
 
 
 @pytest.mark.parametrize("kind", [list, tuple, np.array])
 def test_a_bare_column_of_labels_becomes_dummies(kind):
-    X, names = design.design_matrix(kind(["b", "a", "c"]), intercept=False)
-    assert names == ("x0=b", "x0=c")
-    assert_array_equal(X, [[1, 0], [0, 0], [0, 1]])
+    X, coding = design.design_matrix(kind(["b", "a", "c"]), intercept=False)
+    assert coding.names == ("x0=a", "x0=b", "x0=c")
+    assert_array_equal(X, [[0, 1, 0], [1, 0, 0], [0, 0, 1]])
     with pytest.raises(ValueError, match=r"row 2.*'lost'"):
         design.design_matrix(kind(["1", "2", "lost"]), intercept=False)
 
@@ -24,7 +24,8 @@ def test_names_dummies_and_intercept():
     table = pd.DataFrame(
         {"age": [30, 40, 50], "town": ["b", "a", "c"], "kids": [True, False, True]}
     )
-    y, X, names = design.response_and_design([1, 2, 3], table, intercept=True)
+    data = design.read([1, 2, 3], table, intercept=True)
+    y, X, names = data.y, data.X, data.names
     assert names == ("intercept", "age", "town=b", "town=c", "kids")
     assert_array_equal(X, [[1, 30, 1, 0, 1], [1, 40, 0, 0, 0], [1, 50, 0, 1, 1]])
     assert_array_equal(y, [1, 2, 3])
@@ -43,7 +44,7 @@ def test_names_dummies_and_intercept():
     ],
 )
 def test_forms_of_predictors(X, names):
-    assert design.response_and_design([1, 2], X, intercept=True)[2] == ("intercept", *names)
+    assert design.read([1, 2], X, intercept=True).names == ("intercept", *names)
 
 
 @pytest.mark.parametrize(
@@ -57,24 +58,24 @@ def test_forms_of_predictors(X, names):
         ({"a": ["1,5", "2,5", "3,5"]}, "stored as text"),
         ({"a": ["u", "u", "u"]}, "1 distinct"),
         ({"intercept": [1, 1, 1]}, "intercept=False"),
-        ({"a": [1, 2, 3], "b": [1, 2]}, "^X .*same length"),
+        ({"a": [1, 2, 3], "b": [1, 2]}, "^Each entry of X .*same length"),
         (pd.DataFrame(np.ones((3, 2)), columns=["a", "a"]), "two columns named 'a'"),
     ],
 )
 def test_bad_predictors(X, message):
     with pytest.raises(ValueError, match=message):
-        design.response_and_design([1, 2, 3], X, intercept=True)
+        design.read([1, 2, 3], X, intercept=True)
 
 
 @pytest.mark.parametrize("X", [pd.DataFrame({"a": [1, 2]}), {"a": pd.Series([1, 2])}])
 def test_shuffled_rows_are_not_paired_by_position(X):
     with pytest.raises(ValueError, match="different indexes"):
-        design.response_and_design(pd.Series([1, 2], index=[1, 0]), X, intercept=True)
+        design.read(pd.Series([1, 2], index=[1, 0]), X, intercept=True)
 
 
 def test_nothing_to_fit():
     with pytest.raises(ValueError, match="nothing to fit"):
-        design.response_and_design([1, 2], None, intercept=False)
+        design.read([1, 2], None, intercept=False)
 
 
 @pytest.mark.parametrize("rows", [6, 4096, 10_000])
