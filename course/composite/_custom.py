@@ -5,10 +5,14 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from course.composite import _inputs
 from course.composite._fit import Fit, fitted
-from course.composite._model import Model, Moments, averaged, symmetric, triangle
+from course.composite._model import Information, Model, Moments, averaged, symmetric, triangle
 from course.core import checks
+from course.core.foreign import as_pandas
+from course.core.labels import in_order
 from course.core.progress import Progress
 from course.core.types import Floats
 
@@ -37,10 +41,11 @@ def custom(
             independent unit and a column for each component. Each must be a log density, but for
             a constant, and smooth in ``theta``. Outside the parameter space return NaN or −inf.
         data: Passed on untouched.
-        start: Where to begin the search, for at most 20 parameters.
+        start: Where to begin, for at most 20 parameters. Labels are matched to ``names``.
         weights: Fixed, non-negative weights that broadcast to that array. Units with fewer
-            components can be padded with components of weight zero.
-        names: The parameters' names.
+            components can be padded with components of weight zero. If ``log_densities`` returns
+            a table, labelled weights are matched to it.
+        names: The parameters' names, in the order of ``theta``; by default the labels of ``start``.
         simulate: ``simulate(theta, rng)`` returns fresh data. The bootstrap and local power
             need it.
 
@@ -53,28 +58,49 @@ def custom(
     """
     if not callable(log_densities) or not (simulate is None or callable(simulate)):
         raise ValueError("log_densities, and simulate if it is given, must be functions.")
-    start = checks.vector("start", np.atleast_1d(checks.floats("start", start)))
-    if len(start) > MAX_PARAMETERS:
-        raise ValueError(f"start has {len(start):,} parameters; the limit is {MAX_PARAMETERS}.")
-    if names is None:
-        names = [f"theta{j}" for j in range(len(start))]
-    labels = tuple(map(str, names)) if isinstance(names, Iterable) else ()
-    if isinstance(names, str) or not len(labels) == len(set(labels)) == len(start):
-        raise ValueError(f"names must be a list of {len(start)} different names, as in start.")
+    start, labels = _named_start(start, names)
     with np.errstate(all="ignore"):
-        first = checks.floats("log_densities' result", log_densities(start.copy(), data))
+        result = as_pandas("log_densities' result", log_densities(start.copy(), data))
+        first = checks.floats("log_densities' result", result)
     if first.ndim != 2 or first.size == 0:
         raise ValueError(
             "log_densities must return an array with a row for each unit and a column for each "
             f"component, but its shape is {first.shape}."
         )
-    weights = _weights(weights, first.shape)
+    weights = _weights(_matched(weights, result), first.shape)
     if (bad := (~np.isfinite(first) & (weights > 0)).any(axis=1)).any():
         raise ValueError(
             f"log_densities is missing (NaN) or infinite at start in {checks.rows(bad)}. Look for "
             "missing values in the data, or start inside the parameter space."
         )
     return fitted(Custom(log_densities, data, start, weights, labels, simulate))
+
+
+def _named_start(start: Any, names: Iterable[str] | None) -> tuple[Floats, tuple[str, ...]]:
+    start = in_order("start", start, ())
+    p = len(checks.vector("start", np.atleast_1d(checks.floats("start", start))))
+    if p > MAX_PARAMETERS:
+        raise ValueError(f"start has {p:,} parameters; the limit is {MAX_PARAMETERS}.")
+    if names is None:
+        names = _inputs.own_labels("start", start) or [f"theta{j}" for j in range(p)]
+    labels = tuple(map(str, names)) if isinstance(names, Iterable) else ()
+    if isinstance(names, str) or not len(labels) == len(set(labels)) == p:
+        raise ValueError(f"names must be a list of {p} different names, as in start.")
+    return checks.floats("start", in_order("start", start, labels)).reshape(p), labels
+
+
+def _matched(weights: Any, result: Any) -> Any:
+    """Labelled weights in the order of the log densities, if those have labels too."""
+    weights = as_pandas("weights", weights)
+    if not isinstance(result, pd.DataFrame):
+        return weights
+    if not isinstance(weights, pd.DataFrame):
+        return in_order("weights", weights, result.columns)
+    for axis, (own, wanted) in enumerate(zip(weights.axes, result.axes, strict=True)):
+        if len(own) > 1:  # a single row or column is broadcast
+            places = in_order("weights", pd.Series(range(len(own)), own), wanted)
+            weights = weights.take(places, axis=axis)
+    return weights
 
 
 def _weights(weights: Any, shape: tuple[int, ...]) -> Floats:
@@ -214,7 +240,7 @@ class Custom(Model):
         A = np.array([np.sum(weighted[a] * scores[b], axis=1) for a, b in pairs])
         return weighted.sum(axis=2), A, B
 
-    def information(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+    def information(self, theta: Floats) -> Information:
         return averaged(*self._terms(theta))
 
     def moments(self, theta: Floats) -> Moments:

@@ -7,18 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from course.composite import _inputs, _plot, _power, _testing
+from course.composite import _inputs, _plot, _power, _small_sample, _testing
 from course.composite._model import Model
 from course.composite._table import Tests
-from course.core import intervals, streams
+from course.core import checks, intervals, streams
 from course.core.results import Report, Result
 from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_FEW_UNITS = 40
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +43,8 @@ class Fit(Result):
     _theta: Floats
     _sandwich: Floats
     _naive: Floats
+    _corrected_se: Floats
+    _df: Floats
 
     @property
     def cov(self) -> Floats:
@@ -64,7 +64,11 @@ class Fit(Result):
         return np.sqrt(np.diag(self._naive))
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
-        """Tabulate the estimates with their sandwich errors and intervals.
+        """Tabulate the estimates with their sandwich errors and small-sample intervals.
+
+        An interval is wider than ``se`` alone implies. It uses Student's t, with an error and
+        degrees of freedom that allow for each unit's share of the information on that parameter.
+        It approaches the normal interval as those shares become small.
 
         Args:
             level: The intervals' coverage.
@@ -72,7 +76,9 @@ class Fit(Result):
         Returns:
             A row for each parameter: ``coef``, ``se`` and the ends, such as ``2.5%``, ``97.5%``.
         """
-        return intervals.coefficient_table(self.coef, self.se, self.names, level)
+        margin = self._corrected_se * [intervals.reach(level, df) for df in self._df]
+        columns = np.column_stack([self.coef, self.se, self.coef - margin, self.coef + margin])
+        return pd.DataFrame(columns, list(self.names), ["coef", "se", *intervals.labels(level)])
 
     @stoppable
     def tests(self, form: str = "auto", bootstrap: int = 0, seed: Seed = None) -> Tests:
@@ -143,7 +149,7 @@ class Fit(Result):
                 each row. For a term left out of a logistic model, ``lambda y: y * term``.
             units: The sample size; by default the fit's.
             level: The tests' level.
-            coef: The model's parameters; by default the estimate.
+            coef: The model's parameters; by default the estimate. Labels are matched to ``names``.
             draws: How many units to simulate for the expectations. An Ising model's are exact.
             seed: A whole number or a generator.
 
@@ -166,7 +172,7 @@ class Fit(Result):
         a Gibbs sampler started at the data.
 
         Args:
-            coef: The parameters; by default the estimate.
+            coef: The parameters; by default the estimate. Labels are matched to ``names``.
             seed: A whole number or a generator.
 
         Returns:
@@ -194,7 +200,7 @@ class Fit(Result):
     def _at(self, coef: Any) -> Floats:
         if coef is None:
             return self._theta
-        given = _inputs.coefficients("coef", coef, len(self.coef))
+        given = _inputs.coefficients("coef", coef, self.names)
         return self._model.basis @ (given - self._model.origin)
 
     def _too_few(self) -> str:
@@ -209,19 +215,33 @@ class Fit(Result):
         if self.units <= len(self.coef):
             table = pd.DataFrame({"coef": self.coef}, self.names)
             return Report(title, table, (*model.notes, self._too_few()))
-        note = "Sandwich standard errors and 95% intervals."
-        if self.units < _FEW_UNITS:
-            note += f" With so few {model.unit} they tend to be too small."
-        return Report(title, self.summary(), (note, *model.notes))
+        return Report(title, self.summary(), (self._how_made(), *model.notes))
+
+    def _how_made(self) -> str:
+        unit = self._model.unit
+        ends = (f"{df:,.{0 if df >= 10 else 1}f}" for df in (self._df.min(), self._df.max()))
+        note = (
+            "Sandwich standard errors. The 95% intervals are wider than ±1.96 se: they correct the "
+            f"errors for the leverage of the {unit}, and use Student's t on "
+            f"{' to '.join(dict.fromkeys(ends))} degrees of freedom."
+        )
+        if alone := [repr(self.names[j]) for j in np.flatnonzero(np.isinf(self._corrected_se))]:
+            note += (
+                f" One of the {unit} holds all the information on {checks.listing(alone)}, so the "
+                "standard error cannot be trusted there and the interval has no ends."
+            )
+        return note
 
 
 def fitted(model: Model) -> Fit:
     """Maximise, and carry the results from the working parameters back to the user's."""
     theta, n, basis = model.estimate(), model.units, model.basis
-    u, squares, H = model.information(theta)
+    u, squares, H, bends = model.information(theta)
     to_coef = np.linalg.inv(basis)
     bread = to_coef @ np.linalg.inv(H)
-    shifts, scores = bread @ u, basis.T @ u
+    shifts = bread @ u
+    errors, df = np.transpose(list(map(_small_sample.error_and_df, shifts, bends(bread))))
+    scores = basis.T @ u
     return Fit(
         coef=model.origin + to_coef @ theta,
         names=model.names,
@@ -233,4 +253,6 @@ def fitted(model: Model) -> Fit:
         _theta=theta,
         _sandwich=shifts @ shifts.T / n**2,
         _naive=bread @ to_coef.T / n,
+        _corrected_se=errors / n,
+        _df=df,
     )

@@ -19,6 +19,7 @@ from course.composite._ising_states import (
 from course.composite._logistic import Logistic
 from course.composite._model import Moments
 from course.core import checks
+from course.core.foreign import as_pandas
 from course.core.jit import kernel
 from course.core.stopping import stoppable
 from course.core.types import Floats, Ints
@@ -39,6 +40,7 @@ def ising(Y: Any) -> Fit:
     Reference:
         Besag, *Spatial interaction and the statistical analysis of lattice systems*.
     """
+    Y = as_pandas("Y", Y)
     values = checks.matrix("Y", Y)
     m = values.shape[1]
     if not 2 <= m <= MAX_NODES:

@@ -1,14 +1,17 @@
 """The states of an Ising model: listing them all, and drawing from them."""
 
 import math
+from itertools import combinations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import softmax
 
 from course.composite import _inputs
 from course.core import checks, running, streams
 from course.core.jit import kernel
+from course.core.labels import in_order
 from course.core.stopping import stoppable
 from course.core.types import Floats, Ints, Seed
 
@@ -31,31 +34,46 @@ def simulate_ising(
 
     Args:
         units: How many.
-        thresholds: α, one per node.
-        edges: θ, one per pair of nodes, in the order (0, 1), (0, 2), ….
+        thresholds: α, one per node. Labels name the nodes, which are otherwise ``y0``, ``y1``, ….
+        edges: θ, one per pair of nodes, in the order (0, 1), (0, 2), …; or in any order if
+            labelled by their nodes, as ``"a:b"`` or ``("a", "b")``.
         method: ``"exact"`` lists all states, for at most 10 nodes. ``"gibbs"`` runs a Gibbs
             sampler for each unit, and is approximate: strong edges need more sweeps.
         sweeps: How often the Gibbs sampler updates every node.
         seed: A whole number or a generator.
 
     Returns:
-        An array of ±1 with shape (units, nodes).
+        An array of ±1 with shape (units, nodes), in the order of ``thresholds``.
 
     Reference:
         Besag, *Spatial interaction and the statistical analysis of lattice systems*.
     """
     units, sweeps = checks.count("units", units), checks.count("sweeps", sweeps, maximum=10**5)
+    thresholds = in_order("thresholds", thresholds, ())
     m = len(checks.vector("thresholds", thresholds))
     if not 2 <= m <= MAX_NODES:
         raise ValueError(f"thresholds must hold from 2 to {MAX_NODES} numbers, not {m:,}.")
     alpha = _inputs.coefficients("thresholds", thresholds, m)
-    theta = np.concatenate([alpha, _inputs.coefficients("edges", edges, m * (m - 1) // 2)])
+    nodes = _inputs.own_labels("thresholds", thresholds) or [f"y{s}" for s in range(m)]
+    theta = np.concatenate([alpha, _edges(edges, nodes)])
     checks.fits_in_memory(f"units={units:,}", units * m)
     rng = streams.generator(seed)
     if checks.option("method", method, ["exact", "gibbs"]) == "gibbs":
         return by_gibbs(rng.choice([-1.0, 1.0], (units, m)), theta, sweeps, rng)
     require_enumerable(m, 'Pass method="gibbs".')
     return by_enumeration(units, m, theta, rng)
+
+
+def _edges(edges: Any, nodes: list[str]) -> Floats:
+    """One number for each pair of nodes. A label may name the two in either order."""
+    pairs = list(combinations(nodes, 2))
+    names = [f"{s}:{t}" for s, t in pairs]
+    edges = in_order("edges", edges, ())
+    if isinstance(edges, pd.Series):
+        turned = {f"{t}:{s}": f"{s}:{t}" for s, t in pairs}
+        given = [":".join(map(str, e)) if isinstance(e, tuple) else e for e in edges.index]
+        edges = edges.set_axis([turned.get(label, label) for label in given])
+    return _inputs.coefficients("edges", edges, names)
 
 
 def require_enumerable(m: int, alternative: str) -> None:

@@ -6,12 +6,13 @@ Components are made and used a block at a time, so memory does not grow with the
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from course.composite import _separation
-from course.composite._model import Model, Moments
+from course.composite._model import Information, Model, Moments
 from course.composite._vector import add_by_unit, dot, exp
 from course.core.jit import kernel
 from course.core.progress import Progress
@@ -98,12 +99,18 @@ class Logistic(Model):
             "almost collinear, for extreme values, and for too few rows."
         )
 
-    def information(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+    def information(self, theta: Floats) -> Information:
         p, n = len(theta), self.units
         u, squares, H = np.zeros((p, n)), np.zeros((p, p)), np.zeros((p, p))
         for block in self.blocks():
             _add_information(*block, theta, u, squares, H)
-        return u, squares / n, H / n
+        return Information(u, squares / n, H / n, partial(self._bends, theta))
+
+    def _bends(self, theta: Floats, directions: Floats) -> Floats:
+        totals = np.zeros((len(directions), self.units))
+        for z, weight, first, bounds in self.blocks():
+            _add_bends(z, weight, first, bounds, theta, directions @ z, totals)
+        return totals
 
     def moments(self, theta: Floats, share: Floats | None = None) -> Moments:
         p, n = len(theta), self.units
@@ -239,6 +246,23 @@ def _add_information(
         add_by_unit(z[a], score, first, bounds, u[a])
     _add_products(z, q, squares)
     _add_products(z, v, H)
+
+
+@kernel
+def _add_bends(
+    z: Floats,
+    weight: Floats,
+    first: int,
+    bounds: Ints,
+    theta: Floats,
+    along: Floats,
+    totals: Floats,
+) -> None:
+    v, product = _chances(z, theta)[1], np.empty(len(weight))
+    for a in range(len(along)):
+        for k in range(len(v)):
+            product[k] = weight[k] * v[k] * along[a, k]
+        add_by_unit(along[a], product, first, bounds, totals[a])
 
 
 @kernel

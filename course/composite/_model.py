@@ -1,6 +1,7 @@
 """What a fit and its tests need to know about a composite likelihood."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -23,6 +24,15 @@ class Moments(NamedTuple):
     share: Floats  # (n,): the unit's weight in an average; 1/n for data
 
 
+class Information(NamedTuple):
+    """What a fit needs: less than `Moments`, whose size grows with the square of p."""
+
+    u: Floats  # (p, n): each unit's score
+    I: Floats  # noqa: E741
+    H: Floats
+    bends: Callable[[Floats], Floats]  # dᵀBd, for each row d of the argument and each unit's B
+
+
 @cache
 def triangle(p: int) -> tuple[Ints, Ints]:
     """The row and the column of each entry of an upper triangle."""
@@ -38,9 +48,15 @@ def symmetric(entries: Floats, p: int) -> Floats:
     return matrix
 
 
-def averaged(u: Floats, A: Floats, B: Floats) -> tuple[Floats, Floats, Floats]:
-    """The units' scores, I and H, from their terms as in `Moments`."""
-    return u, symmetric(A.mean(axis=1), len(u)), symmetric(B.mean(axis=1), len(u))
+def averaged(u: Floats, A: Floats, B: Floats) -> Information:
+    """From the units' terms, as in `Moments`."""
+    p = len(u)
+    rows, columns = triangle(p)
+
+    def bends(directions: Floats) -> Floats:
+        return (directions[:, rows] * directions[:, columns] * (1 + (rows != columns))) @ B
+
+    return Information(u, symmetric(A.mean(axis=1), p), symmetric(B.mean(axis=1), p), bends)
 
 
 class Model(ABC):
@@ -79,8 +95,7 @@ class Model(ABC):
         """What is known against the asymptotic p-values at this sample size, if anything."""
 
     @abstractmethod
-    def information(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        """The units' scores, I and H."""
+    def information(self, theta: Floats) -> Information: ...
 
     @property
     def _extent(self) -> int:

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from course.composite import _inputs
 from course.composite._fit import Fit, fitted
-from course.composite._model import Model, Moments, averaged
+from course.composite._model import Information, Model, Moments, averaged
 from course.core import checks, streams
+from course.core.foreign import as_pandas
 from course.core.jit import kernel
 from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
@@ -34,7 +35,7 @@ def pairwise_normal(Y: Any) -> Fit:
     Reference:
         Cox and Reid, *A note on pseudolikelihood constructed from marginal densities*.
     """
-    values = checks.matrix("Y", Y)
+    values = checks.matrix("Y", as_pandas("Y", Y))
     if not 2 <= values.shape[1] <= MAX_OUTCOMES:
         raise ValueError(f"Y must have 2 to {MAX_OUTCOMES:,} columns, not {values.shape[1]:,}.")
     _inputs.moderate("Y", np.abs(values).max(), extreme=1e30)  # a variance is already a square
@@ -127,7 +128,7 @@ class PairwiseNormal(Model):
         blocks = (self.Y[start : start + rows] for start in range(0, self.units, rows))
         return np.hstack([_sum_over_pairs(block, mean, variance, rho) for block in blocks])
 
-    def information(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+    def information(self, theta: Floats) -> Information:
         return averaged(*np.split(self._terms(theta).real, [3, 9]))
 
     def moments(self, theta: Floats) -> Moments:

@@ -22,9 +22,7 @@ def standardised_gaps(model: Model, theta: Floats) -> np.ma.MaskedArray:
     """Each entry of I − H over its standard error, masked where the entry cannot vary."""
     data, spread = _testing.influence(model, theta, model.forms[0])
     rows, columns = triangle(len(theta))
-    basis = model.basis / np.sqrt(
-        np.diag(model.basis.T @ model.information(theta)[2] @ model.basis)
-    )
+    basis = model.basis / np.sqrt(np.diag(model.basis.T @ model.information(theta).H @ model.basis))
     to_user = basis[rows][:, rows] * basis[columns][:, columns]
     to_user += (rows != columns)[:, None] * basis[columns][:, rows] * basis[rows][:, columns]
     variance = (to_user.T @ spread.psi) ** 2 @ spread.share

@@ -104,7 +104,7 @@ def discrepancy_test(
     bootstrap = checks.count("bootstrap", bootstrap, maximum=MAX_BOOTSTRAP)
 
     def measure(refit: Model, estimate: Floats) -> list[float]:
-        matrices = [model.basis.T @ X @ model.basis for X in refit.information(estimate)[1:]]
+        matrices = [model.basis.T @ X @ model.basis for X in refit.information(estimate)[1:3]]
         return [checks.number("discrepancy's result", discrepancy(*matrices))]
 
     observed = measure(model, theta)
@@ -113,7 +113,7 @@ def discrepancy_test(
             f"discrepancy returned {observed[0]:g}. It must be zero when I equals H and positive "
             "otherwise: take its square or its absolute value."
         )
-    _, squares, H = model.information(theta)
+    _, squares, H, _ = model.information(theta)
     if np.abs(squares - H).max() < 1e-9 * np.abs(H).max():
         raise ValueError(
             "No test exists for this fit: I equals H, as it does whatever the data when the model "
