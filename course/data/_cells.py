@@ -1,7 +1,10 @@
 """What a cell's text can stand for, and the rows of cells that every kind of file becomes."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
+
+from course.core.nondetects import is_nondetect
 
 MAX_BYTES = 100_000_000
 MAX_CELLS = 10_000_000
@@ -19,7 +22,10 @@ GROUPING = " \u00a0\u202f\u2009'’"
 def _number(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{GROUPING}]\d{{3}})+(?:[{decimal}]\d*)?"
     plain = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[-+−]?\d+)?"
-    return re.compile(rf"[-+−–]?(?:{plain}|{grouped}|inf|infinity|∞)", re.ASCII | re.IGNORECASE)
+    fortran = rf"\d*[{decimal}]\d+d[-+]\d\d+"  # in full only, since 1D2 is likelier a label
+    return re.compile(
+        rf"[-+−–]?(?:{plain}|{grouped}|{fortran}|inf|infinity|∞)", re.ASCII | re.IGNORECASE
+    )
 
 
 NUMBER = {".": _number(".", ","), ",": _number(",", ".")}  # by decimal mark
@@ -57,6 +63,18 @@ def shown(text: str) -> str:
 
 def is_number(cell: str) -> bool:
     return bool(NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell))
+
+
+def is_reading(cell: str) -> bool:
+    """A number, or a non-detect in the place of one."""
+    return is_number(cell) or is_nondetect(cell)
+
+
+def are_years(cells: list[str]) -> bool:
+    """Whether the values in this row are rising years, which may well be names."""
+    values = [cell for cell in cells if is_value(cell)]
+    years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in values)
+    return years and 1 < len(values) < len(cells) and all(a < b for a, b in pairwise(values))
 
 
 def may_be_missing(cell: str) -> bool:

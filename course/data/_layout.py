@@ -7,7 +7,8 @@ from itertools import pairwise
 from operator import itemgetter
 
 from course.core import checks
-from course.data._cells import MISSING, Row, is_number, is_value, require_room, shown
+from course.core.nondetects import is_nondetect
+from course.data._cells import MISSING, Row, are_years, is_number, is_value, require_room, shown
 
 _TITLE_ROWS = 50
 _FOOTER_ROWS = 10
@@ -15,7 +16,7 @@ _TOTAL = re.compile(
     r"(grand |sub-?)?totals?\b.*|(sum|mean|average|totale|totaal|summe|gesamt|somme)\W*", re.I
 )
 _NOTE = re.compile(r"(sources?|notes?)\s*:.*|[*#†©].+|\(\d+ rows.*", re.I | re.S)
-_RULE = re.compile(r"[-=:+ ]{3,}")
+_RULE = re.compile(r"[-=:+_ ]{3,}|_+")
 
 
 @dataclass(frozen=True)
@@ -128,10 +129,13 @@ def _title_length(rows: list[Row], *, headed: bool) -> int:
 
 
 def _require_names(top: Row, body: list[Row]) -> None:
-    values = [cell for cell in top.cells if is_value(cell)]
-    years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in values)
-    if years and 1 < len(values) < len(top.cells) and all(a < b for a, b in pairwise(values)):
+    if are_years(top.cells):
         return
+    # "<5" can name a column of counts, but hardly one that has non-detects of its own.
+    values = any(map(is_value, top.cells)) or any(
+        is_nondetect(cell) and any(is_nondetect(c) for row in body for c in row.cells[j : j + 1])
+        for j, cell in enumerate(top.cells)
+    )
     recurs = all(
         any(row.cells[j : j + 1] == [cell] for row in body) for j, cell in enumerate(top.cells)
     )

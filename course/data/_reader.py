@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from course.core import checks
-from course.data import _decoding, _layout, _splitting, _values, _workbook
+from course.data import _decoding, _formats, _layout, _splitting, _stata, _values, _workbook
 from course.data._cells import MAX_BYTES, TOO_LARGE, Row
 
 
@@ -28,14 +28,15 @@ def read_table(
     missing: str | float | Iterable[str | float] = (),
     text: str | Iterable[str] = (),
 ) -> pd.DataFrame:
-    """Read a table from a CSV, tab-separated, aligned-text or xlsx file.
+    """Read a table from a CSV, tab-separated, aligned-text, xlsx or Stata file, gzipped or not.
 
     Start with the path alone. What the file leaves ambiguous raises an error that names the
     argument to add, and a likely guess gives a warning. Messages number the rows from 1, as an
     editor or a spreadsheet does.
 
     Args:
-        path: The file: at most 100 MB (unpacked, for xlsx) and ten million cells.
+        path: The file: at most 100 MB once unpacked, and ten million cells. Only ``missing`` and
+            ``text`` apply to a Stata file.
         sep: The character between values. ``" "`` means any run of spaces.
         decimal: ``"."`` or ``","``. The other is then taken to separate thousands.
         encoding: The text encoding, if it is not UTF-8 or UTF-16.
@@ -49,10 +50,11 @@ def read_table(
 
     Returns:
         The table, with columns of integers, floats, truth values or text. Dates stay text. Row
-        names become the index, unless they only count the rows.
+        names become the index, unless they only count the rows. A Stata file's dates become
+        dates, and its labelled values categories.
 
     Raises:
-        ValueError: If the file is absent, too large, malformed or ambiguous.
+        ValueError: If the file is absent, too large, malformed, ambiguous or in another format.
 
     References:
         Shafranovich, *Common Format and MIME Type for Comma-Separated Values Files* (RFC 4180).
@@ -66,6 +68,13 @@ def read_table(
     if not (header is None or isinstance(header, bool)):
         raise ValueError(f"header must be True or False, not {header!r}. For a title, use skip=.")
     decimal = None if decimal is None else checks.option("decimal", decimal, [".", ","])
+    layout: dict[str, object] = {
+        "sep": sep,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
+    layout |= {"skip": skip, "header": header, "footer": footer}
     unwanted: set[int] = set()
     if isinstance(skip, Iterable) and not isinstance(skip, str):
         unwanted, skip = {checks.count("A row in skip", row) for row in skip}, None
@@ -77,7 +86,16 @@ def read_table(
     file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser fails on "~$book.xlsx")
     notes: list[str] = []
     try:
-        rows, sep = _rows(_bytes(file), sep, encoding, sheet, above or 0, notes)
+        stored = _bytes(file)
+        raw = _formats.unpacked(stored)
+        if _formats.is_stata(raw):
+            if given := [f"{name}=" for name, value in layout.items() if value is not None]:
+                raise ValueError(
+                    "It is a Stata file, which stores its own names and types. Leave out "
+                    f"{checks.listing(given, most=7)}."
+                )
+            return _with_warnings(_stata.read(raw, markers, labels, notes), file, notes)
+        rows, sep = _rows(raw, sep, encoding, sheet, above or 0, notes, file, raw is not stored)
         found = _layout.locate(
             rows,
             unwanted=unwanted,
@@ -110,8 +128,12 @@ def read_table(
     if table.shape[1] > 1 and table.iloc[0].isna().all():  # perhaps dashes, for "no unit"
         line = found.lines[0]
         notes.append(f"Every value in row {line} is missing. Pass skip=[{line}] to leave it out.")
+    return _with_warnings(table, file, notes)
+
+
+def _with_warnings(table: pd.DataFrame, file: Path, notes: list[str]) -> pd.DataFrame:
     for note in notes:
-        warnings.warn(f"{file.name}: {note}", stacklevel=2)
+        warnings.warn(f"{file.name}: {note}", stacklevel=3)
     return table
 
 
@@ -147,17 +169,16 @@ def _rows(
     sheet: str | None,
     skip: int,
     notes: list[str],
+    file: Path,
+    gzipped: bool,
 ) -> tuple[list[Row], str | None]:
-    """The content decides the format, since extensions are often wrong."""
-    if raw.startswith(b"PK\x03\x04"):
+    _formats.refuse_binary(raw, str(file), gzipped=gzipped)
+    if _formats.is_zip(raw):
         return _workbook.read_sheet(raw, sheet, skip), None
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("It is an old xls workbook, or has a password. Save it as xlsx or CSV.")
     if sheet is not None:
         raise ValueError("It is not a workbook, so it has no sheets. Leave out sheet=.")
     text = _decoding.decode(raw, encoding, notes)
-    if text.lstrip()[:9].lower().startswith(("<?xml", "<!doctype", "<html", "<table", "{", "[{")):
-        raise ValueError("It is a web page, XML or JSON, not a table. Save it as CSV or xlsx.")
+    _formats.refuse_markup(text, str(file), gzipped=gzipped)
     return _splitting.split(text, sep, skip, notes)
 
 

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from course.core import checks
+from course.core import checks, nondetects
 from course.data._cells import GROUPING, MISSING, NUMBER, Stored, is_number, may_be_missing, shown
 
 _OTHER = {".": ",", ",": "."}
 _TO_PYTHON = {
-    mark: str.maketrans({mark: ".", "−": "-", "–": "-", "∞": "inf"} | dict.fromkeys(GROUPING + no))
+    mark: str.maketrans(
+        {mark: ".", "−": "-", "–": "-", "∞": "inf", "D": "e", "d": "e"}
+        | dict.fromkeys(GROUPING + no)
+    )
     for mark, no in _OTHER.items()
 }
 _INTEGER = re.compile(r"[-+]?\d+")
@@ -60,6 +63,7 @@ def convert(
     """Give each column its type. The decimal mark is settled by all the columns together."""
     typed: dict[str, pd.Series] = {}
     numeric = []
+    censored = []
     for column in columns:
         distinct = list(dict.fromkeys(column.cells))
         found = _Present(_present(distinct, missing))
@@ -70,12 +74,17 @@ def convert(
             truth = {cell: cell.lower() == "true" for cell in present}
             kind = "bool" if len(present) == len(distinct) else "boolean"
             typed[column.name] = pd.Series([truth.get(c) for c in column.cells], dtype=kind)
+        elif not found.plain and holds_nondetects(present):
+            censored.append((column, present))
+            typed[column.name] = _text(column, {*distinct} - {*present})
         elif not (found.plain or _is_numeric(column, present, missing)):
             typed[column.name] = _labels(column, distinct, present, missing, notes)
         elif _are_identifiers(column, present, notes):
             typed[column.name] = _text(column, {*distinct} - {*present})
         else:
             numeric.append((column, found))
+    if censored:
+        _explain_nondetects(censored, text, decimal == "," or (semicolons and not decimal), notes)
     mark = decimal or _decimal_mark(numeric, semicolons)
     typed.update({column.name: _numbers(column, found, mark) for column, found in numeric})
     return {column.name: typed[column.name] for column in columns}
@@ -95,6 +104,33 @@ def _present(distinct: list[str], missing: list[str]) -> list[str]:
     ]
 
 
+def holds_nondetects(present: list[str]) -> bool:
+    """Whether these are measurements, some beyond a limit, rather than labels such as ``<18``."""
+    others = [cell for cell in present if not nondetects.is_nondetect(cell)]
+    if len(others) == len(present):
+        return False
+    signs, limits = {c[0] for c in present}, {c.lstrip("<≤>≥= ") for c in present}
+    if not others and signs & {*"<≤"} and signs & {*">≥"} and len(limits) == 1:
+        return False  # <65 and ≥65 leave no room for a measurement between them
+    return 2 * sum(map(is_number, others)) >= len(others)
+
+
+def _explain_nondetects(
+    censored: list[tuple[Column, list[str]]], text: list[str], commas: bool, notes: list[str]
+) -> None:
+    """Refuse them among numbers. A column of nothing else may be labels, and loses nothing."""
+    mixed = [pair for pair in censored if any(map(is_number, pair[1]))]
+    column, present = (mixed or censored)[0]
+    place = column.place(next(filter(nondetects.is_nondetect, present)))
+    keep = f"text={[*text, *(other.name for other, _ in censored)]!r}"
+    blanks = {*column.cells} - {*present}
+    cells = filter(None, column.cells)
+    recipe = nondetects.advice(column.name, cells, blanks=blanks, commas=commas)
+    if mixed:
+        raise ValueError(f"{place} is not a number. Pass {keep} to read it as written. {recipe}")
+    notes.append(f"{place} was kept as text. Pass {keep} to confirm. {recipe}")
+
+
 def _is_numeric(column: Column, present: list[str], missing: list[str]) -> bool:
     """Whether every value is a number. A column that nearly is one is refused."""
     words = [cell for cell in present if not is_number(cell)]
@@ -105,6 +141,7 @@ def _is_numeric(column: Column, present: list[str], missing: list[str]) -> bool:
     total = sum(cell in known for cell in column.cells)
     if 2 * len(lines) > total and 2 * len(words) >= len(present):
         return False
+    words.sort(key=nondetects.is_nondetect)  # never offer one of those as missing
     more = f" (nor is row {checks.listing(lines[1:])})" if lines[1:] else ""
     title = ""
     if lines == column.lines[:1]:

@@ -1,4 +1,5 @@
 import datetime
+import gzip
 import io
 import zipfile
 
@@ -86,11 +87,19 @@ def test_a_workbook_that_unpacks_past_the_limit(read):
         read(stream.getvalue())
 
 
+@pytest.mark.parametrize("cell", ["<0.5", "≤0,5", "ND"])
+def test_non_detects_among_stored_numbers(read, cell):
+    with pytest.raises(ValueError, match=rf"'{cell}' in row 3.*text=\['x'\].*course.tobit"):
+        read(workbook(a=[["x"], [1.25], [cell], [cell]]))
+
+
+def test_a_gzipped_workbook(read):
+    assert read(gzip.compress(workbook(a=[["x"], [1.5]]))).to_dict("list") == {"x": [1.5]}
+
+
 def test_damaged_and_empty_workbooks(read):
     raw = workbook(a=[["x"], [1]])
-    with zipfile.ZipFile(other := io.BytesIO(), "w") as archive:
-        archive.writestr("table.csv", "x\n1\n")
-    for damaged in [raw[:500], other.getvalue(), edited(raw, b"</sheetData>", b"")]:
+    for damaged in [raw[:500], edited(raw, b"</sheetData>", b"")]:
         with pytest.raises(ValueError, match="not a readable xlsx"):
             read(damaged)
     with pytest.raises(ValueError, match="empty"):
