@@ -55,13 +55,14 @@ def is_constructed_by_users(value):
 
 def current():
     for name, value in members(LIBRARY + FOR_LESSONS + FIGURES):
-        called = inspect.isroutine(value) or is_constructed_by_users(value)
+        called = (inspect.isroutine(value) and callable(value)) or is_constructed_by_users(value)
         yield f"{name}{parameters(value) if called else ''}"
-    for lesson in registry.lessons():
+    for lesson in registry.notebooks():
         for cell in nbformat.read(bundled.folder("lessons") / f"{lesson}.ipynb", 4).cells:
             if cell.metadata.get("nbgrader", {}).get("solution"):
                 exercise = registry.find(cell.metadata.nbgrader.grade_id)
-                call = re.search(rf"def ({exercise.function}\(.*?\)):", cell.source, re.S)[1]
+                found = re.search(rf"def ({exercise.function}\(.*?\)):", cell.source, re.S)
+                call = found[1] if isinstance(exercise, registry.Task) else exercise.function
                 yield f"exercise {exercise.identifier}: {' '.join(call.split())}"
 
 

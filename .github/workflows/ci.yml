@@ -30,3 +30,6 @@ jobs:
       - run: bash .ci/run
         env:
           VERSIONS: ${{ matrix.versions }}
+      - name: The lessons' conclusions, on other seeds
+        if: github.event_name == 'schedule'
+        run: .venv/bin/pytest tests/claims

@@ -10,10 +10,13 @@ from typing import Any
 from course.commands import catalogue
 
 _TARGETS = ("solutions", "lessons")
+_PROBLEMS = "problems"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("lessons", nargs="*", metavar="LESSON", help="such as 03; default all")
+    parser.add_argument(
+        "lessons", nargs="*", metavar="LESSON", help="such as 03, or problems/03; default all"
+    )
     parser.add_argument(
         "--check",
         action="store_true",
@@ -27,14 +30,14 @@ def run(args: argparse.Namespace) -> int:
     from course.commands import execution, masters
 
     root = _checkout()
-    chosen = catalogue.select(root / "solutions" / "source", ".py", args.lessons)
+    chosen = _masters(root / "solutions" / "source", args.lessons)
     stale = [] if args.lessons else _orphans(root, chosen)
     for master in chosen:
-        paths = [Path(folder, f"{master.stem}.ipynb") for folder in _TARGETS]
+        paths = [Path(folder, f"{masters.name_of(master)}.ipynb") for folder in _TARGETS]
         notebooks = dict(zip(paths, masters.read(master), strict=True))
         if args.check:
             stale += [
-                f"{path} is stale: run `course build {master.stem[:2]}`"
+                f"{path} is stale: run `course build {masters.name_of(master).partition('_')[0]}`"
                 for path, notebook in notebooks.items()
                 if not _is_current(root / path, notebook)
             ]
@@ -42,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
         for path, notebook in notebooks.items():
             execution.execute(notebook, str(path))
         for path, notebook in notebooks.items():  # only once both have run
-            (root / path).parent.mkdir(exist_ok=True)
+            (root / path).parent.mkdir(parents=True, exist_ok=True)
             (root / path).write_bytes((nbformat.writes(notebook) + "\n").encode())
             print(f"wrote {path}", flush=True)
     if stale:
@@ -50,6 +53,18 @@ def run(args: argparse.Namespace) -> int:
     if args.check:
         print(f"{2 * len(chosen)} notebooks match their masters")
     return 0
+
+
+def _masters(source: Path, wanted: list[str]) -> list[Path]:
+    """``03`` is a lesson alone, and ``problems/03`` its problem set."""
+    sets = [word for word in wanted if Path(word).parent.name == _PROBLEMS]
+    groups = {source: [word for word in wanted if word not in sets], source / _PROBLEMS: sets}
+    return [
+        master
+        for folder, words in groups.items()
+        if words or not wanted
+        for master in catalogue.select(folder, ".py", words)
+    ]
 
 
 def _checkout() -> Path:
@@ -61,12 +76,14 @@ def _checkout() -> Path:
 
 
 def _orphans(root: Path, masters: list[Path]) -> list[str]:
-    stems = {master.stem for master in masters}
+    source = root / "solutions" / "source"
+    names = {master.relative_to(source).with_suffix(".ipynb") for master in masters}
     return [
         f"{path.relative_to(root)} has no master"
         for folder in _TARGETS
-        for path in catalogue.select(root / folder, ".ipynb")
-        if path.stem not in stems
+        for inner in ("", _PROBLEMS)
+        for path in catalogue.select(root / folder / inner, ".ipynb")
+        if path.relative_to(root / folder) not in names
     ]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 
 from course.core.types import Floats
-from course.exercises.answers import Wrong, brief
+from course.exercises.answers import Answer, Wrong, brief
 
 ALPHA = 9e-7
 
@@ -21,10 +21,16 @@ Cdf = Callable[[Floats], Any]
 
 def follows(sample: Floats, cdf: Cdf) -> bool:
     """Whether independent draws fit a continuous law (Dvoretzky–Kiefer–Wolfowitz bound)."""
+    return _gap(sample, cdf) <= _bound(len(sample))
+
+
+def _gap(sample: Floats, cdf: Cdf) -> float:
     size = len(sample)
-    levels = cdf(np.sort(sample))
-    gap = np.abs(levels - (np.arange(size) + 0.5) / size).max() + 0.5 / size
-    return bool(gap <= math.sqrt(math.log(2 / ALPHA) / (2 * size)))
+    return float(np.abs(cdf(np.sort(sample)) - (np.arange(size) + 0.5) / size).max() + 0.5 / size)
+
+
+def _bound(size: int) -> float:
+    return math.sqrt(math.log(2 / ALPHA) / (2 * size))
 
 
 def fits_counts(counts: Any, probabilities: Any, trials: int) -> bool:
@@ -38,25 +44,35 @@ def fits_counts(counts: Any, probabilities: Any, trials: int) -> bool:
 
 
 def expect_law(
-    sample: Floats, law: Any, *, what: str, mistakes: Mapping[str, Any] | None = None
+    sample: Floats,
+    law: Any,
+    *,
+    what: str,
+    mistakes: Mapping[str, Any] | None = None,
+    answer: Answer | None = None,
 ) -> None:
     """Require independent draws from ``law``, a frozen ``scipy.stats`` distribution.
 
-    ``mistakes`` maps advice to the law that the classic mistake would give.
+    ``mistakes`` maps advice to the law that the classic mistake would give. With ``answer``, whose
+    `Answer.sample` made the draws, the call is quoted and a mistake must fit every case.
     """
-    if follows(sample, law.cdf):
-        return
-    if np.ptp(sample) == 0:
+    right = follows(sample, law.cdf)
+    if not right and np.ptp(sample) == 0:
         never_varies(what)
+    gaps = {advice: _gap(sample, wrong.cdf) for advice, wrong in (mistakes or {}).items()}
+    fits = {a: gaps[a] <= _bound(len(sample)) for a in sorted(gaps, key=gaps.__getitem__)}
     quartiles = [0.25, 0.5, 0.75]
+    calls = f" in {len(sample):,} calls like {answer.last_call}" if answer and not right else ""
     contrast = (
-        f"The quartiles of {what} are {brief(np.quantile(sample, quartiles))}; "
+        f"The quartiles of {what}{calls} are {brief(np.quantile(sample, quartiles))}; "
         f"they should be near {brief(law.ppf(quartiles))}."
     )
-    for advice, wrong in (mistakes or {}).items():
-        if follows(sample, wrong.cdf):
-            raise Wrong(f"{advice}\n{contrast}")
-    raise Wrong(f"The distribution is not the right one. {contrast}")
+    tally = answer or Answer(print, what)
+    tally.record(
+        right, contrast, fits, otherwise=f"The distribution is not the right one. {contrast}"
+    )
+    if answer is None:
+        tally.conclude()
 
 
 def never_varies(what: str) -> NoReturn:

@@ -5,18 +5,23 @@ import os
 from typing import Any
 
 from course.exercises import registry
+from course.exercises.calls import Call
 
 _LOOKS = {
     "correct": ("✓ Correct.", "#009E73"),
     "wrong": ("✗ Not yet.", "#D55E00"),
     "unanswered": ("○ Not answered yet.", "#8C8C8C"),
+    "waiting": ("○ Waiting for your answer.", "#8C8C8C"),
 }
+_latest: dict[str, tuple[Any, registry.Verdict]] = {}
+_quoted: dict[str, Call] = {}
 
 
 class _Feedback:
-    def __init__(self, verdict: registry.Verdict) -> None:
-        self._headline, self._colour = _LOOKS[verdict.status]
-        self._message = verdict.message
+    def __init__(self, status: str, message: str) -> None:
+        self._headline, self._colour = _LOOKS[status]
+        self._message = message
+        self._role = "course-waiting" if status == "waiting" else "course-check"
 
     def __repr__(self) -> str:
         return f"{self._headline} {self._message}"
@@ -27,26 +32,69 @@ class _Feedback:
             pieces[-2:] = ["`".join(pieces[-2:])]
         text = "".join(f"<code>{p}</code>" if i % 2 else p for i, p in enumerate(pieces))
         return (
-            f'<div class="course-check tex2jax_ignore mathjax_ignore" style="border-left: 4px '
+            f'<div class="{self._role} tex2jax_ignore mathjax_ignore" style="border-left: 4px '
             f'solid {self._colour}; padding: 0.4em 0.8em; white-space: pre-wrap">'
             f"<strong>{self._headline}</strong> {text}</div>"
         )
 
 
 def check(identifier: str, function: Any) -> None:
-    """Try a function on several inputs and show whether it answers an exercise.
+    """Try an answer and show whether it is right.
 
     A wrong or missing answer is reported, not raised, so a notebook always runs to its end.
     Under nbgrader, which gives marks for cells that do not raise, it is an AssertionError.
+    After a failure, ``check.inputs(identifier)`` gives the arguments of the call that it quoted.
 
     Args:
         identifier: The exercise, such as ``"01-k-steps"``.
-        function: The learner's answer.
+        function: The learner's answer: a function, a choice, a number, an array or a dictionary.
     """
-    from IPython.display import display
-
-    verdict = registry.find(identifier).assess(function)
-    feedback = _Feedback(verdict)
+    verdict = _assess(identifier, function)
+    feedback = _Feedback(verdict.status, verdict.message)
     if verdict.status != "correct" and "NBGRADER_EXECUTION" in os.environ:
         raise AssertionError(repr(feedback))
+    _show(feedback)
+
+
+def passes(identifier: str, function: Any) -> bool:
+    """Guard a cell that puts an answer to work, as in ``if passes("01-k-steps", f):``.
+
+    Args:
+        identifier, function: As for `check`.
+
+    Returns:
+        Whether the answer is right. If not, a note says what the cell is waiting for.
+    """
+    exercise = registry.find(identifier)
+    checked, verdict = _latest.get(identifier, (None, None))
+    if not (verdict and verdict.status == "correct" and callable(function) and checked is function):
+        verdict = _assess(identifier, function)
+    if verdict.status != "correct":
+        _show(_Feedback("waiting", f"Run this cell again once `{exercise.function}` passes."))
+    return verdict.status == "correct"
+
+
+def _inputs(identifier: str) -> tuple[Any, ...]:
+    """The arguments of the call that this exercise's feedback last quoted."""
+    registry.find(identifier)
+    if identifier not in _quoted:
+        raise ValueError(f"No call of {identifier} has been quoted yet. Run its check first.")
+    return _quoted[identifier].again()
+
+
+# An attribute, so that a quoted call needs no import in any notebook, however old.
+check.inputs = _inputs  # type: ignore[attr-defined]
+
+
+def _assess(identifier: str, answer: Any) -> registry.Verdict:
+    verdict = registry.find(identifier).assess(answer)
+    _latest[identifier] = answer, verdict
+    if verdict.call:
+        _quoted[identifier] = verdict.call
+    return verdict
+
+
+def _show(feedback: _Feedback) -> None:
+    from IPython.display import display
+
     display(feedback)

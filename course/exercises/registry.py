@@ -3,41 +3,67 @@
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from functools import cache
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from course.core import bundled
+from course.core import bundled, checks
+from course.exercises import questions
 from course.exercises.answers import Answer, Unanswered, Wrong
+from course.exercises.calls import Call
 
 LESSON_SEED = 2718
+PROBLEMS = "problems"  # the folder of the problem sets, and the package of their judges
 
+Kind: TypeAlias = Literal["concept", "hand", "code", "debug", "diagnose", "build", "analyse"]
 # Raises Wrong, or returns a sentence on what the answer got right.
 Judge: TypeAlias = Callable[[Answer, np.random.Generator], str]
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """``call`` is the one that the message quotes, if any."""
+
     status: Literal["correct", "wrong", "unanswered"]
     message: str
+    call: Call | None = None
 
 
 @dataclass(frozen=True)
 class Exercise:
+    """``function`` is the name that the learner defines. A `Question` has a value there."""
+
     identifier: str
     function: str
     points: int
-    judge: Judge
+    kind: Kind
+    module: str
 
-    def assess(self, function: Any, seed: int = LESSON_SEED) -> Verdict:
-        """Try a learner's function. Another seed gives other inputs."""
-        if not callable(function):
+    def assess(self, answer: Any, seed: int = LESSON_SEED) -> Verdict:
+        """Try a learner's answer. Another seed gives a function other inputs."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Task(Exercise):
+    """An exercise whose answer is a function."""
+
+    judge: Judge
+    strict: bool
+
+    def assess(self, answer: Any, seed: int = LESSON_SEED) -> Verdict:
+        if not callable(answer):
             return Verdict(
                 "wrong", f"Pass the function itself, {self.function}, without calling it."
             )
+        # A learner's kernel can hand back the inputs of its own check, but not the grader's.
+        tried = Answer(answer, self.function, self.identifier if seed == LESSON_SEED else None)
         try:
             with np.errstate(all="ignore"):
-                praise = self.judge(Answer(function, self.function), np.random.default_rng(seed))
+                praise = self.judge(tried, np.random.default_rng(seed))
+                tried.conclude()
+                habits = tried.bad_habits()
         except Unanswered:
             return Verdict(
                 "unanswered",
@@ -45,48 +71,115 @@ class Exercise:
                 "Run that cell, then this one.",
             )
         except Wrong as mistake:
+            message, call = tried.first_failure() or (str(mistake), tried.quoted)
+            return Verdict("wrong", message, call)
+        if habits and self.strict:
+            return Verdict("wrong", "\n".join(["The results are right, but:", *habits]))
+        return Verdict("correct", "\nOne thing to mend. ".join([praise, *habits]))
+
+
+@dataclass(frozen=True)
+class Question(Exercise):
+    """An exercise whose answer is a value."""
+
+    key: Callable[[], questions.Key]
+    because: str
+
+    def assess(self, answer: Any, seed: int = LESSON_SEED) -> Verdict:
+        try:
+            with np.errstate(all="ignore"):
+                questions.judge(self.key(), answer)
+        except Unanswered:
+            return Verdict(
+                "unanswered",
+                f"In `{self.function}`, replace `...` with your answer. "
+                "Run that cell, then this one.",
+            )
+        except Wrong as mistake:
             return Verdict("wrong", str(mistake))
-        return Verdict("correct", praise)
+        return Verdict("correct", self.because)
 
 
 _EXERCISES: dict[str, Exercise] = {}
 
 
-def exercise(identifier: str, *, function: str, points: int = 1) -> Callable[[Judge], Judge]:
-    """Register the decorated judge. ``function`` names what the learner writes."""
+def exercise(
+    identifier: str, *, function: str, points: int = 1, kind: Kind = "code", strict: bool = False
+) -> Callable[[Judge], Judge]:
+    """Register the decorated judge. ``function`` names what the learner writes.
+
+    An answer that changes its arguments or ignores its generator is told so. With ``strict``, for
+    a task that forbids both, it also fails.
+    """
 
     def register(judge: Judge) -> Judge:
-        if identifier in _EXERCISES:
-            raise ValueError(f"The identifier {identifier!r} is taken.")
-        _EXERCISES[identifier] = Exercise(identifier, function, points, judge)
+        _add(Task(identifier, function, points, kind, judge.__module__, judge, strict))
         return judge
 
     return register
 
 
+def question(
+    identifier: str, *, name: str, kind: Kind, because: str, points: int = 1
+) -> Callable[[Callable[[], questions.Key]], Callable[[], questions.Key]]:
+    """Register the decorated function, which returns the key when it is first needed.
+
+    ``name`` is the variable that the learner sets, and ``because`` explains the right answer.
+    """
+
+    def register(key: Callable[[], questions.Key]) -> Callable[[], questions.Key]:
+        _add(Question(identifier, name, points, kind, key.__module__, cache(key), because))
+        return key
+
+    return register
+
+
+def _add(new: Exercise) -> None:
+    checks.option("kind", new.kind, get_args(Kind))
+    if new.identifier in _EXERCISES:
+        raise ValueError(f"The identifier {new.identifier!r} is taken.")
+    _EXERCISES[new.identifier] = new
+
+
 def of_lesson(lesson: str) -> list[Exercise]:
-    """The exercises of the lesson named ``NN_name``, in order."""
-    number, _, name = lesson.partition("_")
-    module = f"{__package__}.{name}"
+    """The exercises of ``NN_name``, or of its problem set ``problems/NN_name``, in order."""
+    folder, _, stem = lesson.rpartition("/")
+    module = ".".join(filter(None, [__package__, folder, stem.partition("_")[2]]))
     try:
         importlib.import_module(module)
     except ModuleNotFoundError as error:
         if error.name != module:
             raise
-    return [found for key, found in _EXERCISES.items() if key.startswith(f"{number}-")]
+    return [found for found in _EXERCISES.values() if found.module == module]
 
 
 def lessons() -> list[str]:
     """The names, ``NN_name``, of the installed lessons."""
-    masters = (bundled.folder("solutions") / "source").glob("[0-9][0-9]_*.py")
-    return sorted(master.stem for master in masters)
+    return _masters("")
+
+
+def problem_sets() -> list[str]:
+    """The names, ``problems/NN_name``, of the installed problem sets."""
+    return _masters(f"{PROBLEMS}/")
+
+
+def notebooks() -> list[str]:
+    """Everything that can be checked and graded. Each name is a path under ``lessons/``."""
+    return lessons() + problem_sets()
+
+
+def _masters(folder: str) -> list[str]:
+    masters = (bundled.folder("solutions") / "source").glob(f"{folder}[0-9][0-9]_*.py")
+    return sorted(folder + master.stem for master in masters)
 
 
 def find(identifier: str) -> Exercise:
     """The exercise with this identifier, which begins with its lesson's number."""
-    nearby = [e for name in lessons() if name[:2] == str(identifier)[:2] for e in of_lesson(name)]
-    for found in nearby:
-        if found.identifier == identifier:
-            return found
+    nearby = []
+    for name in notebooks():
+        if name.rpartition("/")[2][:2] == str(identifier)[:2]:
+            nearby += of_lesson(name)
+            if identifier in _EXERCISES:
+                return _EXERCISES[identifier]
     known = f" That lesson has {', '.join(e.identifier for e in nearby)}." if nearby else ""
     raise ValueError(f"There is no exercise {identifier!r}.{known}")

@@ -2,7 +2,7 @@
 
 from course.notebook.canvas import figure
 from course.notebook.installation import check_installation
-from course.notebook.panels import choice, panel, slider
+from course.notebook.panels import choice, panel, slider, stepper
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY
 
 __all__ = [
@@ -19,4 +19,5 @@ __all__ = [
     "figure",
     "panel",
     "slider",
+    "stepper",
 ]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import ipywidgets as widgets
 import numpy as np
 from IPython.display import display
 from matplotlib.axes import Axes
@@ -82,7 +83,7 @@ class Canvas:
         """Display the picture and its caption. A live ``widget`` covers the picture."""
         bundle: dict[str, Any] = {"image/png": base64.b64encode(png).decode(), "text/plain": text}
         if widget is not None:
-            bundle[WIDGET] = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
+            bundle[WIDGET] = _view(widget)
         metadata = {
             "image/png": {"alt": self.caption, "width": self.width},
             "course": {"kind": "figure" if widget is None else "panel"},
@@ -90,11 +91,24 @@ class Canvas:
         display(bundle, metadata=metadata, raw=True)
         # JupyterLab drops a picture's alt text, so the caption is what screen readers get.
         caption = f"<p><small><em>{html.escape(self.caption)}</em></small></p>"
-        display(
-            {"text/html": caption, "text/plain": self.caption},
-            metadata={"course": {"kind": "caption"}},
-            raw=True,
-        )
+        words: dict[str, Any] = {"text/html": caption, "text/plain": self.caption}
+        if widget is not None:
+            # Live, the panel has its own readout and this one stays hidden behind a widget.
+            words["text/html"] = as_text(text) + caption
+            words[WIDGET] = _view(widgets.HTML(f'<div style="line-height: 1.4">{caption}</div>'))
+        display(words, metadata={"course": {"kind": "caption"}}, raw=True)
+
+
+def as_text(readout: str) -> str:
+    """A panel's readout as HTML. The classes keep a dollar sign from starting a formula."""
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore" style="white-space: pre-wrap; line-height: '
+        f'1.5">{html.escape(readout)}</div>'
+    )
+
+
+def _view(widget: Any) -> dict[str, Any]:
+    return {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
 
 
 def _wipe(ax: Axes) -> None:

@@ -1,8 +1,7 @@
 """Sliders that rerun a function and redraw its figure."""
 
-import html
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from numbers import Integral, Real
 from typing import Any
@@ -11,10 +10,11 @@ import ipywidgets as widgets
 import numpy as np
 
 from course.notebook import style
-from course.notebook.canvas import Canvas
+from course.notebook.canvas import Canvas, as_text
 
 _LIVE_DPI = 110
 _MAX_POSITIONS = 10_000
+_PLAY_MILLISECONDS = 900  # time to read a step, and well above a redraw
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Control:
     values: tuple[Any, ...]
     position: int
     is_slider: bool
+    is_stepper: bool = False
 
     def text(self, position: int) -> str:
         value = self.values[position]
@@ -61,6 +62,28 @@ def slider(label: str, values: Iterable[Any], *, start: Any = None) -> Control:
         A control, to pass to `panel` under the name of the argument that it sets.
     """
     return _control(label, values, start, is_slider=True)
+
+
+def stepper(label: str, values: Iterable[Any], *, start: Any = None) -> Control:
+    """A `slider` with Back, Step and play buttons, for moves that are watched one at a time."""
+    return replace(slider(label, values, start=start), is_stepper=True)
+
+
+def _buttons(control: Any) -> Any:
+    """Buttons that move a slider. Play keeps time in the browser, so the kernel stays free."""
+    last = len(control.options) - 1
+    play = widgets.Play(value=control.value, max=last, interval=_PLAY_MILLISECONDS)
+    widgets.link((control, "value"), (play, "value"))
+
+    def button(words: str, move: int) -> Any:
+        def go(_: object) -> None:
+            control.value = min(max(control.value + move, 0), last)
+
+        made = widgets.Button(description=words, layout={"width": "6em"})
+        made.on_click(go)
+        return made
+
+    return widgets.HBox([button("◂ Back", -1), button("Step ▸", 1), play])
 
 
 def choice(label: str, values: Iterable[Any], *, start: Any = None) -> Control:
@@ -104,8 +127,9 @@ class Panel:
             value=png,
             layout={"width": f"{canvas.width}px", "max_width": "98%"},
         )
-        self.summary = widgets.HTML(_as_text(self.opening_summary))
-        self.widget = widgets.VBox([*self.inputs.values(), self.picture, self.summary])
+        self.summary = widgets.HTML(as_text(self.opening_summary))
+        buttons = [_buttons(self.inputs[name]) for name, c in controls.items() if c.is_stepper]
+        self.widget = widgets.VBox([*self.inputs.values(), *buttons, self.picture, self.summary])
         self.widget.add_class("course-panel")
         for control in self.inputs.values():
             control.observe(self._redraw, "value")
@@ -122,14 +146,10 @@ class Panel:
             png, summary = self.frame(**{name: w.value for name, w in self.inputs.items()})
         except (Exception, KeyboardInterrupt) as error:  # Jupyter would hide it in its log
             self.picture.layout.opacity = "0.25"
-            self.summary.value = _as_text(f"Not redrawn. {type(error).__name__}: {error}")
+            self.summary.value = as_text(f"Not redrawn. {type(error).__name__}: {error}")
         else:
             self.picture.layout.opacity = "1"
-            self.picture.value, self.summary.value = png, _as_text(summary)
-
-
-def _as_text(summary: str) -> str:
-    return f'<div style="white-space: pre-wrap; line-height: 1.5">{html.escape(summary)}</div>'
+            self.picture.value, self.summary.value = png, as_text(summary)
 
 
 def panel(
@@ -148,7 +168,7 @@ def panel(
     Args:
         caption, rows, columns, height: As for `figure`.
         on_release: Redraw only when a slider is let go, for a function that takes a while.
-        controls: A `slider` or `choice` for each of the function's other arguments.
+        controls: A `slider`, `stepper` or `choice` for each of the function's other arguments.
 
     Returns:
         The decorator. Where widgets cannot run, the panel shows as a still picture.

@@ -11,6 +11,13 @@ def assert_passes(identifier, function):
         assert verdict.status == "correct", verdict.message
 
 
+def assert_told(identifier, function, *, saying):
+    """It keeps its point, with a remark."""
+    for seed in SEEDS:
+        verdict = registry.find(identifier).assess(function, seed)
+        assert verdict.status == "correct" and saying in verdict.message, verdict.message
+
+
 def assert_fails(identifier, function, *, saying):
     for seed in SEEDS:
         verdict = registry.find(identifier).assess(function, seed)

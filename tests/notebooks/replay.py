@@ -10,7 +10,8 @@ SOURCE = bundled.folder("solutions") / "source"
 
 
 def replay(lesson):
-    solution, _ = masters.read(catalogue.select(SOURCE, ".py", [lesson])[0])
+    """``lesson`` is as in ``03``, or ``problems/03``."""
+    solution, _ = masters.read(catalogue.select((SOURCE / lesson).parent, ".py", [lesson])[0])
     result = Replay()
     result.run(solution.cells)
     return result

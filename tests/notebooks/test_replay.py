@@ -8,7 +8,7 @@ from tests.notebooks.replay import describe, extremes, replay
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(scope="module", params=registry.lessons())
+@pytest.fixture(scope="module", params=registry.notebooks())
 def lesson(request):
     return request.param, replay(request.param)
 
@@ -50,3 +50,4 @@ def test_worked_answers_pass_on_other_inputs(lesson):
     for exercise in registry.of_lesson(name):
         verdict = exercise.assess(run.namespace[exercise.function], seed=99)
         assert verdict.status == "correct", verdict.message
+        assert "One thing to mend" not in verdict.message

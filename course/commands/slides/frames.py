@@ -18,6 +18,7 @@ from course.core.progress import Progress
 from course.notebook.panels import Panel
 
 _DPI = 150
+_MAX_STEPS = 40
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,10 @@ def _reel(panel: Panel, most: int) -> Reel:
     if not panel.controls:
         return Reel("", [_frame(panel, "")], 0, [])
     # A menu serves as the slider only in a panel that has no slider.
-    name, control = max(panel.controls.items(), key=lambda item: item[1].is_slider)
-    kept = positions(len(control.values), control.position, most)
+    name, control = max(panel.controls.items(), key=lambda i: (i[1].is_stepper, i[1].is_slider))
+    # A step that is left out would make nonsense of the next.
+    count = len(control.values)
+    kept = positions(count, control.position, max(most, _MAX_STEPS) if control.is_stepper else most)
     return Reel(
         control.label,
         [_frame(panel, control.text(position), **{name: position}) for position in kept],

@@ -57,8 +57,10 @@ def deck(lesson: str, cells: Sequence[NotebookNode], reels: Sequence[Reel]) -> D
             outline.add_code(cell)
         elif number == 0:
             outline.add_opening(prose.blocks(cell.source))
-        elif cell.source.startswith("### Exercise") and _mark(cell):
+        elif cell.source.startswith(("### Exercise", "### Question")) and _mark(cell):
             outline.add_exercise(cell)
+        elif "reveal" in cell.metadata.get("tags", []):
+            outline.add_prose(_mark(cell), prose.blocks(_HINT.sub(r"\2", cell.source)))
         elif cell.cell_type == "markdown":
             outline.add_prose(_mark(cell), prose.blocks(cell.source))
     outline.slides[-1].notes += outline.waiting
@@ -107,7 +109,8 @@ class _Outline:
 
     def add_code(self, cell: NotebookNode) -> None:
         has_panel = any(kind(output) == "panel" for output in cell.outputs)
-        if "nbgrader" in cell.metadata or not (_mark(cell) or has_panel):
+        learners_own = "nbgrader" in cell.metadata or "yours" in cell.metadata.get("tags", [])
+        if learners_own or not (_mark(cell) or has_panel):
             return
         title = _mark(cell) or "Move the slider"
         parts = outputs.shown(cell, self.reels)

@@ -1,0 +1,1 @@
+"""The checks of the problem sets, one module for each."""
