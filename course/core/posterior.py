@@ -13,7 +13,7 @@ from course.core import checks, intervals
 from course.core.diagnostics import MixingWarning, diagnose, mixing_problems
 from course.core.results import Report, Result, digits
 from course.core.stopping import stoppable
-from course.core.types import Floats
+from course.core.types import Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -119,6 +119,21 @@ class Posterior(Result):
     @property
     def _extent(self) -> int:
         return sum(values.size for values in self.draws.values())
+
+    def _choose(self, draws: Any, rng: np.random.Generator, *, width: int) -> tuple[Ints, Ints]:
+        """The chain and the step behind each simulation, as an index: ``self["beta"][chosen]``.
+
+        They are spread evenly over all chains, so none repeats until all are used, and then
+        shuffled, so that the first few are as good as any. ``width`` is how many numbers the
+        caller will hold for each.
+        """
+        draws = checks.count("draws", draws)
+        checks.fits_in_memory(f"draws={draws:,}", draws * (width + 3))  # with the indices
+        chains, steps = next(iter(self.draws.values())).shape[:2]
+        kept = chains * steps
+        places = (np.arange(draws, dtype=np.int64) * kept + rng.integers(kept)) // draws
+        rng.shuffle(places)
+        return np.divmod(places, steps)
 
     def _entries(self, name: str, values: Floats) -> dict[str, Floats]:
         if values.ndim == 2:
