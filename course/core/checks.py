@@ -41,6 +41,8 @@ def number(name: str, value: Any, *, allow_infinite: bool = False) -> float:
     """A single real number."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
+    if isinstance(value, np.timedelta64):  # which NumPy counts among the integers
+        raise ValueError(f"{name} holds {_NOT_NUMBERS['m']}.")
     if isinstance(value, int) and abs(value) > sys.float_info.max:
         raise ValueError(f"{name} is too large for a floating-point number.")
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or math.isnan(value):

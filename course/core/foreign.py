@@ -10,7 +10,7 @@ _OWN = ("builtins", "numpy", "pandas")
 
 def as_pandas(name: str, values: Any) -> Any:
     """A polars or Arrow table or column as its pandas equal. Anything else is returned as it is."""
-    if type(values).__module__.partition(".")[0] in _OWN:
+    if (library := type(values).__module__.partition(".")[0]) in _OWN:
         return values
     import narwhals.stable.v2 as nw
 
@@ -20,7 +20,9 @@ def as_pandas(name: str, values: Any) -> Any:
     if isinstance(found, nw.DataFrame):
         columns = {column.name: _column(column) for column in found.iter_columns()}
         return pd.DataFrame(columns, index=range(len(found)))
-    return _column(found) if isinstance(found, nw.Series) else values
+    if isinstance(found, nw.Series):
+        return _column(found)
+    return values.to_pandas() if library == "pyarrow" and hasattr(values, "to_pandas") else values
 
 
 def _column(column: Any) -> pd.Series:

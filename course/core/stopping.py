@@ -20,6 +20,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from types import FrameType
 from typing import Any, ParamSpec, Self, TypeVar
 
+import numpy as np
+
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
@@ -106,7 +108,7 @@ def _on_main_thread() -> bool:
 
 def _extent(value: Any) -> Any:
     """Roughly how many numbers an argument holds or asks for. Results say so themselves."""
-    if isinstance(value, numbers.Real):
+    if isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64):
         return min(value, LARGE) if value < math.inf else 0
     if isinstance(value, Mapping):
         return sum(map(_extent, value.values()))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from course import asis, regression, tobit
+from course import asis, hazard, regression, tobit
 from course.core import rounding
 
 RNG = np.random.default_rng(0)
@@ -45,6 +45,19 @@ def test_every_table_counts_the_censored_rows(fit):
     result = fit([-1, 0, 0, 1, 2, 3, 2.5, 1.5, 4, 9], None, upper=4)
     words = "Of 10 rows, 3 are censored at the lower limit and 2 at the upper."
     assert words in repr(result) and words in result._repr_html_()
+
+
+def test_differences_of_calendar_years_in_single_precision_keep_their_ties():
+    rng = np.random.default_rng(1)
+    start, stay = rng.uniform(1990, 2020, 2000).round(1), rng.geometric(0.1, 2000) / 10
+    time = (start + stay).astype("float32") - start.astype("float32")
+    assert len(np.unique(time)) > len(np.unique(stay))
+    assert_allclose(hazard.nelson_aalen(time, stay > 0).time, np.unique(stay), atol=2e-4)
+
+
+def test_a_numpy_duration_is_no_plain_number():
+    with pytest.raises(ValueError, match="bandwidth holds durations"):
+        hazard.smooth(np.abs(X), X < 1, bandwidth=np.timedelta64(7, "D"))
 
 
 def test_one_row_given_as_a_series():
