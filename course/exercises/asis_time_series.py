@@ -67,8 +67,9 @@ def _rho_step(answer: Answer, rng: np.random.Generator) -> str:
             3000,  # enough to see the slight bias of redrawing a proposal that is out of range
             rng.normal(0, 1e-4, 3),
             np.ones(3),
-            "With uninformative counts, ρ should follow its prior, ∝ 1/√(1 − ρ²). "
-            "Add −½ log(1 − ρ²) to both log densities, and reject (do not redraw) beyond ±0.99.",
+            "With uninformative counts, ρ should follow its prior, ∝ 1/√(1 − ρ²). Three things "
+            "could spoil that, so check each: the ratio is the proposal's density over the current "
+            "one's; both include −½ log(1 − ρ²); and beyond ±0.99 you reject, and do not redraw.",
         ),
         (
             1000,

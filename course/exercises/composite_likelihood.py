@@ -95,9 +95,9 @@ def _mantel_haenszel(answer: Answer, rng: np.random.Generator) -> str:
             "You pool everyone into one table, which loses the matching.": (
                 a.sum() * d.sum() / (b.sum() * c.sum())
             ),
-            "The weights are missing. Divide each product by its own stratum's size.": (
-                (a @ d) / (b @ c)
-            ),
+            "Each stratum counts as many times too much as it has subjects. Either the weights are "
+            "missing, one over the stratum's size, or you loop over `strata` and not over its "
+            "distinct values.": ((a @ d) / (b @ c)),
             "You average the strata's odds ratios. Add tops and bottoms separately.": (
                 np.mean(a * d / (b * c))
             ),

@@ -117,6 +117,14 @@ def _fill_in(answer: Answer, rng: np.random.Generator) -> str:
         beta = sigma * np.array([offset, rng.uniform(1, 1.3)])
         y = np.where(rng.random(rows) < 0.7, 0, rng.uniform(1, 5, rows))
         _filled(answer, rng, y, X, beta, sigma)
+    try:
+        _filled(answer, rng, np.ceil(y).astype(np.int64), X, beta, sigma)
+    except Wrong:
+        raise Wrong(
+            "This works for a `y` of floats, but not for whole numbers such as Mroz's hours. A "
+            "copy of an integer array cuts off the decimals of whatever is stored in it: start "
+            f"from `y.astype(float)`. Try {answer.last_call}."
+        ) from None
     # Four and a half deviations are far enough to expose redrawing, without hanging on it.
     counted = _Counting(rng)
     _filled(answer, counted, np.zeros(400), np.ones((400, 1)), np.array([9.0]), 2.0)
@@ -160,6 +168,9 @@ def _filled(
     if latent.min() >= 0:
         raise Wrong("That is the wrong side: a censored row's latent value is at most 0.")
     if latent.max() > 0:
+        unscaled = np.exp(log_ndtr(latent - mean) - log_ndtr(-mean / sigma))
+        if chance.follows(unscaled, uniform.cdf):
+            raise Wrong("The limit is right, but the spread is 1. Pass `scale=sigma` too.")
         raise Wrong(
             "Some latent values are positive. Truncate at zero, which for `truncnorm` is the "
             "standardised limit (0 − mean)/sigma."

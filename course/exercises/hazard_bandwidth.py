@@ -10,8 +10,9 @@ from course.hazard import kernel_function
 
 @exercise("11-best-bandwidth", function="best_bandwidth")
 def _best_bandwidth(answer: Answer, rng: np.random.Generator) -> str:
-    for n in (100, 750, 20_000):
-        t, wave = np.linspace(0, rng.uniform(1.5, 3), 201), rng.uniform(2, 4)
+    for n, unevenness in [(100, 1), (750, 1), (20_000, 1), (400, 2)]:
+        t = rng.uniform(1.5, 3) * np.linspace(0, 1, 201 * unevenness**2) ** unevenness
+        wave = rng.uniform(2, 4)
         alpha, curvature = 1 + np.sin(wave * t) / 2, -(wave**2) * np.sin(wave * t) / 2
         y = np.exp(-1.2 * t - (1 - np.cos(wave * t)) / (2 * wave))
         noise, bending = np.trapezoid(alpha / y, t), np.trapezoid(curvature**2, t)
@@ -32,6 +33,9 @@ def _best_bandwidth(answer: Answer, rng: np.random.Generator) -> str:
                 fifth / noise * np.trapezoid(alpha * y, t)
             ),
         }
+        fifths["The times need not be evenly spaced. Pass `t` to `np.trapezoid`."] = (
+            15 * np.trapezoid(alpha / y) / (n * np.trapezoid(curvature**2))
+        )
         mistakes = {advice: value**0.2 for advice, value in fifths.items()}
         mistakes["That is b⁵. Take the fifth root."] = fifth
         answer.expect(t, alpha, curvature, y, n, equals=fifth**0.2, mistakes=mistakes, rtol=1e-4)
@@ -109,6 +113,7 @@ def _coverage(answer: Answer, rng: np.random.Generator) -> str:
             "Divide the bias by the standard error, not the variance.": within(r / se),
             "Measure the bias in standard errors first.": within(r * se),
             "The interval can miss on either side. Subtract the other tail.": ndtr(1.96 - abs(r)),
+            "The interval can miss on either side. Subtract the lower tail.": ndtr(1.96 - r),
             "Divide by √2 inside erf.": (
                 ndtr((1.96 - r) * np.sqrt(2)) - ndtr((-1.96 - r) * np.sqrt(2))
             ),

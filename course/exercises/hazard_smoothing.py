@@ -134,13 +134,13 @@ def _boundary(answer: Answer, rng: np.random.Generator) -> str:
         uncut = 12 * (1 + z) / (1 + q) ** 4 * ((1 - 2 * q) * z + (3 * q * q - 2 * q + 1) / 2)
         edge = "left" if side == 1 else "right"
         mistakes = {
-            "The estimate can be negative. Return it unclipped.": 0.0 if right < 0 else np.nan,
+            "The estimate can be negative. Return it unclipped.": max(right, 0.0),
             _NO_B: right * b,
             f"That is the ordinary kernel, but t is within b of the {edge} edge.": (
                 kernel_function(z) @ w / b
             ),
-            "The kernel faces the wrong way. Use z = (t − T)/b at the left edge, and −z at the "
-            "right.": kernel_function(-z, q=q) @ w / b,
+            f"The kernel faces the wrong way at the {edge} edge. Use z = (t − T)/b at the left, "
+            "and −z at the right.": kernel_function(-z, q=q) @ w / b,
             "Events after R still get weight. Cut the kernel off at z = q, not 1.": (
                 uncut * (abs(z) <= 1) @ w / b
             ),
@@ -148,7 +148,7 @@ def _boundary(answer: Answer, rng: np.random.Generator) -> str:
                 uncut * (z <= q) @ w / b
             ),
             "Measure q in bandwidths: divide the distance from the edge by b.": (
-                kernel_function(z, q=q * b) @ w / b if q * b <= 1 else np.nan
+                kernel_function(z, q=min(q * b, 1)) @ w / b
             ),
             "Keep the negative weights: they are what corrects for a slope.": (
                 np.maximum(kernel_function(z, q=q), 0) @ w / b

@@ -85,20 +85,21 @@ def _maximal_correlation(answer: Answer, rng: np.random.Generator) -> str:
 
 @exercise("06-expanded-draw", function="expanded_draw")
 def _expanded_draw(answer: Answer, rng: np.random.Generator) -> str:
-    for n in (4, 12):
+    for n, axis in [(4, 0), (12, 1)]:  # only the second sees the noise's correlation
         X = rng.standard_normal((n, 2)) + rng.uniform(2, 3, (n, 1))
         root = np.linalg.cholesky(X.T @ X)
-        b = np.linalg.solve(root.T, [4000.0, 0.0])  # so strong a signal that β reveals γ
+        b = np.linalg.solve(root.T, 4000 * np.eye(2)[axis])  # so strong that β reveals γ
         noise = rng.standard_normal(n)
         noise -= X @ np.linalg.lstsq(X, noise)[0]
         z, rss = X @ b + 5 * noise / np.linalg.norm(noise), 25.0
         draws = np.array([answer.array(z, X, rng, shape=(2,)) for _ in range(_CALLS)])
-        along, across = (draws @ root).T
+        along, across = (draws @ root).T[[axis, 1 - axis]]
         if matches(along.mean(), 4000, rtol=0.01) and along.std() < 50:
             raise Wrong("That is the plain sampler. Multiply b by γ before you add the noise.")
         if not chance.follows(across, stats.norm.cdf):
             raise Wrong(
-                "The noise around γb should have covariance (XᵀX)⁻¹, and is not scaled by γ. In a "
+                "The noise around γb should have covariance (XᵀX)⁻¹, its correlations included, "
+                "and is not scaled by γ. In a "
                 f"direction where its standard deviation should be 1, it is {brief(across.std())}."
             )
         mistakes = {

@@ -106,6 +106,17 @@ def _summarise(answer: Answer, rng: np.random.Generator) -> str:
             "The squares of the weights have underflowed. Use the scaled weights.": 0.0,
         }
         _compare(error, spread / math.sqrt(n), wrong_errors, "relative error", rtol=3e-3)
+    psi = rng.permutation([-2000.0, -2001.0, -4000.0])
+    try:
+        log_mean, _ = answer.parts(psi, log_mean=(), relative_error=())
+    except Wrong as problem:
+        raise Wrong(
+            "Log weights that lie close together work, but not those that lie far apart. Only "
+            f"subtracting the largest keeps every exponential at most 1.\n{problem}"
+        ) from None
+    _compare(
+        log_mean, special.logsumexp(psi) - math.log(3), {}, "log of the mean weight", rtol=1e-9
+    )
     return "Scaling by the largest weight keeps every digit, however small the probability."
 
 

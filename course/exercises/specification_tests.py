@@ -88,6 +88,9 @@ def _bootstrap(answer: Answer, rng: np.random.Generator) -> str:
         observed = float(kept[-larger] if tied else kept[-larger - 1 : -larger + 1].mean())
         mistakes = {
             "Count the observed statistic as one more draw: add 1 above and below.": larger / draws,
+            "Count the observed statistic as one more draw, and leave out the failed refits.": (
+                larger / (draws + failures)
+            ),
             "Add 1 to the denominator too.": (larger + 1) / draws,
             ("A tie counts: use `>=`." if tied else "Add 1 to the count too."): larger
             / (draws + 1),

@@ -6,7 +6,16 @@ import pytest
 from PIL import Image
 
 from course.core.results import WIDGET
-from course.notebook import canvas, check_installation, choice, figure, installation, panel, slider
+from course.notebook import (
+    canvas,
+    check_installation,
+    choice,
+    figure,
+    installation,
+    panel,
+    slider,
+    stepper,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -133,3 +142,18 @@ def test_the_installation_check_names_what_is_broken(monkeypatch, capsys):
     printed = capsys.readouterr().out
     assert "✓ A" in printed and "✗ B: no, ZeroDivisionError" in printed and "✗ C" in printed
     assert "is sound" not in printed
+
+
+def test_a_stepper_moves_one_step_at_a_time_and_stops_at_its_ends():
+    @panel("A line that grows.", k=stepper("step", [10, 20, 30]))
+    def shown(ax, k):
+        ax.plot([0, k])
+        return f"k = {k}"
+
+    back, forward, play = shown.widget.children[1].children
+    for button, reading in [(back, 10), (forward, 20), (forward, 30), (forward, 30), (back, 20)]:
+        button.click()
+        assert f"k = {reading}" in shown.summary.value
+    assert play.value == 1
+    play.value = 0
+    assert "k = 10" in shown.summary.value
