@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 from dataclasses import replace
@@ -10,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from course import MixingWarning, data, regression
-from course.regression import _gibbs, _rotation
+from course import MixingWarning, Posterior, data, regression
+from course.core import memory
+from course.regression import _gibbs, _posterior, _rotation
 from tests.montecarlo import assert_distribution, assert_moments, assert_quantiles
 
 PREDICTORS = ["inlf", "hours", "kidsge6", "wage", "hushrs", "huswage", "mtr", "city"]
@@ -165,6 +167,88 @@ def test_a_seed_fixes_the_draws_and_warm_up_is_the_start_of_the_chain():
     assert tail.shape == (3, 200, 4)
     assert np.array_equal(whole[:, 100:], tail)
     assert not np.array_equal(tail[0], tail[1])
+
+
+class TestSimulate:
+    def test_a_flat_prior_gives_the_student_t_predictive_distribution(self):
+        y, X = simulated(7, p=1)
+        x, new = X[:, 0], np.array([1.0, 6.0, 7.0])
+        line = stats.linregress(x, y)
+        s2 = np.sum((y - line.intercept - line.slope * x) ** 2) / 5
+        away = new - x.mean()
+        cov = s2 * (np.eye(3) + 1 / 7 + np.outer(away, away) / np.sum((x - x.mean()) ** 2))
+        post = regression.gibbs(y, X, draws=25_000, seed=1)
+        values = post.simulate(new[:, None], draws=100_000, seed=2)
+        # The difference is right only if the rows of one data set share their parameters.
+        for weights in [*np.eye(3), np.array([0, -1, 1])]:
+            centre = weights @ (line.intercept + line.slope * new)
+            law = stats.t(5, centre, np.sqrt(weights @ cov @ weights))
+            assert_distribution((values @ weights)[None], law)
+
+    @staticmethod
+    def numbered(chains, kept):
+        """With no noise, and each draw's position as its intercept."""
+        post = regression.gibbs([0.0, 1.0, 3.0], None, draws=1, seed=0)
+        places = np.arange(float(chains * kept)).reshape(chains, kept)
+        return replace(post, draws={"beta": places[:, :, None], "sigma": 0 * places})
+
+    @given(st.integers(1, 5), st.integers(1, 30), st.integers(1, 400), st.integers(0, 99))
+    def test_chains_and_draws_are_used_evenly(self, chains, kept, draws, seed):
+        used = self.numbered(chains, kept).simulate(draws=draws, seed=seed)
+        assert used.shape == (draws, 3)
+        counts = np.bincount(used[:, 0].astype(int), minlength=chains * kept)
+        assert np.ptp(counts) <= 1
+        assert np.ptp(counts.reshape(chains, kept).sum(axis=1)) <= 1
+
+    def test_the_first_few_and_a_single_draw_may_come_from_any_chain(self):
+        post = self.numbered(4, 100)
+        assert set(post.simulate(seed=1)[:50, 0] // 100) == {0, 1, 2, 3}
+        assert {post.simulate(draws=1, seed=s)[0, 0] // 100 for s in range(50)} == {0, 1, 2, 3}
+
+    def test_a_draw_used_again_gets_fresh_errors(self):
+        post = regression.gibbs(*simulated(), draws=1, chains=1, seed=1)
+        values = post.simulate([[0.0, 0.0]], draws=20_000, seed=1)
+        assert_distribution(values.T, stats.norm(post["beta"][0, 0, 0], post["sigma"][0, 0]))
+
+    def test_a_seed_fixes_the_data_whatever_the_blocks(self, monkeypatch):
+        post = regression.gibbs(*simulated(), draws=50, seed=1)
+        assert isinstance(post, Posterior)
+        whole = post.simulate(seed=3)
+        assert whole.shape == (1000, 12)
+        monkeypatch.setattr(_posterior, "_BLOCK_VALUES", 90)
+        np.testing.assert_allclose(post.simulate(seed=3), whole, atol=1e-12)
+        assert not np.allclose(post.simulate(seed=4), whole)
+
+    def test_new_rows_are_matched_by_name_and_coded_as_in_the_fit(self):
+        table = pd.DataFrame({"x": np.arange(1.0, 13), "g": list("abc") * 4})
+        table["y"] = 2 * np.log(table["x"]) + 5 * (table["g"] == "c") + 1e-6 * simulated()[0]
+        post = regression.gibbs("y ~ np.log(x) + g", table, seed=1)
+        for fitted in (post, pickle.loads(pickle.dumps(post))):
+            values = fitted.simulate({"g": ["c", "a"], "x": [1, np.e]}, draws=2, seed=1)
+            np.testing.assert_allclose(values, [[5, 2], [5, 2]], atol=1e-3)
+        with pytest.raises(ValueError, match="'d'"):
+            post.simulate({"g": "d", "x": 1})
+
+    @pytest.mark.parametrize(
+        ("options", "message"),
+        [
+            ({"draws": 0}, "draws must be at least 1"),
+            ({"draws": 2.5}, "draws must be a whole number"),
+            ({"draws": 10**11}, "Ask for fewer"),
+            ({"seed": -1}, "seed must be"),
+            ({"X": [[1.0, np.nan]]}, "missing"),
+            ({"X": [[1.7e308, 1.7e308]]}, "overflow"),
+        ],
+    )
+    def test_bad_requests_are_refused(self, options, message):
+        with pytest.raises(ValueError, match=message):
+            regression.gibbs(*simulated(), draws=50, seed=1).simulate(**options)
+
+    def test_the_memory_limit_counts_the_rows(self, monkeypatch):
+        post = regression.gibbs(*simulated(20_000), draws=50, seed=1)
+        monkeypatch.setattr(memory, "capacity", lambda: 10**8)
+        with pytest.raises(ValueError, match=r"draws=1,000 .* this computer's memory"):
+            post.simulate()
 
 
 class TestConflictBetweenPriorAndData:

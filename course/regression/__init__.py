@@ -3,8 +3,16 @@
 from course.regression._conditionals import FullConditionals, full_conditionals
 from course.regression._gibbs import gibbs
 from course.regression._least_squares import LeastSquares, ols
+from course.regression._posterior import RegressionPosterior
 
-__all__ = ["FullConditionals", "LeastSquares", "full_conditionals", "gibbs", "ols"]
+__all__ = [
+    "FullConditionals",
+    "LeastSquares",
+    "RegressionPosterior",
+    "full_conditionals",
+    "gibbs",
+    "ols",
+]
 
 
 def _precompile() -> None:

@@ -7,10 +7,10 @@ import numpy as np
 
 from course.core import running
 from course.core.jit import kernel
-from course.core.posterior import Posterior
 from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 from course.regression._modes import survey
+from course.regression._posterior import RegressionPosterior
 from course.regression._rotation import RotatedModel, rotate
 
 
@@ -26,7 +26,7 @@ def gibbs(
     chains: int = 4,
     seed: Seed = None,
     workers: int | None = None,
-) -> Posterior:
+) -> RegressionPosterior:
     """Sample the posterior of y ~ N(Xβ, σ²I), with β ~ N(0, τ²I) and p(σ²) ∝ 1/σ².
 
     Each step draws β given σ², then σ² given β, as in Lopes, "Class material". The rows are read
@@ -48,6 +48,7 @@ def gibbs(
     Returns:
         Draws of ``beta``, shape (chains, draws, p), and of ``sigma``, the standard deviation of
         the errors. The summary warns if prior and data conflict so as to give separate modes.
+        ``.simulate()`` draws data from the fitted model.
     """
     model = rotate(y, X, tau2=tau2, intercept=intercept)
     p = len(model.names)
@@ -62,11 +63,12 @@ def gibbs(
         for c, rng in enumerate(plan.generators)
     ]
     running.run_chains(runners, plan.steps, workers=plan.workers, label="Gibbs regression")
-    return Posterior(
+    return RegressionPosterior(
         {"beta": beta, "sigma": sigma},
         labels={"beta": model.names},
         method="Gibbs regression",
         problems=problems,
+        _data=model.data,
     )
 
 

@@ -20,7 +20,7 @@ MIN_TAU2 = 1e-150  # keeps σ²/τ² finite
 
 @dataclass(frozen=True, eq=False)
 class RotatedModel:
-    """All that the posterior depends on. ``e2`` holds the squared singular values."""
+    """The sampler needs only the small arrays. ``e2`` holds the squared singular values."""
 
     V: Floats
     e2: Floats
@@ -28,7 +28,11 @@ class RotatedModel:
     rss: float
     n: int
     tau2: float
-    names: tuple[str, ...]
+    data: design.Design
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.data.names
 
 
 def rotate(y: Any, X: Any, *, tau2: float, intercept: bool) -> RotatedModel:
@@ -43,4 +47,4 @@ def rotate(y: Any, X: Any, *, tau2: float, intercept: bool) -> RotatedModel:
             "Check that y is not constant and that no column of X was computed from it."
         )
     U, e, V = _jacobi.svd(reduced.R)
-    return RotatedModel(V, e**2, U.T @ reduced.Qty / e, reduced.rss, reduced.n, tau2, reduced.names)
+    return RotatedModel(V, e**2, U.T @ reduced.Qty / e, reduced.rss, reduced.n, tau2, reduced.data)
