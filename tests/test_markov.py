@@ -1,18 +1,21 @@
 import io
 import itertools
 import math
+from collections import Counter
 from fractions import Fraction
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from course.markov import MarkovChain
+from course import data
+from course.markov import MarkovChain, fit
 from tests.montecarlo import assert_mean
 
 # The five-state chain of Lopes's class material. Its limit and fifth power are exact fractions.
@@ -305,3 +308,198 @@ def test_graph_has_every_state_and_every_probability(P):
 def test_a_crowded_graph_is_refused():
     with pytest.raises(ValueError, match="imshow"):
         MarkovChain(cycle(21)).plot()
+
+
+def test_passage_times_give_kacs_return_times():
+    chain = MarkovChain(LOPES)
+    returns = [1 + LOPES[j] @ chain.passage_times(j) for j in range(5)]
+    assert_allclose(returns, 1 / LIMIT, rtol=1e-14)
+
+
+def test_gamblers_ruin_against_closed_forms():
+    def game(up):
+        return birth_and_death([0, *[up] * 39], [*[1 - up] * 39, 0])
+
+    stake = np.arange(41)
+    assert_allclose(game(0.5).passage_times([0, 40]), stake * (40 - stake), rtol=1e-13)
+    assert_array_equal(game(0.5).passage_times(40), [*[np.inf] * 40, 0])
+    # The smallest of these is 1e-37, and keeps its digits.
+    assert_allclose(game(0.1).absorption()[40], (9.0**stake - 1) / (9.0**40 - 1), rtol=1e-12)
+
+
+@pytest.mark.parametrize("rare", [1e-12, 1e-100])
+def test_sticky_chains_keep_their_digits(rare):
+    assert_allclose(two_states(rare, 0.5).passage_times(1), [1 / rare, 0], rtol=1e-14)
+    # Two states swap briskly, and only the second leaks.
+    leaky = MarkovChain([[0, 1, 0, 0], [1 - 4 * rare, 0, rare, 3 * rare], *np.eye(4)[2:]])
+    assert_allclose(leaky.absorption().loc[0], [0.25, 0.75], rtol=1e-14)
+    assert_allclose(leaky.passage_times([2, 3])[:2], [0.5 / rare, 0.5 / rare - 1], rtol=1e-14)
+
+
+def test_what_follows_the_target_does_not_matter():
+    assert_array_equal(MarkovChain(np.eye(3)[[1, 2, 2]]).passage_times(1), [1, 0, np.inf])
+
+
+@pytest.mark.parametrize("target", [0, 2])
+def test_a_finite_time_too_long_to_hold_is_not_called_infinite(target):
+    rates = [1e-200, 1e-200], [0.5, 0.5]
+    with pytest.raises(ValueError, match=r"1e-?308"):
+        birth_and_death(*(rates if target else rates[::-1])).passage_times(target)
+
+
+@given(sparse_matrices(), st.integers(0, 5))
+def test_passage_and_absorption_against_brute_force(P, target):
+    chain, target = MarkovChain(P), target % len(P)
+    limit = np.linalg.matrix_power((P + np.eye(len(P))) / 2, 2**26)
+    ends = [limit[:, list(members)].sum(axis=1) for members in chain.closed_classes()]
+    assert_allclose(chain.absorption(), np.transpose(ends), atol=1e-6)
+    away = np.arange(len(P)) != target
+    waiting, total = P * away * away[:, None], away.astype(float)
+    for _ in range(26):  # the sum over k < 2²⁶ of the chance of still waiting after k steps
+        total, waiting = total + waiting @ total, waiting @ waiting
+    total[waiting.sum(axis=1) > 1e-9] = np.inf
+    assert_allclose(chain.passage_times(target), total, rtol=1e-6)
+
+
+def test_targets_and_classes_go_by_name():
+    P = [[0.2, 0.2, 0, 0.6], [0, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, 1]]
+    chain = MarkovChain(P, states=["new", "tick", "tock", "gone"])
+    table = chain.absorption()
+    assert list(table.columns) == [("tick", "tock"), "gone"]
+    assert_allclose(table.loc["new"], [0.25, 0.75])
+    assert_allclose(table["tick", "tock"], [0.25, 1, 1, 0])
+    for target in [["tock", "gone"], {"tock", "gone"}, np.array([2, 3]), pd.Series(["tock", 3])]:
+        assert_allclose(chain.passage_times(target), [1.5, 1, 0, 0])
+
+
+@pytest.mark.parametrize("target", [2, "x", None, [], [0, "x"], [[0]], {0: 1}, [True, False]])
+def test_bad_targets(target):
+    with pytest.raises(ValueError, match=r"^target"):
+        two_states(0.5, 0.5).passage_times(target)
+
+
+def test_seattle_rain():
+    # The counts were computed in R from the same file.
+    seattle = data.load("rain").query("location == 'Seattle'")
+    chain = fit(np.where(seattle["precipitation"] > 0, "wet", "dry"))
+    assert chain.states == ("dry", "wet")
+    assert_array_equal(chain.counts, [[633, 204], [204, 419]])
+    assert_allclose(chain.P[:, 1], [204 / 837, 419 / 623])
+    assert_allclose(chain.passage_times("wet"), [837 / 204, 0])
+    assert "moves seen" in repr(chain) and "837" in chain._repr_html_()
+    with pytest.raises(ValueError, match="read-only"):
+        chain.counts[0, 0] = 1
+
+
+@pytest.mark.parametrize(("city", "expected"), [("Seattle", 41.5), ("New York", 11.9)])
+def test_a_chain_of_pairs_gives_the_second_order_statistic(city, expected):
+    # G² was computed in R from the same file.
+    wet = data.load("rain").query("location == @city")["precipitation"].to_numpy() > 0
+    first, second = fit(wet[1:]), fit(2 * wet[:-1] + wet[1:])
+    fits = [np.sum(c.counts[c.P > 0] * np.log(c.P[c.P > 0])) for c in (first, second)]
+    assert 2 * (fits[1] - fits[0]) == pytest.approx(expected, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "container",
+    [
+        list,
+        tuple,
+        np.array,
+        pd.Series,
+        pd.Index,
+        pd.array,
+        pd.Categorical,
+        pd.DataFrame,
+        pl.Series,
+        np.ma.array,
+        lambda values: pl.DataFrame({"state": values}),
+        lambda values: np.array(values)[:, None],
+    ],
+)
+@pytest.mark.parametrize("states", [("a", "b"), (2, 10), (False, True), (-0.5, 1.5)])
+def test_every_container_gives_the_same_chain(container, states):
+    sequence = container([states[i] for i in (1, 0, 0, 1, 0, 0)])
+    for given_as, times in [(sequence, 1), ([sequence, sequence], 2)]:
+        chain = fit(given_as)
+        assert repr(chain.states) == repr(states)
+        assert_array_equal(chain.counts, times * np.array([[2, 1], [2, 0]]))
+
+
+def test_every_way_to_give_several_sequences():
+    rows = [["a", "a", "b"], ["b", "a", "b"]]
+    long = {"id": [1, 2] * 3, "state": np.ravel(rows, order="F").tolist()}
+    grouped = pd.DataFrame(long).groupby("id")["state"]
+    listed = pl.DataFrame(long).group_by("id").agg("state")["state"]
+    for sequences in [
+        rows,
+        np.array(rows),
+        dict(enumerate(rows)),
+        grouped,
+        grouped.agg(list),
+        listed,
+    ]:
+        assert_array_equal(fit(sequences).counts, [[1, 2], [1, 0]])
+
+
+def test_categories_keep_their_order():
+    levels, seen = ["low", "unseen", "mid", "high"], ["high", "low", "mid", "low", "high"]
+    for sequence in [pd.Categorical(seen, levels), pl.Series(seen, dtype=pl.Enum(levels))]:
+        chain = fit([sequence, sequence[:2]])
+        assert chain.states == ("low", "mid", "high")
+        assert_array_equal(chain.counts, [[0, 1, 1], [1, 0, 0], [2, 0, 0]])
+    assert fit([np.array(["x", "x"]), np.array([10, 9, 10])]).states == (9, 10, "x")
+
+
+@given(st.lists(st.lists(st.sampled_from("abc"), max_size=6), max_size=5))
+def test_counts_are_the_pairs_within_each_sequence(sequences):
+    sequences = [*sequences, list("abca"), []]
+    pairs = Counter(pair for sequence in sequences for pair in itertools.pairwise(sequence))
+    assert_array_equal(fit(sequences).counts, [[pairs[i, j] for j in "abc"] for i in "abc"])
+
+
+def test_a_state_that_is_never_left_must_be_declared():
+    histories = [["well", "ill", "dead"], ["well", "well", "ill", "well"]]
+    with pytest.raises(ValueError, match=r"what follows 'dead'.*absorbing=\['dead'\]"):
+        fit(histories)
+    chain = fit(histories, absorbing="dead")
+    assert_allclose(chain.passage_times("dead"), [0, 3.5, 5])
+    assert not chain.counts[0].any() and "Declared absorbing, not estimated: dead" in repr(chain)
+    assert fit(["well", "dead", "dead"]).closed_classes() == [("dead",)]
+    with pytest.raises(ValueError, match="move from it to 'dead' and 'well'"):
+        fit(histories, absorbing=["dead", "ill"])
+    with pytest.raises(ValueError, match="'gone', which never occurs"):
+        fit(histories, absorbing="gone")
+
+
+@pytest.mark.parametrize(
+    ("sequences", "message"),
+    [
+        ([0, np.nan, 1], "sequences is missing a state in row 1"),
+        (["a", " ", "a"], "missing a state in row 1"),
+        ([[0, 1], [], [None, 0]], r"sequences\[2\] is missing a state in row 0"),
+        ({"Ann": ["a", "b", pd.NA]}, r"sequences\['Ann'\] is missing a state in row 2"),
+        (pd.Series(["a", None], index=["Mon", "Tue"], name="sky"), "column 'sky'.*Tue"),
+        (pd.Categorical(["a", None, "a"]), "missing a state in row 1"),
+        (pl.Series("sky", [1, None, 1]), "column 'sky'.*row 1"),
+        (np.ma.array([0, 1, 0], mask=[0, 1, 0]), "missing a state in row 1"),
+        (pd.Series([0, 0, 0]).groupby([1, 1, None]), "missing in 1 of its rows"),
+        ([], "no move"),
+        ([[0], [1]], "no move"),
+        ("abab", r"list\(text\)"),
+        ([[0, 1], 0], r"sequences\[1\] must be a list"),
+        ([0, [0, 1]], "each state a number or text"),
+        ([0, (0, 1)], "each state a number or text"),
+        (np.zeros((2, 2, 2)), "has shape"),
+        ({0, 1}, "not set"),
+        (None, "not NoneType"),
+        (itertools.count(), "not count"),
+        (pd.DataFrame(np.eye(2)), "whole table"),
+        (pd.DataFrame(np.eye(2)).groupby(0), "whole table"),
+        ([1, "1", 1], "one type"),
+        (np.arange(5001.0), "pandas.cut"),
+    ],
+)
+def test_bad_sequences(sequences, message):
+    with pytest.raises(ValueError, match=message):
+        fit(sequences)

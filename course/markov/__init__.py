@@ -1,8 +1,9 @@
 """Markov chains on a finite set of states."""
 
 from course.markov._chain import MarkovChain
+from course.markov._fit import FittedChain, fit
 
-__all__ = ["MarkovChain"]
+__all__ = ["FittedChain", "MarkovChain", "fit"]
 
 
 def _precompile() -> None:

@@ -14,7 +14,7 @@ from course.core.results import Report, Result, axes_or_new
 from course.core.running import run_chains
 from course.core.stopping import stoppable
 from course.core.types import Floats, Ints, Seed
-from course.markov import _equilibrium, _inputs, _simulation, _structure
+from course.markov import _equilibrium, _inputs, _passage, _simulation, _structure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -192,6 +192,38 @@ class MarkovChain(Result):
         return distances
 
     @stoppable
+    def passage_times(self, target: Any) -> Floats:
+        """The mean number of steps to reach a state, accurate even for a very sticky chain.
+
+        Args:
+            target: A state, or a list of states of which any will do.
+
+        Returns:
+            The mean from each state. It is 0 at the target, and infinite wherever the chain has
+            any chance of never arriving.
+
+        Examples:
+            >>> MarkovChain([[0.75, 0.25], [0.5, 0.5]]).passage_times(1).tolist()
+            [4.0, 0.0]
+        """
+        return _passage.mean_times(self.P, _inputs.targets(target, self.states))
+
+    @stoppable
+    def absorption(self) -> pd.DataFrame:
+        """The probability of ending in each closed class, accurate even for a very sticky chain.
+
+        Returns:
+            A table with a row for each starting state and a column for each closed class. A
+            column is labelled by its state or, if it has several, by the tuple of them.
+        """
+        ends = [names[0] if len(names) == 1 else names for names in self.closed_classes()]
+        return pd.DataFrame(
+            _passage.absorption(self.P, self._closed),
+            index=pd.Index(list(self.states), name="from", tupleize_cols=False),
+            columns=pd.Index(ends, name="ends in", tupleize_cols=False),
+        )
+
+    @stoppable
     def simulate(self, steps: int, start: Any = 0, seed: Seed = None) -> Ints:
         """Draw one path of the chain.
 
@@ -276,7 +308,7 @@ class MarkovChain(Result):
             raise ValueError(
                 f"The chain has {len(self._closed):,} closed classes, {self._closed_in_words()}, "
                 "so it has no single stationary distribution: where it settles depends on where "
-                "it starts. Make a chain of one class, or use .distribution(k, start=...)."
+                "it starts. Make a chain of one class, or use .absorption()."
             )
         members = self._closed[0]
         log_pi = np.full(len(self.P), -np.inf)

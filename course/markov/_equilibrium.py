@@ -8,11 +8,17 @@ from course.core.jit import kernel
 from course.core.running import run_chains
 from course.core.types import Floats
 
+UNDERFLOW = (
+    "Some states of P are linked only by paths of probability below 1e-308, which floating "
+    "point cannot hold. Order the states so that neighbours are adjacent, or treat the "
+    "parts as separate chains."
+)
+
 
 def log_stationary(P: Floats) -> Floats:
     """The logarithm of an irreducible chain's stationary distribution, up to a constant."""
     reduced = P.copy()
-    run_chains([partial(_remove_states, reduced)], len(P) - 1, workers=1, label="Eliminating")
+    eliminate(reduced, keep=1)
     # Logarithms carry the weights across a valley that is too improbable for a float to hold.
     log_weight = np.zeros(len(P))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -20,12 +26,13 @@ def log_stationary(P: Floats) -> Floats:
             log_inflow = np.logaddexp.reduce(log_weight[:k] + np.log(reduced[:k, k]))
             log_weight[k] = log_inflow - np.log(reduced[k, :k].sum())
     if not (log_weight < np.inf).all():
-        raise ValueError(
-            "Some states of P are linked only by paths of probability below 1e-308, which floating "
-            "point cannot hold. Order the states so that neighbours are adjacent, or treat the "
-            "parts as separate chains."
-        )
+        raise ValueError(UNDERFLOW)
     return log_weight - log_weight.max()
+
+
+def eliminate(P: Floats, *, keep: int) -> None:
+    """In place, make row and column k those of the chain watched only while in states 0 to k."""
+    run_chains([partial(_remove_states, P)], len(P) - keep, workers=1, label="Eliminating")
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numbers
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Collection, Hashable, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from course.core import checks, labels
 from course.core.foreign import as_pandas
-from course.core.types import Floats
+from course.core.types import Bools, Floats
 
 MAX_STATES = 5000
 _SUM_TOLERANCE = 1e-6  # admits single precision, and not 0.333 for a third
@@ -88,7 +88,7 @@ def state_names(states: Any, size: int) -> tuple[Hashable, ...]:
     return names
 
 
-def position(start: Any, states: tuple[Hashable, ...]) -> int | None:
+def position(start: Any, states: tuple[Hashable, ...], name: str = "start") -> int | None:
     """Where the state ``start`` is, or None if ``start`` is a collection of probabilities."""
     if isinstance(start, Hashable) and start in states:
         return states.index(start)
@@ -97,7 +97,24 @@ def position(start: Any, states: tuple[Hashable, ...]) -> int | None:
     if isinstance(start, numbers.Integral) and 0 <= int(start) < len(states):
         return int(start)
     known = checks.listing(map(repr, states), most=10)
-    raise ValueError(f"start={start!r} is not a state. The states are {known}.")
+    raise ValueError(f"{name}={start!r} is not a state. The states are {known}.")
+
+
+def targets(target: Any, states: tuple[Hashable, ...]) -> Bools:
+    """Which states ``target`` names: it is one state, or a collection of them."""
+    if isinstance(target, np.ndarray):
+        target = target.tolist()
+    places = [position(target, states, "target")]
+    if places == [None] and isinstance(target, Collection) and not isinstance(target, Mapping):
+        places = [position(one, states, "target") for one in target]
+        # True equals 1, so a mask would pass for the states 0 and 1.
+        if any(isinstance(one, bool | np.bool_) for one in target) and not any(
+            isinstance(state, bool) for state in states
+        ):
+            raise ValueError("target must list the states themselves, not True or False for each.")
+    if not places or None in places:
+        raise ValueError(f"target must be a state or a list of states, not {target!r}.")
+    return np.isin(np.arange(len(states)), np.array(places))
 
 
 def initial_distribution(start: Any, states: tuple[Hashable, ...]) -> Floats:

@@ -18,6 +18,15 @@ def is_closed(possible: Bools, members: Ints) -> bool:
     return not np.delete(possible[members], members, axis=1).any()
 
 
+def can_reach(possible: Bools, targets: Bools) -> Bools:
+    """Which states have a route to a target, the targets included."""
+    reached, newest = targets.copy(), targets
+    while newest.any():
+        newest = possible[:, newest].any(axis=1) & ~reached
+        reached |= newest
+    return reached
+
+
 def period(possible: Bools, members: Ints) -> int:
     """The greatest common divisor of the lengths of a closed class's cycles.
 
