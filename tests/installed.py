@@ -15,6 +15,7 @@ import nbformat
 
 import course
 from course.commands.execution import execute
+from course.exercises import registry
 
 TESTS = Path(__file__).resolve().parent
 PACKAGE = Path(course.__file__).resolve().parent
@@ -45,7 +46,11 @@ def everything(home):
         address = link._replace(path="/api/contents").geturl()
         with build_opener(ProxyHandler({})).open(address) as reply:
             served = {entry["name"] for entry in json.load(reply)["content"]}
-    assert served == {"solutions", *(p.name for p in TESTS.parent.glob("lessons/*.ipynb"))}
+    assert served == {
+        "problems",
+        "solutions",
+        *(p.name for p in TESTS.parent.glob("lessons/*.ipynb")),
+    }
 
     solution = home / "mine" / "solutions" / f"{LESSON}.ipynb"
     notebook = nbformat.read(solution, as_version=4)
@@ -57,11 +62,35 @@ def everything(home):
     assert run.returncode == 0, run.stderr
     assert "data:image/png" in (home / "decks" / f"{LESSON}.html").read_text(encoding="utf-8")
 
-    run = command("grade", solution, "--out", "marks")
+    homework = home / "mine" / "solutions" / "problems" / f"{LESSON}.ipynb"
+    for path, name in ((solution, LESSON), (homework, f"problems/{LESSON}")):
+        row = graded(path)
+        possible = sum(exercise.points for exercise in registry.of_lesson(name))
+        assert (row["lesson"], int(row["points"]), int(row["possible"])) == (
+            name,
+            possible,
+            possible,
+        )
+
+    # Without its metadata and its first cell, a copy cannot be taken for the present one.
+    mine = home / "mine" / f"{LESSON}.ipynb"
+    notebook = nbformat.read(mine, as_version=4)
+    title, notebook.cells[0].source, notebook.metadata = notebook.cells[0].source, "My note.", {}
+    nbformat.write(notebook, mine)
+    homework.unlink()
+    run = command("update", "mine")
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert [c.source for c in nbformat.read(mine, as_version=4).cells[:2]] == ["My note.", title]
+    assert homework.exists() and (home / "mine" / "before-update" / mine.name).exists()
+    assert "up to date" in command("update", "mine").stdout
+
+
+def graded(path):
+    run = command("grade", path, "--out", "marks")
     assert run.returncode == 0, run.stderr
-    with (home / "marks" / "grades.csv").open(encoding="utf-8-sig", newline="") as file:
+    with Path("marks", "grades.csv").open(encoding="utf-8-sig", newline="") as file:
         (row,) = csv.DictReader(file)
-    assert float(row["points"]) == float(row["possible"]) == len(checks), row
+    return row
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-_COMMANDS = ("start", "build", "slides", "grade")
+_COMMANDS = ("start", "update", "build", "slides", "grade")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,13 +1,14 @@
 """Generate solutions/ and lessons/ from the masters in solutions/source/.
 
-Run it in a checkout of the course. Each notebook is executed, so that it opens with its outputs.
+Run it in a checkout of the course. Each notebook is executed, so that it opens with its outputs,
+and is recorded in lessons/editions/, so that its copies can later be graded and updated.
 """
 
 import argparse
 from pathlib import Path
 from typing import Any
 
-from course.commands import catalogue
+from course.commands import catalogue, editions
 
 _TARGETS = ("solutions", "lessons")
 _PROBLEMS = "problems"
@@ -33,17 +34,21 @@ def run(args: argparse.Namespace) -> int:
     chosen = _masters(root / "solutions" / "source", args.lessons)
     stale = [] if args.lessons else _orphans(root, chosen)
     for master in chosen:
-        paths = [Path(folder, f"{masters.name_of(master)}.ipynb") for folder in _TARGETS]
+        name = masters.name_of(master)
+        paths = [Path(folder, f"{name}.ipynb") for folder in _TARGETS]
         notebooks = dict(zip(paths, masters.read(master), strict=True))
+        recorded = editions.load(root / "lessons", name)
+        issued = editions.including(recorded, *notebooks.values())
         if args.check:
-            stale += [
-                f"{path} is stale: run `course build {masters.name_of(master).partition('_')[0]}`"
-                for path, notebook in notebooks.items()
-                if not _is_current(root / path, notebook)
+            behind = [
+                path for path, fresh in notebooks.items() if not _is_current(root / path, fresh)
             ]
+            behind += [editions.path(Path("lessons"), name)] * (issued != recorded)
+            stale += [f"{p} is stale: run `course build {name.partition('_')[0]}`" for p in behind]
             continue
         for path, notebook in notebooks.items():
             execution.execute(notebook, str(path))
+        editions.save(root / "lessons", name, issued)
         for path, notebook in notebooks.items():  # only once both have run
             (root / path).parent.mkdir(parents=True, exist_ok=True)
             (root / path).write_bytes((nbformat.writes(notebook) + "\n").encode())

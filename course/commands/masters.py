@@ -11,10 +11,10 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
+from course.commands import editions
 from course.commands.extras import require
 from course.exercises import questions, registry
 
-FORMAT = 1
 _SOLUTION = re.compile(
     r"^(?P<indent> *)### BEGIN SOLUTION\n(?P<solution>.*?)"
     r"(?:^ *### INSTEAD\n(?P<given>.*?))?^ *### END SOLUTION$\n?",
@@ -42,7 +42,7 @@ def read(master: Path) -> tuple[NotebookNode, NotebookNode]:
         raise ValueError(f"{master.name}: {error}") from None
     solution = nbformat.v4.new_notebook(cells=cells)
     solution.metadata = {
-        "course": {"format": FORMAT, "lesson": name_of(master)},
+        "course": {"format": editions.FORMAT, "lesson": name_of(master)},
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
         "language_info": {"name": "python"},
     }
@@ -54,6 +54,8 @@ def read(master: Path) -> tuple[NotebookNode, NotebookNode]:
             cell.source = _SOLUTION.sub(partial(_given, exercise), cell.source).rstrip()
     for cell in solution.cells:
         cell.source = _SOLUTION.sub(r"\g<solution>", cell.source).rstrip()
+    for notebook in (solution, lesson):
+        notebook.metadata["course"]["revision"] = editions.revision(solution, lesson)
     return solution, lesson
 
 

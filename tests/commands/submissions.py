@@ -6,14 +6,20 @@ import os
 import subprocess
 import sys
 import sysconfig
+from pathlib import Path
 
 from course.commands import main
 from course.commands.kernel import own_kernel
 from course.core import bundled
+from course.exercises import registry
+
+
+def total(lesson):
+    return sum(exercise.points for exercise in registry.of_lesson(lesson))
 
 
 def load(folder, lesson, **answers):
-    """A published notebook, with the cells that define these functions rewritten."""
+    """A published notebook, with the cells that define these answers rewritten."""
     path = bundled.folder(folder) / f"{lesson}.ipynb"
     notebook = json.loads(path.read_text(encoding="utf-8"))
     for name, source in answers.items():
@@ -23,7 +29,9 @@ def load(folder, lesson, **answers):
 
 def answer_cell(notebook, name):
     answers = [c for c in notebook["cells"] if c["metadata"].get("nbgrader", {}).get("solution")]
-    (cell,) = [c for c in answers if f"def {name}(" in "".join(c["source"])]
+    (cell,) = [
+        c for c in answers if registry.find(c["metadata"]["nbgrader"]["grade_id"]).function == name
+    ]
     return cell
 
 
@@ -65,10 +73,11 @@ def nbgrader(folder, *arguments):
 
 def nbgrader_assignment(folder, lesson, notebooks):
     """Set the lesson as an assignment, with each student's notebook handed in."""
-    save(folder / "source" / lesson / f"{lesson}.ipynb", load("solutions", lesson))
+    name = Path(lesson).name
+    save(folder / "source" / name / f"{name}.ipynb", load("solutions", lesson))
     for student, notebook in notebooks.items():
-        save(folder / "submitted" / student / lesson / f"{lesson}.ipynb", notebook)
-    nbgrader(folder, "generate_assignment", lesson)
+        save(folder / "submitted" / student / name / f"{name}.ipynb", notebook)
+    nbgrader(folder, "generate_assignment", name)
 
 
 def nbgrader_scores(folder):

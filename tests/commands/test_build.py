@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from course.commands import catalogue, main, masters
+from course.commands import catalogue, editions, main, masters
 from course.core import bundled
 
 SOURCE = bundled.folder("solutions") / "source"
@@ -13,7 +13,8 @@ NAME = "00_start_here"
 def master(tmp_path, monkeypatch):
     """Lesson 00 in a checkout of its own, which is the working directory."""
     (tmp_path / "solutions" / "source").mkdir(parents=True)
-    (tmp_path / "lessons").mkdir()
+    (tmp_path / "lessons" / "editions").mkdir(parents=True)
+    shutil.copy(editions.path(bundled.folder("lessons"), NAME), tmp_path / "lessons" / "editions")
     for folder in ("lessons", "solutions"):
         shutil.copy(bundled.folder(folder) / f"{NAME}.ipynb", tmp_path / folder)
     shutil.copy(SOURCE / f"{NAME}.py", tmp_path / "solutions" / "source")
@@ -28,7 +29,8 @@ def edit(path, old, new):
 
 
 def notebooks(master):
-    return {path: path.read_bytes() for path in master.parents[2].glob("*/*.ipynb")}
+    paths = [*master.parents[2].glob("*/*.ipynb"), *master.parents[2].glob("*/editions/*")]
+    return {path: path.read_bytes() for path in paths}
 
 
 def test_the_committed_notebooks_match_their_masters(monkeypatch):
@@ -45,7 +47,7 @@ def test_check_finds_an_edited_master_and_writes_nothing(master, capsys):
     assert notebooks(master) == before
 
 
-@pytest.mark.parametrize("damage", ["missing", "corrupt", "orphan", "unrun"])
+@pytest.mark.parametrize("damage", ["missing", "corrupt", "orphan", "unrun", "unrecorded"])
 def test_check_finds_a_damaged_notebook(master, damage):
     lesson = master.parents[2] / "lessons" / f"{NAME}.ipynb"
     {
@@ -53,6 +55,7 @@ def test_check_finds_a_damaged_notebook(master, damage):
         "corrupt": lambda: lesson.write_bytes(b"{"),
         "orphan": lambda: shutil.copy(lesson, lesson.with_name("77_old.ipynb")),
         "unrun": lambda: edit(lesson, '"execution_count": 1,', '"execution_count": null,'),
+        "unrecorded": editions.path(lesson.parent, NAME).unlink,
     }[damage]()
     assert main(["build", "--check"]) == 1
 
@@ -62,7 +65,8 @@ def test_two_builds_give_the_same_bytes(master):
     edit(master, "ten minutes", "nine minutes")
     assert main(["build"]) == 0
     first = notebooks(master)
-    assert all(b"nine minutes" in content for content in first.values())
+    assert sum(b"nine minutes" in content for content in first.values()) == 2
+    assert main(["build", "--check"]) == 0
     assert main(["build"]) == 0
     assert notebooks(master) == first
 

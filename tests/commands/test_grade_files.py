@@ -7,10 +7,11 @@ import pytest
 
 from course.commands import main
 from course.commands.grade import feedback, kernel, ledger, reading
-from tests.commands.submissions import answer_cell, grade, load, save
+from tests.commands.submissions import answer_cell, grade, load, save, total
 
 LESSON = "01_markov_chains"
 FILE = f"{LESSON}.ipynb"
+ALL = str(total(LESSON))
 
 
 @pytest.fixture
@@ -38,6 +39,11 @@ def hand_in(tmp_path):
         (f"{LESSON} - Zoe\u0308 B.ipynb", "Zoë B"),
         (f"{LESSON} (2).ipynb", f"{LESSON} (2)"),
         (FILE, "class"),
+        (f"problems/{FILE}", "class"),
+        ("problems/ada.ipynb", "ada"),
+        (f"ada/problems/{FILE}", "ada"),
+        (f"ada_problems_{FILE}", "ada"),
+        (f"ada_{LESSON} problem set.ipynb", "ada"),
         (f"ada_LATE_12345_678901_{LESSON}-1.ipynb", "ada"),
         (f"Ada B_4711_assignsubmission_file_{FILE}", "Ada B"),
         (f"Ada B_4711_assignsubmission_file/{FILE}", "Ada B"),
@@ -47,12 +53,12 @@ def hand_in(tmp_path):
 )
 def test_the_student_comes_from_the_path(hand_in, blank, name, student):
     (row,) = hand_in({name: blank})
-    assert (row["student"], row["lesson"], row["possible"]) == (student, LESSON, "5")
+    assert (row["student"], row["lesson"], row["possible"]) == (student, LESSON, ALL)
 
 
 def test_namesakes_stay_apart(hand_in, blank):
     rows = hand_in({f"Li_{n}_assignsubmission_file_{FILE}": blank for n in (1, 2)})
-    assert [(r["student"], r["possible"]) for r in rows] == [("Li (1)", "5"), ("Li (2)", "5")]
+    assert [(r["student"], r["possible"]) for r in rows] == [("Li (1)", ALL), ("Li (2)", ALL)]
 
 
 def test_a_single_notebook_and_contents_that_belie_the_name(tmp_path, blank):
@@ -75,7 +81,7 @@ def test_any_usual_encoding_is_read(hand_in, blank, encoding):
         (b'{"cells": [{"cell_ty', "corrupt"),
         (b'{"cells":' + b"[" * 100_000, "corrupt"),
         (b"%PDF-1.7\xff", "not a Jupyter notebook"),
-        (b" " * 1_000_001, "too large"),
+        (b" " * 2_000_001, "too large"),
         ({"cells": [{"cell_type": "code", "source": "#" * 500_001}]}, "too large"),
         ({"cells": 3}, "no cells"),
         ({"cells": [None, {"cell_type": "code", "source": [1], "metadata": 2}]}, "Unknown"),
@@ -85,15 +91,16 @@ def test_any_usual_encoding_is_read(hand_in, blank, encoding):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_bad_file_gets_a_row_that_says_why(hand_in, blank, content, why, monkeypatch):
-    monkeypatch.setattr(reading, "MAX_FILE_BYTES", 1_000_000)
+    monkeypatch.setattr(reading, "MAX_FILE_BYTES", 2_000_000)
     bad, good = hand_in({f"a/{FILE}": content, f"b/{FILE}": blank})
     assert why in bad["note"]
-    assert (bad["points"], bad["possible"], good["possible"]) == ("0", "5", "5")
+    assert (bad["points"], bad["possible"], good["possible"]) == ("0", ALL, ALL)
 
 
 def test_litter_is_ignored_but_an_empty_folder_is_not(hand_in, blank, tmp_path):
     (tmp_path / "class" / "b").mkdir(parents=True)
     litter = [f"a/.ipynb_checkpoints/{FILE}", f"__MACOSX/a/{FILE}", "a/env/pyvenv.cfg", ".DS_Store"]
+    litter += [f"before-update/{FILE}", f"a/before-update/{FILE}"]
     a, b = hand_in(dict.fromkeys([f"a/{FILE}", *litter], blank))
     assert (a["student"], b["student"]) == ("a", "b")
     assert "empty" in b["note"]
@@ -103,21 +110,21 @@ def test_litter_is_ignored_but_an_empty_folder_is_not(hand_in, blank, tmp_path):
 def test_the_solutions_folder_beside_ones_own_work_earns_nothing(hand_in, blank, home):
     files = {f"{home}solutions/{n}.ipynb": load("solutions", n) for n in (LESSON, "02_mcmc")}
     own, *others = hand_in({home + FILE: blank, **files})
-    assert (own["points"], own["possible"]) == ("0", "5")
+    assert (own["points"], own["possible"]) == ("0", ALL)
     for row in others:
         assert (row["student"], row["points"], row["possible"]) == (own["student"], "0", "0")
         assert "published solution" in row["note"]
     assert len(others) == 2
 
 
-def test_an_exercise_newer_than_the_notebook_can_be_left_out(hand_in, blank, capsys):
+def test_a_deleted_exercise_costs_its_point_unless_it_is_left_out(hand_in, blank, capsys):
     at = blank["cells"].index(answer_cell(blank, "mixing_time"))
     del blank["cells"][at : at + 2]
     (row,) = hand_in({"a.ipynb": blank})
-    assert row["possible"] == "5" and "older release): 01-mixing-time" in row["note"]
+    assert row["possible"] == ALL and "Not in the notebook: 01-mixing-time" in row["note"]
     assert "--skip 01-mixing-time" in capsys.readouterr().out
     (row,) = hand_in({}, "--skip", "01-mixing-time")
-    assert row["possible"] == "4" and "mixing" not in row["note"]
+    assert row["possible"] == str(total(LESSON) - 1) and "mixing" not in row["note"]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows allows no such file names")
@@ -166,7 +173,7 @@ def test_a_kernel_that_cannot_start_gives_no_zero(tmp_path, monkeypatch, capsys)
     path = save(tmp_path / FILE, load("solutions", LESSON))
     assert main(["grade", str(path), "--out", str(tmp_path / "out")]) == 1
     assert "no ports" in capsys.readouterr().err
-    assert '"",5,"Not graded yet' in (tmp_path / "out/grades.csv").read_text(encoding="utf-8")
+    assert f'"",{ALL},"Not graded yet' in (tmp_path / "out/grades.csv").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

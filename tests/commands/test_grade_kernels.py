@@ -12,7 +12,7 @@ import pytest
 
 from course.commands.grade import kernel, ledger, processes
 from course.exercises import registry
-from tests.commands.submissions import answer_cell, grade, load, read_grades, save, solved
+from tests.commands.submissions import answer_cell, grade, load, read_grades, save, solved, total
 
 pytestmark = pytest.mark.slow
 
@@ -25,7 +25,7 @@ def answer(name, body):
 
 def verdicts(out, student):
     page = (out / "feedback" / f"{student}.html").read_text(encoding="utf-8")
-    return re.findall(r'<p class="message">(.*?)</p>', page, re.S)
+    return dict(re.findall(r'"quiet">([\w-]+)</span>.*?"message">(.*?)</p>', page, re.S))
 
 
 def is_alive(pid):
@@ -69,11 +69,12 @@ def test_only_working_code_earns_points(tmp_path, capsys):
     before = {path: path.read_bytes() for path in paths}
 
     a, best, draft = grade(tmp_path / "in", tmp_path / "out")
+    full = total(CHAINS)
 
-    assert (a["points"], a["note"]) == ("3", "Wrong: 01-path-probability, 01-stationary.")
-    assert (best["points"], best["possible"], draft["possible"]) == ("5", "5", "0")
-    assert "Not counted: b/a draft.ipynb scored 0 of 5" in draft["note"]
-    assert "so transpose P" in verdicts(tmp_path / "out", "a")[2]
+    assert (a["points"], a["note"]) == (str(full - 2), "Wrong: 01-path-probability, 01-stationary.")
+    assert (best["points"], best["possible"], draft["possible"]) == (str(full), str(full), "0")
+    assert f"Not counted: b/a draft.ipynb scored 0 of {full}" in draft["note"]
+    assert "so transpose P" in verdicts(tmp_path / "out", "a")["01-stationary"]
     assert re.search(r"most missed:\n  01-path-probability +1 of 2", capsys.readouterr().out)
     assert {p: p.read_bytes() for p in (tmp_path / "in").rglob("*") if p.is_file()} == before
 
@@ -93,8 +94,9 @@ def test_a_loop_a_crash_or_a_flood_costs_its_exercise_alone(tmp_path):
     endless_elsewhere = {"cell_type": "code", "source": "import time\ntime.sleep(100)"}
     notebook["cells"].insert(0, endless_elsewhere)
     (row,) = grade(save(tmp_path / "a.ipynb", notebook), tmp_path / "out", "--timeout", "4")
-    loop, crash, _, flooded, _ = verdicts(tmp_path / "out", "a")
-    assert row["points"] == "2"
+    said = verdicts(tmp_path / "out", "a")
+    loop, crash, flooded = said["01-path-probability"], said["01-k-steps"], said["01-mixing-time"]
+    assert int(row["points"]) == total(CHAINS) - 3
     assert "time limit of 4 s" in loop and "crashed" in crash
     assert "ValueError" in flooded and len(flooded) < 2000
 
@@ -114,7 +116,7 @@ def test_limits(body, option, words, tmp_path, monkeypatch):
     grade(
         save(tmp_path / "a.ipynb", solved(START, standard_error=source)), tmp_path / "out", option
     )
-    assert words in verdicts(tmp_path / "out", "a")[0]
+    assert words in verdicts(tmp_path / "out", "a")["00-standard-error"]
 
 
 def test_a_detached_process_does_not_outlive_a_crash(tmp_path):
@@ -175,5 +177,5 @@ def test_an_interrupted_run_keeps_its_grades_and_resumes(tmp_path):
     assert not is_alive(int(pid.read_text(encoding="utf-8")))
     assert [row["points"] for row in read_grades(out / "grades.csv")] == ["0", ""]
 
-    assert [row["points"] for row in grade(tmp_path / "in", out)] == ["0", "1"]
+    assert [row["points"] for row in grade(tmp_path / "in", out)] == ["0", str(total(START))]
     assert len((out / ledger.NAME).read_bytes().splitlines()) == 3  # nobody was graded twice

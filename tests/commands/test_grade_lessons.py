@@ -1,4 +1,4 @@
-"""Every lesson can be graded, by `course grade` and by nbgrader."""
+"""Every lesson and problem set can be graded, by `course grade` and by nbgrader."""
 
 import numpy as np
 import pytest
@@ -8,22 +8,23 @@ from course.commands.grade.planning import Planner
 from course.commands.grade.records import Settings
 from course.exercises import registry
 from tests.commands import submissions
-from tests.commands.submissions import grade, load, save
+from tests.commands.submissions import grade, load, save, total
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("lesson", registry.lessons())
+@pytest.mark.parametrize("lesson", registry.notebooks())
 def test_the_solution_scores_full_marks_and_the_learners_copy_none(lesson, tmp_path):
     save(tmp_path / "in" / "full" / "work.ipynb", load("solutions", lesson))
     save(tmp_path / "in" / "blank" / "work.ipynb", load("lessons", lesson))
     blank, full = grade(tmp_path / "in", tmp_path / "out")
-    possible = str(sum(exercise.points for exercise in registry.of_lesson(lesson)))
+    possible = str(total(lesson))
     assert possible != "0"
     assert list(blank.values())[:4] == ["blank", lesson, "0", possible]
+    assert blank["note"].startswith("Unanswered") and blank["note"].count(":") == 1
     assert list(full.values())[:4] == ["full", lesson, possible, possible], full["note"]
 
 
-@pytest.mark.parametrize("lesson", registry.lessons())
+@pytest.mark.parametrize("lesson", registry.notebooks())
 def test_a_lesson_is_recognised_without_any_metadata(lesson, tmp_path):
     cells = [
         {"cell_type": cell["cell_type"], "source": cell["source"]}
@@ -33,15 +34,16 @@ def test_a_lesson_is_recognised_without_any_metadata(lesson, tmp_path):
     assert reading.recognise(reading.read(save(tmp_path / "x.ipynb", {"cells": cells}))) == lesson
 
 
-@pytest.mark.parametrize("lesson", registry.lessons())
-def test_published_answers_need_no_demonstration(lesson):
+@pytest.mark.parametrize("lesson", registry.notebooks())
+def test_published_functions_need_no_demonstration(lesson):
     planner = Planner(reading.published("solutions", lesson).cells, [])
     for exercise in registry.of_lesson(lesson):
         (attempt,) = planner.attempts(exercise)
-        assert all(step.is_import or step.cell is attempt.definition.cell for step in attempt.steps)
+        if isinstance(exercise, registry.Task):  # a value may be computed from the lesson's data
+            assert all(s.is_import or s.cell is attempt.definition.cell for s in attempt.steps)
 
 
-@pytest.mark.parametrize("lesson", registry.lessons())
+@pytest.mark.parametrize("lesson", registry.notebooks())
 def test_grading_uses_other_inputs_than_the_lesson(lesson):
     def first_call(exercise, seed):
         seen = []
@@ -56,15 +58,23 @@ def test_grading_uses_other_inputs_than_the_lesson(lesson):
         return seen
 
     for exercise in registry.of_lesson(lesson):
+        if isinstance(exercise, registry.Question):
+            continue
         shown = first_call(exercise, registry.LESSON_SEED)
         assert shown == first_call(exercise, registry.LESSON_SEED)
         assert shown != first_call(exercise, Settings().seed), exercise.identifier
 
 
 @pytest.mark.slow
-def test_nbgrader_gives_the_solution_full_marks_and_the_blank_none(tmp_path):
-    lesson = "00_start_here"
-    handed_in = {"full": load("solutions", lesson), "blank": load("lessons", lesson)}
+def test_nbgrader_marks_functions_and_values(tmp_path):
+    lesson = "problems/01_markov_chains"
+    exercises = registry.of_lesson(lesson)
+    value = next(e for e in exercises if isinstance(e, registry.Question))
+    slip = submissions.solved(lesson, **{value.function: f"{value.function} = 'abcd'"})
+    handed_in = {"slip": slip, "full": load("solutions", lesson), "blank": load("lessons", lesson)}
     submissions.nbgrader_assignment(tmp_path, lesson, handed_in)
-    submissions.nbgrader(tmp_path, "autograde", lesson)
-    assert submissions.nbgrader_scores(tmp_path) == {"full": (1, 1), "blank": (0, 1)}
+    submissions.nbgrader(tmp_path, "autograde", "01_markov_chains")
+    scores = {"full": total(lesson), "slip": total(lesson) - value.points, "blank": 0}
+    assert submissions.nbgrader_scores(tmp_path) == {
+        s: (n, total(lesson)) for s, n in scores.items()
+    }

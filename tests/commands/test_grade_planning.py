@@ -84,7 +84,7 @@ FAILED = {
     "blank": ([BLANK, CHECK], "unanswered", "still the lesson's blank"),
     "half done": ([DEF + "n = 1\n    raise NotImplementedError"], "unanswered", "still raises"),
     "renamed": (["def se(x): ...", CHECK], "unanswered", "No code cell defines"),
-    "absent": (["x = 1"], "missing", "older release"),
+    "absent": (["x = 1"], "missing", "not in the notebook"),
     "wrong below the blank": ([BLANK, WRONG], "wrong", "divide by √n"),
     "syntax": ([BLANK, DEF + "return (1"], "wrong", "Cell 2 has a syntax error"),
     "helper's syntax": (["def root(n)\n  return", WITH_ROOT], "wrong", "Cell 1 has a syntax"),

@@ -31,12 +31,15 @@ def defaults(*arguments):
     return " ".join(default_options(folder, chosen))
 
 
-def test_lessons_and_solutions_are_copied(tmp_path):
+def test_lessons_problem_sets_and_solutions_are_copied(tmp_path):
     folder = tmp_path / "new" / FOLDER
     copy_lessons(folder)
     assert (folder / "00_start_here.ipynb").is_file()
     assert contents(folder) == contents(bundled.folder("lessons"))
-    assert contents(folder / "solutions", "*") == contents(bundled.folder("solutions"))
+    assert contents(folder / "solutions") == contents(bundled.folder("solutions"))
+    assert contents(folder / "problems") == contents(bundled.folder("lessons/problems")) != {}
+    assert contents(folder / "solutions/problems") == contents(bundled.folder("solutions/problems"))
+    assert {path.suffix for path in folder.rglob("*") if path.is_file()} == {".ipynb"}
 
 
 def test_work_is_kept_and_missing_lessons_are_added(tmp_path):

@@ -2,7 +2,8 @@
 
 SUBMISSIONS is a folder with one folder for each student, a flat folder from a learning platform,
 or a single notebook. Each answer is run again in a fresh kernel, against the installed checks and
-on other inputs than the lesson's. If a run is interrupted, the same command resumes it.
+on other inputs than the lesson's. A notebook is graded out of the exercises that it was issued
+with. If a run is interrupted, the same command resumes it.
 
 This is no sandbox: the students' code runs with your rights, and can read or change whatever you
 can. Grade in a container or a spare account; docs/instructors.md shows how. The solutions are

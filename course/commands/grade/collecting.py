@@ -9,8 +9,11 @@ from pathlib import Path
 
 from course.commands.grade import ledger, reading
 from course.commands.grade.records import Submission
+from course.commands.update import BACKUPS
+from course.exercises.registry import PROBLEMS
 
-_LITTER = {"__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini", "timestamp.txt"}
+_LITTER = {"__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini", "timestamp.txt", BACKUPS}
+_SET = r"(?<![a-z])problem(?:s|[-_ ]?set)(?![a-z])"
 _PLATFORMS = {
     "Moodle": r"(?P<name>.+)_(?P<id>\d+)_assignsubmission_",
     "Blackboard": r".+?_(?P<name>[^_]+)(?P<id>)_attempt_\d{4}(-\d\d){5}",
@@ -78,20 +81,26 @@ def _owner(root: Path, place: Path) -> tuple[str, str]:
     for pattern in _PLATFORMS.values():
         if found := re.match(pattern, first):
             return found["name"], found["id"]
-    learner = _as_text(root.resolve().name) or "learner"
+    if first == PROBLEMS and len(place.parts) > 1:
+        return _owner(root / PROBLEMS, place.relative_to(PROBLEMS))
+    home = root.resolve()
+    learner = _as_text((home.parent if home.name == PROBLEMS else home).name) or "learner"
     if (root / place.parts[0]).is_dir():
-        own_copy = first == "solutions" and any(root.glob("[0-9][0-9]_*.ipynb"))
-        return learner if own_copy else first, ""
+        work = (any(folder.glob("[0-9][0-9]_*.ipynb")) for folder in (root, root / PROBLEMS))
+        return learner if first == "solutions" and any(work) else first, ""
     stem = Path(first).stem.removesuffix(".ipynb")
     if not (lesson := _lesson_in(stem)):
         return stem, ""
-    rest = re.sub(rf"[-_ .]*{lesson}[-_ .]*", " ", stem, flags=re.I).strip()
+    rest = re.sub(rf"[-_ .]*(?:{Path(lesson).name}|{_SET})[-_ .]*", " ", stem, flags=re.I).strip()
     # "01_markov_chains (2)" may well be another student's, so it keeps a name of its own.
     return stem if re.fullmatch(r"\(\d+\)|\d{1,2}|copy ?\d*", rest, re.I) else rest or learner, ""
 
 
 def _lesson_in(name: str) -> str:
-    return next((lesson for lesson in reading.exercises() if lesson in name.lower()), "")
+    """The lesson that a name mentions, or its problem set if it also says "problems"."""
+    found = [lesson for lesson in reading.exercises() if Path(lesson).name in name.lower()]
+    wanted = bool(re.search(_SET, name, re.I))
+    return max(found, key=lambda lesson: lesson.startswith(PROBLEMS) == wanted, default="")
 
 
 def _as_text(name: str) -> str:
@@ -105,9 +114,18 @@ def _submission(root: Path, place: Path, student: str) -> Submission:
         notebook = reading.read(root / place)
         submission.lesson = reading.recognise(notebook)
     except reading.Unreadable as problem:
-        submission.lesson = _lesson_in(place.name)
+        in_sets = (root.resolve() / place).parent.name == PROBLEMS
+        submission.lesson = _lesson_in(f"{PROBLEMS}/" * in_sets + place.name)
+        if submission.lesson:
+            submission.exercises = reading.checkable(reading.editions_of(submission.lesson)[-1])
         submission.notes.append(f"{_as_text(place.name)}: {problem}")
         return submission
+    submission.exercises = reading.checkable(reading.edition(notebook, submission.lesson))
+    latest = reading.checkable(reading.editions_of(submission.lesson)[-1])
+    if set(submission.exercises) != set(latest):
+        submission.notes.append(
+            "An earlier edition, graded out of the exercises that it came with."
+        )
     submission.cells, submission.gradable = notebook.cells, True
     submission.is_published_solution = reading.is_published_solution(notebook, submission.lesson)
     return submission

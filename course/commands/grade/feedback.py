@@ -8,8 +8,8 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup, escape
 
-from course.commands.grade import reading
 from course.commands.grade.gradebook import Row
+from course.exercises import registry
 
 _HEADLINES = {
     "correct": "✓ Correct",
@@ -27,11 +27,6 @@ def write(rows: list[Row], folder: Path) -> None:
     environment.filters["with_code"] = _with_code
     source = Path(__file__).with_name("feedback.html").read_text(encoding="utf-8")
     template = environment.from_string(source)
-    exercises = {
-        exercise.identifier: (number, exercise)
-        for listed in reading.exercises().values()
-        for number, exercise in enumerate(listed, start=1)
-    }
     by_student = defaultdict(list)
     for row in rows:
         by_student[row.submission.student].append(row)
@@ -40,7 +35,7 @@ def write(rows: list[Row], folder: Path) -> None:
         own = by_student[student]
         if not any(row.submission.pending for row in own):
             page = template.render(
-                student=student, rows=own, exercises=exercises, headlines=_HEADLINES
+                student=student, rows=own, find=registry.find, headlines=_HEADLINES
             )
             (folder / name).write_bytes(page.encode(errors="replace"))
 

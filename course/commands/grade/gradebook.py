@@ -13,7 +13,7 @@ _IN_NOTES = {
     "wrong": "Wrong",
     "stopped": "Crashed or over a limit",
     "unanswered": "Unanswered",
-    "missing": "Not in the notebook (deleted, or an older release)",
+    "missing": "Not in the notebook",
 }
 _LISTED = 10
 
@@ -39,7 +39,7 @@ def rows(submissions: list[Submission], settings: Settings) -> list[Row]:
     for group in rivals.values():
         if len(group) == 1 or any(row.submission.pending for row in group):
             continue
-        best = max(group, key=lambda row: (row.points, row.submission.gradable))
+        best = max(group, key=_merit)
         best.notes.append(f"The best of {len(group)} files: {best.submission.file}.")
         for row in group:
             if row is not best:
@@ -47,6 +47,11 @@ def rows(submissions: list[Submission], settings: Settings) -> list[Row]:
                 row.notes.insert(0, f"Not counted: {score}, and {best.submission.file} counts.")
                 row.points, row.possible, row.counts = 0, 0, False
     return sorted(found, key=_order)
+
+
+def _merit(row: Row) -> tuple[float, bool, int]:
+    """By share of the points, since two editions may be out of different totals."""
+    return row.points / max(row.possible, 1), row.submission.gradable, row.possible
 
 
 def _order(row: Row) -> tuple[str, str, str, bool]:
@@ -59,7 +64,7 @@ def _row(submission: Submission, settings: Settings) -> Row:
     notes = list(submission.notes)
     if not submission.counts:
         return Row(submission, 0, 0, notes, counts=False)
-    worth = {e.identifier: e.points for e in asked(submission.lesson, settings)}
+    worth = {e.identifier: e.points for e in asked(submission, settings)}
     marks = submission.marks or []
     if submission.pending:
         notes.insert(0, "Not graded yet: run the same command again.")
@@ -100,16 +105,16 @@ def _one_line(text: str) -> str:
 
 
 def summary(rows: list[Row]) -> str:
-    """The mean of each lesson, the exercises most missed, and the files that need a look."""
+    """The mean of each edition, the exercises most missed, and the files that need a look."""
     graded = [row for row in rows if row.counts and row.submission.marks is not None]
     students = {row.submission.student for row in rows}
     lines = [f"{_count(len(rows), 'file')} from {_count(len(students), 'student')}.", ""]
-    for lesson in sorted({row.submission.lesson for row in graded}):
-        own = [row for row in graded if row.submission.lesson == lesson]
+    for lesson, possible in sorted({(row.submission.lesson, row.possible) for row in graded}):
+        own = [r for r in graded if (r.submission.lesson, r.possible) == (lesson, possible)]
         mean = sum(row.points for row in own) / len(own)
         full = sum(row.points == row.possible for row in own)
         lines.append(
-            f"{lesson:<26}{len(own):>4} graded, mean {mean:.1f} of {own[0].possible}, "
+            f"{lesson:<32}{len(own):>4} graded, mean {mean:.1f} of {possible}, "
             f"{full} with full marks"
         )
     marks = [mark for row in graded for mark in row.submission.marks or []]

@@ -69,7 +69,7 @@ def _verdict(
         ]
         if exercise.function not in namespace:
             return "wrong", "\n".join([f"`{exercise.function}` was not defined.", *failures[:2]])
-        if not callable(namespace[exercise.function]):
+        if isinstance(exercise, registry.Task) and not callable(namespace[exercise.function]):
             return "wrong", f"`{exercise.function}` should be a function, but is a value."
         verdict = exercise.assess(namespace[exercise.function], seed)
         causes = failures[:2] if verdict.status == "wrong" else []

@@ -57,14 +57,16 @@ def key(submission: Submission, settings: Settings) -> str:
     """A digest of all that decides the marks: the code, the settings and the checks."""
     chosen = asdict(settings) | {"skip": sorted(settings.skip)}
     cells = list(map(asdict, submission.cells))
-    described = json.dumps([submission.lesson, cells, chosen, _checks(submission.lesson)])
+    described = json.dumps(
+        [submission.lesson, submission.exercises, cells, chosen, _checks(submission.lesson)]
+    )
     return hashlib.sha256(described.encode()).hexdigest()
 
 
 @cache
 def _checks(lesson: str) -> str:
-    others = {name[3:] for name in registry.lessons() if name != lesson}
-    judges = [p for p in Path(registry.__file__).parent.glob("*.py") if p.stem not in others]
+    others = {name[3:] for name in registry.lessons() if name != Path(lesson).name}
+    judges = [p for p in Path(registry.__file__).parent.rglob("*.py") if p.stem not in others]
     digest = hashlib.sha256(version("compstat-course").encode())
     for path in sorted([*judges, *Path(__file__).parent.glob("*.py")]):
         digest.update(path.read_bytes())

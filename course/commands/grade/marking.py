@@ -4,22 +4,23 @@ from course.commands.grade import reading
 from course.commands.grade.kernel import Kernel
 from course.commands.grade.planning import MAX_STEPS, Planner, TooTangled
 from course.commands.grade.records import Mark, Settings, Submission
-from course.exercises.registry import Exercise
+from course.exercises.registry import Exercise, Question, find
 
 _MAX_CODE = 6000
 
 
-def asked(lesson: str, settings: Settings) -> list[Exercise]:
-    """The exercises that count in a lesson; none if the lesson is unknown."""
-    return [e for e in reading.exercises().get(lesson, []) if e.identifier not in settings.skip]
+def asked(submission: Submission, settings: Settings) -> list[Exercise]:
+    """The exercises that count in a submission; none if its lesson is unknown."""
+    return [find(name) for name in submission.exercises if name not in settings.skip]
 
 
 async def mark(submission: Submission, settings: Settings) -> list[Mark]:
-    """A mark for each exercise of the submission's lesson."""
-    planner = Planner(submission.cells, reading.published("lessons", submission.lesson).cells)
+    """A mark for each exercise that the submission was issued with."""
+    lesson_cells = reading.published("lessons", submission.lesson).cells
+    planner = Planner(submission.cells, lesson_cells, reading.issued_cells(submission.lesson))
     kernel = Kernel(submission.lesson, settings)
     try:
-        return [await _best(e, planner, kernel) for e in asked(submission.lesson, settings)]
+        return [await _best(e, planner, kernel) for e in asked(submission, settings)]
     finally:
         await kernel.close()
 
@@ -34,11 +35,14 @@ async def _best(exercise: Exercise, planner: Planner, kernel: Kernel) -> Mark:
     failed = []
     for attempt in attempts:
         status, message = await kernel.judge(exercise.identifier, attempt)
-        code = attempt.definition.source[:_MAX_CODE]
+        code = attempt.code[:_MAX_CODE]
         if status == "correct":
             return Mark(exercise.identifier, status, message, code)
         if status == "unanswered":
-            message = f"`{exercise.function}` still raises NotImplementedError."
+            blank = (
+                "holds `...`" if isinstance(exercise, Question) else "raises NotImplementedError"
+            )
+            message = f"`{exercise.function}` still {blank}."
         elif "NameError" in message:
             message = "\n".join([message, *planner.syntax_errors_behind(attempt)[:2]])
         failed.append(Mark(exercise.identifier, status, message, code))

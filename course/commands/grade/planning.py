@@ -3,12 +3,14 @@
 import ast
 import re
 from collections import defaultdict
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
+from course.commands import editions
 from course.commands.grade import statements as splitting
 from course.commands.grade.records import Cell, Mark
 from course.commands.grade.statements import Statement
-from course.exercises.registry import Exercise
+from course.exercises.registry import Exercise, Question
 
 MAX_ATTEMPTS = 4
 MAX_STEPS = 400  # also keeps the recursion of `visit` shallow
@@ -24,13 +26,20 @@ class Attempt:
 
     definition: Statement
     steps: tuple[Statement, ...]
+    code: str  # to show the student
 
 
 class Planner:
-    """Plans for one notebook. The imports of the lesson's cells stand in for any that it lost."""
+    """Plans for one notebook. The imports of the lesson's cells stand in for any that it lost.
 
-    def __init__(self, cells: list[Cell], lesson_cells: list[Cell]) -> None:
+    ``issued`` has the digests of the cells that were handed out, which are nobody's answer.
+    """
+
+    def __init__(
+        self, cells: list[Cell], lesson_cells: list[Cell], issued: Container[str] = ()
+    ) -> None:
         self._cells = cells
+        self._untouched = {cell for cell in cells if editions.digest(cell.source) in issued}
         self._statements, self._broken = splitting.split(cells)
         self._spare = [s for s in splitting.split(lesson_cells[:1])[0] if s.is_import]
         self._place = dict.fromkeys(self._spare, -1)
@@ -41,7 +50,35 @@ class Planner:
                 self._touching[name].append(s)
 
     def attempts(self, exercise: Exercise) -> list[Attempt]:
-        """The versions worth running: the answer cell's first, then the latest.
+        """What is worth running: several versions of a function, but only one of a value."""
+        is_value = isinstance(exercise, Question)
+        found = self._values(exercise) if is_value else self._functions(exercise)
+        own = [
+            attempt
+            for attempt in dict.fromkeys(found)
+            if not all(
+                s.cell in self._untouched or (s.is_import and s is not attempt.definition)
+                for s in attempt.steps
+            )
+        ]
+        return own[: 1 if is_value else MAX_ATTEMPTS]
+
+    def _values(self, exercise: Exercise) -> list[Attempt]:
+        """The value at its check cell; then, should that be blank, at the student's last check."""
+        identifier, attempts = exercise.identifier, []
+        checks = [s for s in self._statements if "check" in s.uses and identifier in s.source]
+        ours = [s for s in checks if s.cell.grade_id == f"{identifier}-check"]
+        answer = [s for s in self._statements if s.cell.grade_id == identifier]
+        for last in ours[-1:] + checks[-1:] or answer[-1:] + self._statements[-1:]:
+            moment = self._place[last] + 1
+            parts = self._providers(exercise.function, moment)
+            if not all(map(_is_blank, parts)):
+                code = "\n".join(s.source for s in parts)
+                attempts.append(Attempt(parts[0], self._steps(parts[0], moment, parts), code))
+        return attempts
+
+    def _functions(self, exercise: Exercise) -> list[Attempt]:
+        """The answer cell's version first, then the latest.
 
         Cells are run in any order, so the file cannot say which version the student checked.
         Each is tried with its helpers as they are at its check, and as they are at the end.
@@ -55,29 +92,25 @@ class Planner:
             ),
             reverse=True,
         )
-        attempts = [
-            Attempt(definition, self._steps(definition, moment))
+        return [
+            Attempt(definition, self._steps(definition, moment), definition.source)
             for definition in written[:MAX_ATTEMPTS]
             for moment in (self._checked_at(definition, exercise), len(self._statements))
         ]
-        return list(dict.fromkeys(attempts))[:MAX_ATTEMPTS]
 
     def without_attempt(self, exercise: Exercise) -> Mark:
         """The mark for an exercise that has nothing to run."""
         name, identifier = exercise.function, exercise.identifier
         for cell, problem in self._broken.items():
-            if cell.grade_id == identifier or re.search(rf"\bdef +{name}\b", cell.source):
+            if cell.grade_id == identifier or defines(cell.source, name):
                 return Mark(identifier, "wrong", problem, cell.source)
         if self._definitions(exercise):
-            return Mark(identifier, "unanswered", f"`{name}` is still the lesson's blank.")
+            state = "as it was handed out" if exercise.kind == "debug" else "the lesson's blank"
+            where = " where it is checked" * isinstance(exercise, Question)
+            return Mark(identifier, "unanswered", f"`{name}` is still {state}{where}.")
         if any(c.grade_id == identifier or identifier in c.source for c in self._cells):
             return Mark(identifier, "unanswered", f"No code cell defines `{name}`. Keep that name.")
-        return Mark(
-            identifier,
-            "missing",
-            "This exercise is not in the notebook. Its cells were deleted, or the notebook comes "
-            "from an older release of the course.",
-        )
+        return Mark(identifier, "missing", "The cells of this exercise are not in the notebook.")
 
     def syntax_errors_behind(self, attempt: Attempt) -> list[str]:
         """What is wrong with the unreadable cells that should have defined a helper."""
@@ -116,9 +149,11 @@ class Planner:
             return [s for s in found[start:] if s.binds(name)]
         return found[start:]
 
-    def _steps(self, definition: Statement, moment: int) -> tuple[Statement, ...]:
+    def _steps(
+        self, definition: Statement, moment: int, changes: Sequence[Statement] = ()
+    ) -> tuple[Statement, ...]:
         needs = {definition: self._needs(definition.uses, self._place[definition])}
-        waiting = [*needs[definition], *self._touching.get("*", [])]
+        waiting = [*needs[definition], *changes, *self._touching.get("*", [])]
         waiting += self._needs(definition.uses_later - definition.sets, moment)
         if isinstance(definition.node, ast.FunctionDef):  # such as `answer.cache = {}`
             waiting += [
@@ -163,9 +198,17 @@ class Planner:
         return found
 
 
+def defines(source: str, name: str) -> bool:
+    """Whether code, valid or not, seems to define this function or value."""
+    return bool(re.search(rf"\bdef +{name}\b|^{name} *=(?!=)", source, re.M))
+
+
 def _is_blank(statement: Statement) -> bool:
-    """Whether a function raises NotImplementedError before it does anything else."""
-    if not isinstance(node := statement.node, ast.FunctionDef):
+    """Whether a value is all ``...``, or a function begins by raising NotImplementedError."""
+    if isinstance(node := statement.node, ast.Assign):
+        parts = node.value.values if isinstance(node.value, ast.Dict) else [node.value]
+        return bool(parts) and all(isinstance(p, ast.Constant) and p.value is ... for p in parts)
+    if not isinstance(node, ast.FunctionDef):
         return False
     body = node.body[ast.get_docstring(node) is not None :]
     return bool(body) and ast.unparse(body[0]).startswith("raise NotImplementedError")

@@ -1,12 +1,14 @@
-"""Read a submitted notebook, and recognise its lesson. Stored outputs are never looked at."""
+"""Read a submitted notebook, and recognise it and its edition. Stored outputs are never read."""
 
+import contextlib
 import json
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from course.commands import editions
 from course.commands.grade.records import Cell
 from course.core import bundled
 from course.exercises import registry
@@ -22,8 +24,18 @@ class Unreadable(Exception):
 @dataclass(frozen=True)
 class Notebook:
     cells: list[Cell]
-    prose: frozenset[str]
+    digests: frozenset[str]
     declared_lesson: str
+    declared_revision: str | None = None
+
+    @cached_property
+    def code(self) -> str:
+        return "\n".join(cell.source for cell in self.cells)
+
+    @cached_property
+    def identifiers(self) -> set[str]:
+        quoted = re.findall(r"""["'](\d\d-[\w-]+)["']""", self.code)
+        return {*quoted, *(cell.grade_id for cell in self.cells)}
 
 
 def read(path: Path) -> Notebook:
@@ -32,7 +44,7 @@ def read(path: Path) -> Notebook:
     listed = _field(document, "cells", list)
     if not listed:
         raise Unreadable("The file has no cells: it is an empty notebook, or not a notebook.")
-    cells, prose = [], set()
+    cells, digests = [], set()
     for number, cell in enumerate(listed, start=1):
         lines = _field(cell, "source", list) or [_field(cell, "source", str)]
         source = "".join(line for line in lines if isinstance(line, str))
@@ -40,14 +52,14 @@ def read(path: Path) -> Notebook:
         if _field(cell, "cell_type", str) == "code":
             marks = _field(_field(cell, "metadata", dict), "nbgrader", dict)
             cells.append(Cell(number, source, _field(marks, "grade_id", str)))
-        else:
-            prose.add(source.strip())
+        digests.add(editions.digest(source))
     if sum(len(cell.source) for cell in cells) > MAX_CODE_CHARACTERS:
         raise Unreadable(
             f"The notebook is too large: over {MAX_CODE_CHARACTERS:,} code characters."
         )
     about = _field(_field(document, "metadata", dict), "course", dict)
-    return Notebook(cells, frozenset(prose), _field(about, "lesson", str))
+    revision = _field(about, "revision", str) if about else None
+    return Notebook(cells, frozenset(digests), _field(about, "lesson", str), revision)
 
 
 def _field(holder: Any, key: str, kind: type) -> Any:
@@ -89,24 +101,51 @@ def _parse(contents: bytes, path: Path) -> Any:
 
 @cache
 def exercises() -> dict[str, list[registry.Exercise]]:
-    """The exercises of each installed lesson."""
-    return {lesson: registry.of_lesson(lesson) for lesson in registry.lessons()}
+    """The present exercises of each installed lesson and problem set."""
+    return {lesson: registry.of_lesson(lesson) for lesson in registry.notebooks()}
+
+
+@cache
+def editions_of(lesson: str) -> list[editions.Edition]:
+    """Oldest first. A notebook that was never built has one, of its present exercises."""
+    present = editions.Edition(tuple(e.identifier for e in exercises()[lesson]))
+    return editions.load(bundled.folder("lessons"), lesson) or [present]
+
+
+def issued_cells(lesson: str) -> set[str]:
+    """The digests of all the cells that learners were ever given in it."""
+    return {cell for edition in editions_of(lesson) for cell in edition.issued}
+
+
+def edition(notebook: Notebook, lesson: str) -> editions.Edition:
+    held = notebook.identifiers | notebook.digests
+    return editions.identify(editions_of(lesson), held, notebook.declared_revision)
+
+
+@cache
+def checkable(edition: editions.Edition) -> tuple[str, ...]:
+    """Those of its exercises that the registry knows."""
+    known = []
+    for identifier in edition.exercises:
+        with contextlib.suppress(ValueError):
+            known.append(registry.find(identifier).identifier)
+    return tuple(known)
 
 
 def recognise(notebook: Notebook) -> str:
-    """The lesson that the contents point to most strongly."""
-    code = "\n".join(cell.source for cell in notebook.cells)
-    named = {cell.grade_id for cell in notebook.cells}
-    named |= set(re.findall(r"""["'](\d\d-[\w-]+)["']""", code))
-    defined = set(re.findall(r"\bdef +(\w+)", code))
+    """The lesson or problem set that the contents point to most strongly."""
+    defined = set(re.findall(r"\bdef +(\w+)", notebook.code))
+    assigned = set(re.findall(r"^(\w+) *=", notebook.code, re.M))
 
     def evidence(lesson: str) -> float:
         asked = exercises()[lesson]
-        functions = sum(e.function in defined for e in asked)
-        if functions == 1 < len(asked):  # any notebook might define a `predict`
-            functions = 0
+        hints = len(notebook.digests & issued_cells(lesson)) + sum(
+            e.function in (assigned if isinstance(e, registry.Question) else defined) for e in asked
+        )
+        if hints == 1 < len(asked):  # any notebook might define a `predict`
+            hints = 0
         declared = 1.5 * (notebook.declared_lesson == lesson)
-        return functions + 2 * sum(e.identifier in named for e in asked) + declared
+        return hints + 2 * sum(e.identifier in notebook.identifiers for e in asked) + declared
 
     best = max(exercises(), key=evidence)
     if evidence(best):
@@ -128,5 +167,6 @@ def published(folder: str, lesson: str) -> Notebook:
 
 def is_published_solution(notebook: Notebook, lesson: str) -> bool:
     """Whether it began as the solution notebook, which alone has the worked explanations."""
-    worked = published("solutions", lesson).prose - published("lessons", lesson).prose
-    return 2 * len(worked & notebook.prose) > len(worked)
+    own = edition(notebook, lesson)
+    held = notebook.digests & {cell for e in editions_of(lesson) for cell in e.worked}
+    return 2 * len(held) > min(len(own.worked), len(own.exercises))

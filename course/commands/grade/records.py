@@ -37,11 +37,15 @@ class Mark:
 
 @dataclass
 class Submission:
-    """One file, and one row of grades.csv. ``marks`` is None until its code has been judged."""
+    """One file, and one row of grades.csv. ``marks`` is None until its code has been judged.
+
+    ``lesson`` may be a problem set, and ``exercises`` are those that this copy was issued with.
+    """
 
     student: str
     file: str
     lesson: str = ""
+    exercises: tuple[str, ...] = ()
     cells: list[Cell] = field(default_factory=list)
     is_published_solution: bool = False
     gradable: bool = False

@@ -2,36 +2,38 @@
 
 from pathlib import Path
 
-from course.commands import catalogue
+from course.commands import catalogue, files
 from course.core import bundled
+
+# Where each folder of a learner's copy comes from.
+FOLDERS = {
+    "": "lessons",
+    "problems": "lessons/problems",
+    "solutions": "solutions",
+    "solutions/problems": "solutions/problems",
+}
+
+
+def originals() -> dict[Path, Path]:
+    """Each notebook's place in a learner's copy, and the installed file."""
+    return {
+        Path(place, source.name): source
+        for place, origin in FOLDERS.items()
+        for source in catalogue.select(bundled.folder(origin), ".ipynb")
+    }
 
 
 def copy_lessons(folder: Path) -> list[Path]:
-    """Copy the lessons and solutions that ``folder`` lacks, and return the new files."""
+    """Copy the lessons, problem sets and solutions that ``folder`` lacks; return the new files."""
     first_lesson()
-    added = []
-    for kind, target in (("lessons", folder), ("solutions", folder / "solutions")):
+    for target in (folder / place for place in FOLDERS):
         if target.exists() and not target.is_dir():
             raise ValueError(f"{target} is a file. Move it, or name another folder.")
-        target.mkdir(parents=True, exist_ok=True)
-        for source in catalogue.select(bundled.folder(kind), ".ipynb"):
-            if _create(target / source.name, source.read_bytes()):
-                added.append(target / source.name)
-    return added
-
-
-def _create(path: Path, content: bytes) -> bool:
-    try:
-        file = path.open("xb")
-    except FileExistsError:
-        return False
-    try:
-        with file:
-            file.write(content)
-    except BaseException:
-        path.unlink()  # half a notebook would pass for the learner's work ever after
-        raise
-    return True
+    return [
+        folder / place
+        for place, source in originals().items()
+        if not (folder / place).exists() and files.create(folder / place, source.read_bytes())
+    ]
 
 
 def first_lesson() -> str:
