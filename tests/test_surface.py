@@ -44,10 +44,11 @@ def test_each_function_of_a_method_cites_a_source():
     assert lacking == [f"course.data.{name}" for name in ("describe", "load", "names", "path")]
 
 
-@pytest.mark.parametrize("lesson", registry.lessons())
+@pytest.mark.parametrize("lesson", registry.notebooks())
 def test_lessons_use_only_promised_drawing_helpers(lesson):
     master = (bundled.folder("solutions") / "source" / f"{lesson}.py").read_text(encoding="utf-8")
-    module = re.search(r"from course.notebook.figures import (\w+) as draw", master)[1]
+    module = lesson.partition("_")[2]
+    assert set(re.findall(r"from course.notebook.figures import (\w+)", master)) <= {module}
     promised = dict(surface.members([f"course.notebook.figures.{module}"]))
     used = {f"course.notebook.figures.{module}.{n}" for n in re.findall(r"\bdraw\.(\w+)", master)}
     assert used <= promised.keys()

@@ -5,7 +5,7 @@
 #
 # A first course in statistics gives you formulas. Real problems soon outrun them: the integral has no closed form, the event is too rare to wait for, the curve has no equation. This course is about what to do then. You will build each method in a few lines of NumPy, watch it work, watch it fail, and then use a fast, tested version from the `course` library on real data.
 #
-# You need NumPy, and a first course in statistics: means, variances, the normal distribution, conditional probability and a little regression. Most lessons also use matrix multiplication or a little calculus, and each begins by saying what it needs. Everything else is explained when it comes up. This page takes ten minutes.
+# You need NumPy, and a first course in statistics: means, variances, the normal distribution, conditional probability and a little regression. Most lessons also use matrix multiplication or a little calculus, and each begins by saying what it needs. Everything else is explained when it comes up. This page takes ten minutes, or a little more.
 
 # %% [markdown]
 # ## Run a cell
@@ -17,7 +17,7 @@
 # %%
 import numpy as np
 
-from course.exercises import check
+from course.exercises import check, passes
 from course.notebook import check_installation, panel, slider
 from course.notebook.figures import start_here as draw
 
@@ -35,11 +35,11 @@ check_installation()
 #
 # > A **Monte Carlo** method writes the number that we want as an average, and estimates the average by simulation.
 #
-# Before each slider we ask you for a prediction. Do make one: you will remember most from the times you were wrong.
+# We often ask you for a prediction before an experiment, and fold the answer away under it. Do make one: you will remember most from the times you were wrong.
 #
-# **Predict.** With a hundred times as many darts, how much smaller will the typical error be? Now run the cell. The still picture turns into a live one with a slider, which you can drag, or click and move with the arrow keys.
+# **Predict.** The picture shows 300 darts. With 30,000, how many times smaller will the typical error be: two, ten or a hundred? Decide, then run the cell. The still picture turns into a live one with a slider, which you can drag, or click and move with the arrow keys.
 
-# %% slide="More darts, smaller error"
+# %% slide="Throwing darts"
 @panel("Left: random darts, of which those inside the quarter circle are blue (the first 3,000 are drawn). Right: the estimate of π as darts are added, within a band of two standard errors around the truth.",
        columns=2, n=slider("darts n", [10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000], start=300))
 def throw_darts(axes, n):
@@ -49,15 +49,16 @@ def throw_darts(axes, n):
     draw.estimates_of_pi(axes[1], inside)
     return f"{inside.sum():,} of {n:,} darts are inside, so the estimate is {4 * inside.mean():.3f}. The truth is 3.142."
 
+# %% [markdown] tags=["reveal"]
+# A hundred times the darts make the typical error only ten times smaller. The band, two standard errors to each side of the truth, narrows from ±0.19 to ±0.019. It goes like $1/\sqrt{n}$, so each further digit costs a hundred times the work, and any one run wobbles, mostly within the band. That is why clever methods beat brute force.
+
 # %% [markdown]
-# A hundred times the darts make the error only ten times smaller. The band, two standard errors to each side of the truth, narrows like $1/\sqrt{n}$, so each further digit costs a hundred times the work, and any one run wobbles, mostly within the band. That is why clever methods beat brute force.
-#
 # The function under `@panel` is all that the slider runs, and it is yours to change. The **seed** fixes the random numbers, so that a result can be repeated. Change `seed=1` to `seed=2` and run the cell again to throw different darts.
 
 # %% [markdown]
 # ## Answer an exercise
 #
-# Each exercise asks for a short function. Replace the line `raise NotImplementedError` with your code and run that cell. Then run the `check` cell under it, which tries your function on several inputs. If something is wrong it tells you what it can about the mistake. Try as often as you like.
+# An **exercise** asks for a short function. Replace the line `raise NotImplementedError` with your code and run that cell. Then run the `check` cell under it, which tries your function on several inputs. If something is wrong it tells you what it can about the mistake, and shows a call that you can paste into a new cell to see it for yourself. Try as often as you like.
 
 # %% [markdown]
 # ### Exercise 1 · How good is a simulated average?
@@ -66,11 +67,17 @@ def throw_darts(axes, n):
 #
 # $$s^2 = \frac{1}{n-1} \sum_{i=1}^n (x_i - \bar x)^2.$$
 #
-# Write `standard_error(draws)` for a one-dimensional array `draws`. To see what the feedback is like, get it wrong on purpose first: `return draws.std(ddof=1)`.
+# Write `standard_error(draws)` for a one-dimensional array `draws`. For `np.array([1.0, 3.0])` it should give 1. To see what the feedback is like, get it wrong on purpose first: `return draws.std(ddof=1)`.
 #
-# <details><summary>Hint</summary>
+# <details><summary>Hint 1</summary>
 #
-# `draws.std(ddof=1)` is $s$; without `ddof=1`, NumPy divides by $n$. The number of draws is `len(draws)`.
+# You need two things from the array: its spread and its length.
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# NumPy's `std` divides by $n$ unless you pass `ddof=1`. That gives $s$, the spread of one draw, which is still to be scaled down.
 #
 # </details>
 
@@ -87,13 +94,73 @@ check("00-standard-error", standard_error)
 # **Why this works.** The variances of independent draws add, so the sum of $n$ draws with variance $\sigma^2$ has variance $n\sigma^2$. Dividing the sum by $n$ divides its variance by $n^2$, which leaves $\sigma^2/n$. Take the root, and estimate $\sigma$ by $s$. The word *independent* matters: lesson 01 shows draws for which this formula is far too hopeful.
 
 # %% [markdown]
+# An answer that passes is put to work. The next cell waits for yours, and then uses it to say how far to trust the darts. Each dart scores 4 if it lands inside and 0 if not, so the estimate of $\pi$ is the mean score.
+
+# %%
+if passes("00-standard-error", standard_error):
+    for n in (300, 30_000):
+        x, y = np.random.default_rng(seed=1).random((n, 2)).T
+        scores = 4.0 * (x**2 + y**2 < 1)
+        print(f"{n:>6,} darts: {scores.mean():.3f}, with standard error {float(standard_error(scores)):.3f}")
+
+# %% [markdown]
+# ## Answer a quick question
+#
+# A **question** asks for a number or a choice. Replace the `...` with your answer, run that cell, and run its check. A number may be a calculation, such as `3 / 8`. A choice is a letter in quotes.
+
+# %% [markdown]
+# ### Question 1 · How many darts?
+#
+# One dart's score has a standard deviation of about 1.6. How many darts give a standard error of 0.002? Work it out on paper, and give a whole number.
+#
+# <details><summary>Hint</summary>
+#
+# Set $s/\sqrt{n}$ equal to the error that you want, and solve for $n$.
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+darts_needed = round((1.6 / 0.002) ** 2)
+### END SOLUTION
+
+# %%
+check("00-darts-needed", darts_needed)
+
+# %% [markdown] tags=["worked"]
+# **Why.** $1.6/\sqrt{n} = 0.002$ gives $\sqrt{n} = 800$, so $n = 640{,}000$. All those darts buy only two reliable decimal places.
+
+# %% [markdown]
+# ### Question 2 · Two answers
+#
+# You and a friend run the same code with different seeds, and 30,000 darts each. You get 3.134 and she gets 3.149, each with a standard error of about 0.01. What should you conclude?
+#
+# - **a.** One of the two runs has a bug, since correct code gives a single answer.
+# - **b.** Her seed is the better one, since her estimate lies nearer to the truth.
+# - **c.** Nothing is amiss: runs of this length often differ by that much.
+# - **d.** The truth must lie somewhere between your estimate and hers.
+#
+# A wrong choice gets its own explanation, so a guess is never wasted.
+
+# %%
+### BEGIN SOLUTION
+two_runs = "c"
+### END SOLUTION
+
+# %%
+check("00-two-runs", two_runs)
+
+# %% [markdown] tags=["worked"]
+# **Why.** The variances of independent estimates add, so their difference has a standard error of $\sqrt{2} \times 0.01 = 0.014$. A gap of 0.015 is about one such error, and a larger one turns up in three pairs of runs out of ten. Here the truth happens to lie between the two, but half the time both runs fall on the same side of it.
+
+# %% [markdown]
 # ## When you are stuck
 #
-# - Open the folded **Hint** under the exercise.
-# - The `solutions` folder beside this notebook has every lesson with its answers and the reasoning behind them. Nothing later in a lesson depends on your answers, so you can also skip one and come back.
+# - Open the folded hints under the exercise. The first is a nudge, and the second gives the method.
+# - The `solutions` folder beside this notebook has every lesson with its answers and the reasoning behind them. Only the cells that begin `if passes` wait for your answers, so you can also skip one and come back.
 # - If a cell runs on and on, press the ■ button in the toolbar.
 # - If you see a `NameError`, or a slider does nothing, choose **Kernel ▸ Restart Kernel and Run All Cells**. The kernel is the Python process behind the notebook, and it forgets everything when you close JupyterLab.
-# - These notebooks are your own copy. Save with **Ctrl + S** (⌘ + S on a Mac). `course start` never overwrites them; to get a fresh lesson, rename yours and start again.
+# - These notebooks are your own copy. Save with **Ctrl + S** (⌘ + S on a Mac). `course start` never overwrites them; to get a fresh lesson, rename yours and start again. When it says that an update is waiting, close JupyterLab and run `course update`, which carries your answers into the new lessons and keeps the old files.
 
 # %% [markdown] slide="The road ahead"
 # ## The map
@@ -112,7 +179,9 @@ check("00-standard-error", standard_error)
 # | [10 · Smoothing a hazard](10_hazard_smoothing.ipynb) | When is a melanoma patient's risk highest? |
 # | [11 · Choosing the bandwidth](11_hazard_bandwidth.ipynb) | How much smoothing, and how sure can I be? |
 #
-# Lessons 01 to 03 are the foundation. The rest come in pairs, and each of the last two pairs can be read without the lessons before it. Begin with [lesson 01](01_markov_chains.ipynb).
+# Lessons 01 to 03 are the foundation. The rest come in pairs, and each of the last two pairs can be read without the lessons before it. A lesson takes about 90 minutes, without its optional sections. Where it ends with a link to a **problem set**, in the `problems` folder, that is the place to find out what you have learnt: you mend broken code, build a whole method and analyse new data.
+#
+# Begin with [lesson 01](01_markov_chains.ipynb).
 
 # %% [markdown]
 # ## Notation, to come back to

@@ -9,10 +9,15 @@ pytestmark = pytest.mark.slow
 
 WRONG = "def standard_error(draws): return draws.std(ddof=1)"
 RIGHT = "def standard_error(draws): return (draws.var(ddof=1) / draws.size) ** 0.5"
+STEPPER = (
+    "from course.notebook import stepper; _ = panel('A dot.', k=stepper('k', range(4)))"
+    "(lambda ax, k: ax.plot(k, k, 'o') and f'At step {k}')"
+)
 
 
 def assert_still_picture(lab):
     expect(lab.notebook.locator(".jp-OutputArea .jp-RenderedImage img").first).to_be_visible()
+    expect(lab.notebook.get_by_text("darts are inside, so the estimate is 3").last).to_be_visible()
     assert lab.panels.count() == 0
     assert lab.problems() == []
 
@@ -37,7 +42,16 @@ def test_read_run_slide_and_answer(chromium, tmp_path):
         expect(lab.checks.first).to_contain_text("Not yet")
         lab.answer(cell, RIGHT)
         expect(lab.checks.first).to_contain_text("Correct")
+        lab.answer(lab.answer_cells()[2], 'two_runs = "d"')
+        expect(lab.checks.last).to_contain_text("same side of the truth")
         assert lab.problems() == []
+
+        lab.answer(lab.notebook.locator(".jp-CodeCell", has_text="if passes("), STEPPER)
+        stepped = lab.panels.last
+        stepped.get_by_role("button", name="Step").click()
+        expect(stepped).to_contain_text("At step 1")
+        stepped.locator(".widget-play button").first.click()
+        expect(stepped).to_contain_text("At step 3")
 
         lab.command("docmanager:save")
         assert RIGHT in (tmp_path / FOLDER / lab.path).read_text(encoding="utf-8")

@@ -23,6 +23,12 @@ def work_controls(lab, panel, folder, name):
             yield from lab.problems()
         if len(pictures) == 1:
             yield f"{name}: slider {number} gives the same picture at both ends."
+    if (back := panel.get_by_role("button", name="Back")).count():
+        picture = lab.picture(panel)
+        back.first.click()
+        lab.settle()
+        if lab.picture(panel) == picture:
+            yield f"{name}: Back does nothing."
     for number, menu in enumerate(panel.locator("select").all(), start=1):
         for item in range(menu.locator("option").count()):
             menu.select_option(index=item)
@@ -31,8 +37,8 @@ def work_controls(lab, panel, folder, name):
             yield from lab.problems()
 
 
-def tour(lab, lesson, folder):
-    lab.open(lesson.name)
+def tour(lab, lesson, path, folder):
+    lab.open(path)
     number = lesson.name[:2]
     lab.page.screenshot(path=folder / f"{number}_opened.png")
     yield from lab.problems()
@@ -48,22 +54,25 @@ def tour(lab, lesson, folder):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.browser.tour", description=__doc__)
-    parser.add_argument("lesson", metavar="NN", help="the lesson's number")
+    parser.add_argument("lesson", metavar="NN", help="as in 03, problems/03 or solutions/03")
     parser.add_argument("folder", metavar="OUTDIR", type=Path, help="where the screenshots go")
     args = parser.parse_args()
-    lesson = next(bundled.folder("lessons").glob(f"{args.lesson:0>2}_*.ipynb"), None)
+    inner, _, number = args.lesson.rpartition("/")
+    root = bundled.folder("lessons")
+    home = root.parent if inner.startswith("solutions") else root
+    lesson = next((home / inner).glob(f"{number:0>2}_*.ipynb"), None)
     if lesson is None:
         parser.error(f"there is no lesson {args.lesson}")
     if find_chromium() is None:
         parser.error(NO_CHROMIUM)
     args.folder.mkdir(parents=True, exist_ok=True)
-    problems = set()
+    problems, path = set(), lesson.relative_to(home).as_posix()
     with (
-        tempfile.TemporaryDirectory() as home,
+        tempfile.TemporaryDirectory() as scratch,
         launch_chromium() as browser,
-        open_course(browser, Path(home)) as lab,
+        open_course(browser, Path(scratch)) as lab,
     ):
-        for problem in tour(lab, lesson, args.folder):
+        for problem in tour(lab, lesson, path, args.folder):
             if problem not in problems:
                 problems.add(problem)
                 print(problem, flush=True)

@@ -21,3 +21,10 @@ def test_correct_answers_pass(function):
 )
 def test_classic_mistakes_are_named(function, saying):
     assert_fails("00-standard-error", function, saying=saying)
+
+
+def test_the_questions():
+    assert_passes("00-darts-needed", (1.6 / 0.002) ** 2)
+    assert_fails("00-darts-needed", 1.6 / 0.002, saying="That is √n")
+    assert_passes("00-two-runs", "C")
+    assert_fails("00-two-runs", "d", saying="same side")

@@ -1,7 +1,10 @@
 """Rules that every committed notebook keeps. nbval checks their outputs separately."""
 
+import html
 import json
+import posixpath
 import re
+from collections import Counter
 
 import nbformat
 import pytest
@@ -11,6 +14,9 @@ from course.core.results import WIDGET
 from course.exercises import registry
 
 LESSONS = registry.lessons()
+SETS = registry.problem_sets()
+NOTEBOOKS = registry.notebooks()
+WITH_SETS = [name.partition("/")[2] for name in SETS]
 FOLDERS = ("lessons", "solutions")
 
 
@@ -32,7 +38,7 @@ def verdicts(notebook):
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
-@pytest.mark.parametrize("lesson", LESSONS)
+@pytest.mark.parametrize("lesson", NOTEBOOKS)
 def test_stored_notebook_is_valid_executed_and_portable(folder, lesson):
     notebook = read(folder, lesson)
     nbformat.validate(notebook)
@@ -47,27 +53,84 @@ def test_stored_notebook_is_valid_executed_and_portable(folder, lesson):
     assert not re.search(r"site-packages|/(tmp|home|root|Users)/| at 0x", json.dumps(notebook))
 
 
-@pytest.mark.parametrize("lesson", LESSONS)
+def questions(notebook):
+    found = (
+        re.match(r"### (Exercise|Question|Problem) (\d+) · .*", c.source) for c in notebook.cells
+    )
+    return list(filter(None, found))
+
+
+def tagged(cell, tag):
+    return tag in cell.metadata.get("tags", [])
+
+
+@pytest.mark.parametrize("lesson", NOTEBOOKS)
 def test_solutions_pass_and_the_learners_copy_is_blank(lesson):
-    exercises = len(registry.of_lesson(lesson))
+    exercises = registry.of_lesson(lesson)
     solution, blank = read("solutions", lesson), read("lessons", lesson)
-    assert verdicts(solution) == ["✓"] * exercises
-    assert verdicts(blank) == ["○"] * exercises
-    assert len(solution.cells) - len(blank.cells) == exercises, "one worked answer each"
-    questions = [cell.source for cell in blank.cells if cell.source.startswith("### Exercise")]
-    assert [int(question.split()[2]) for question in questions] == list(range(1, exercises + 1))
-    assert all("<details><summary>Hint" in question for question in questions)
+    assert verdicts(solution) == ["✓"] * len(exercises)
+    assert verdicts(blank) == ["✗" if e.kind == "debug" else "○" for e in exercises]
+    assert len(solution.cells) - len(blank.cells) == len(exercises), "one worked answer each"
+    checks = [cell for cell in blank.cells if cell.metadata.get("nbgrader", {}).get("grade")]
+    assert [cell.metadata.course.kind for cell in checks] == [e.kind for e in exercises]
 
 
-@pytest.mark.parametrize("lesson", LESSONS)
-def test_no_demonstration_depends_on_an_answer(lesson):
-    def demonstrations(notebook):
-        cells = [
-            c for c in notebook.cells if c.cell_type == "code" and "nbgrader" not in c.metadata
-        ]
+@pytest.mark.parametrize("lesson", NOTEBOOKS)
+def test_questions_are_numbered_and_functions_have_hints(lesson):
+    seen = Counter()
+    asked = questions(read("lessons", lesson))
+    for heading, exercise in zip(asked, registry.of_lesson(lesson), strict=True):
+        seen[heading[1]] += 1
+        assert int(heading[2]) == seen[heading[1]]
+        if isinstance(exercise, registry.Task):
+            least = 2 if lesson in SETS + WITH_SETS else 1
+            assert heading.string.count("<details><summary>Hint") >= least, exercise.identifier
+
+
+@pytest.mark.parametrize("lesson", NOTEBOOKS)
+def test_only_the_learners_own_cells_depend_on_an_answer(lesson):
+    def shown(notebook, *, own):
+        code = [c for c in notebook.cells if c.cell_type == "code" and "nbgrader" not in c.metadata]
+        cells = [cell for cell in code if tagged(cell, "yours") == own]
         return [[o.get("text") or o.data["text/plain"] for o in cell.outputs] for cell in cells]
 
-    assert demonstrations(read("lessons", lesson)) == demonstrations(read("solutions", lesson))
+    blank, solution = read("lessons", lesson), read("solutions", lesson)
+    assert shown(blank, own=False) == shown(solution, own=False)
+    for waiting, working in zip(shown(blank, own=True), shown(solution, own=True), strict=True):
+        assert all(text.startswith("○ Waiting") for text in waiting)
+        assert working and not any(text.startswith("○") for text in working)
+
+
+@pytest.mark.parametrize("lesson", [LESSONS[0], *WITH_SETS, *SETS])
+def test_each_prediction_has_its_experiment_and_then_a_folded_answer(lesson):
+    marks = "".join(
+        "r" * tagged(cell, "reveal")
+        + "P" * ("**Predict.**" in cell.source)
+        + "c" * ("outputs" in cell)
+        for cell in read("lessons", lesson).cells
+    )
+    assert re.fullmatch("(c|Pc+r)*", marks), marks
+
+
+@pytest.mark.parametrize("lesson", WITH_SETS)
+def test_a_lesson_and_its_problem_set_ask_for_more_than_code(lesson):
+    taught, problems = registry.of_lesson(lesson), registry.of_lesson(f"problems/{lesson}")
+    assert sum(isinstance(exercise, registry.Question) for exercise in taught) >= 3
+    assert any(tagged(cell, "yours") for cell in read("lessons", lesson).cells)
+    kinds = [problem.kind for problem in problems]
+    assert len(kinds) >= 6 and "build" in kinds and kinds[-1] == "analyse"
+    assert len({*kinds, *(exercise.kind for exercise in taught)}) >= 6
+    for heading in questions(read("lessons", f"problems/{lesson}")):
+        assert heading[0].endswith(("(easy)", "(medium)", "(hard)"))
+    assert f"(problems/{lesson}.ipynb)" in "".join(c.source for c in read("lessons", lesson).cells)
+
+
+@pytest.mark.parametrize("lesson", NOTEBOOKS)
+def test_a_stored_panel_shows_its_readout(lesson):
+    shown = outputs(read("lessons", lesson))
+    for panel in of_kind(read("lessons", lesson), "panel"):
+        under = shown[shown.index(panel) + 1].data["text/html"]
+        assert html.escape(panel.data["text/plain"]) in under
 
 
 @pytest.mark.parametrize("lesson", LESSONS[1:])
@@ -82,13 +145,14 @@ def test_lesson_has_its_figures_panels_and_exercises(lesson):
     )
 
 
-@pytest.mark.parametrize("lesson", LESSONS)
+@pytest.mark.parametrize("lesson", NOTEBOOKS)
 def test_links_lead_to_lessons(lesson):
     prose = "\n".join(cell.source for cell in read("solutions", lesson).cells)
-    assert set(re.findall(r"\]\((\w+)\.ipynb", prose)) <= set(LESSONS)
+    links = re.findall(r"\]\(([\w./]+)\.ipynb", prose)
+    assert {posixpath.normpath(f"{lesson}/../{link}") for link in links} <= set(NOTEBOOKS)
 
 
-@pytest.mark.parametrize("lesson", LESSONS)
+@pytest.mark.parametrize("lesson", NOTEBOOKS)
 def test_printed_lines_are_short_enough_not_to_break_inside_a_word(lesson):
     printed = [o.text for o in outputs(read("solutions", lesson)) if o.output_type == "stream"]
     assert [line for text in printed for line in text.splitlines() if len(line) > 96] == []

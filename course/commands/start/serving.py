@@ -64,7 +64,7 @@ def _save_still_pictures(model: dict[str, Any], **_: object) -> None:
         return
     for cell in model.get("content", {}).get("cells", []):
         for output in cell.get("outputs", []):
-            if "image/png" in output.get("data", {}):
+            if "image/png" in output.get("data", {}) or "course" in output.get("metadata", {}):
                 output["data"].pop(WIDGET, None)
 
 

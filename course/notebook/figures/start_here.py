@@ -24,14 +24,14 @@ def darts(ax: Axes, x: Floats, y: Floats, inside: Bools) -> None:
 
 def estimates_of_pi(ax: Axes, inside: Bools) -> None:
     """Four times the running share of hits, inside its two-standard-error band."""
-    grid = np.geomspace(5, max(len(inside), 100_000), 200)
+    grid = np.geomspace(5, max(len(inside), 6), 200)
     spread = 2 * np.sqrt(np.pi * (4 - np.pi) / grid)
     label = "π ± 2 standard errors"
     ax.fill_between(grid, np.pi - spread, np.pi + spread, color=GREY, alpha=0.25, lw=0, label=label)
     ax.axhline(np.pi, color=GREY, linewidth=0.8)
     n = np.unique(np.geomspace(1, len(inside), 400).round().astype(int))
     ax.plot(n, 4 * np.cumsum(inside)[n - 1] / n, "o-", color=BLUE, markevery=[-1], label="estimate")
-    ax.set(xscale="log", xlim=(5, 1.4 * grid[-1]), ylim=(1.8, 4.4))
+    ax.set(xscale="log", xlim=(5, 1.4 * max(len(inside), 100_000)), ylim=(1.8, 4.4))
     ax.set(xlabel="darts n (logarithmic scale)", ylabel="estimate of π")
     plain_ticks(ax.xaxis, 10 ** np.arange(1, 6))
     ax.legend(loc="lower right")
