@@ -1,18 +1,20 @@
 """Figures of lesson 01."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from course.core.types import Floats
-from course.notebook.style import BLUE, GREY, INK, ORANGE, plain_ticks
+from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, plain_ticks
 
 __all__ = [
     "column_by_step",
     "distances",
     "matrix",
+    "move",
     "path",
     "probability_by_step",
     "running_share",
@@ -20,6 +22,7 @@ __all__ = [
 ]
 
 _LONGEST_LINE = 400
+_STATE_COLOURS = (BLUE, ORANGE, GREEN, RED, PINK)  # the hues of `MarkovChain.plot`, in its order
 
 
 def matrix(ax: Axes, P: Floats) -> None:
@@ -31,6 +34,20 @@ def matrix(ax: Axes, P: Floats) -> None:
         ax.text(j, i, f"{value:.2f}", ha="center", va="center", color=colour)
     ax.set(xticks=states, yticks=states, xlabel="to state", ylabel="from state")
     ax.set_ylim(len(P) - 0.5, -0.5)
+
+
+def move(ax: Axes, P: Floats, *, state: int, u: float) -> None:
+    """Each row of P as pieces of the unit interval, with the number u marked on one row."""
+    rows, columns = np.nonzero(P)
+    widths, ends = P[rows, columns], P.cumsum(axis=1)[rows, columns]
+    colours = [(_colour(j), 0.55 if i == state else 0.12) for i, j in np.argwhere(P)]
+    ax.barh(rows, widths, 0.62, ends - widths, color=colours, edgecolor="white")
+    for j in np.flatnonzero(P[state]):
+        middle = P[state, :j].sum() + P[state, j] / 2
+        ax.text(middle, state, f"to {j}", ha="center", va="center", size=9, color=INK)
+    ax.plot(u, state - 0.42, "v", color=INK, markersize=9, clip_on=False)
+    ax.set(xlabel="uniform number u", ylabel="current state", xlim=(0, 1), yticks=range(len(P)))
+    ax.set_ylim(len(P) - 0.5, -0.7)
 
 
 def path(ax: Axes, visits: ArrayLike, *, states: int | None = None) -> None:
@@ -58,7 +75,7 @@ def shares(ax: Axes, series: Mapping[str, ArrayLike], *, top: float | None = Non
 def column_by_step(ax: Axes, columns: Sequence[Floats], *, state: int, last: int) -> None:
     """The probability of one state after 0, 1, … steps, one curve per start."""
     for start, curve in enumerate(np.transpose(columns)):
-        ax.plot(curve, marker="osD^v"[start % 5], markevery=[-1], label=f"from {start}")
+        ax.plot(curve, markevery=[-1], **_from(start))
     ax.set(xlabel="steps k", ylabel=f"probability of state {state}")
     ax.set(xlim=(0, last + 1), ylim=(0, 1))
     ax.legend(loc="upper right")
@@ -84,11 +101,19 @@ def running_share(ax: Axes, hits: ArrayLike, *, limit: float, label: str) -> Non
 def distances(ax: Axes, curves: Sequence[Floats], *, rate: float) -> None:
     """Distance to equilibrium from each start, beside ``rate`` to the power k."""
     for start, curve in enumerate(curves):
-        ax.semilogy(curve, marker="osD^v"[start % 5], markevery=5, ms=4, label=f"from {start}")
+        ax.semilogy(curve, markevery=5, ms=4, **_from(start))
     steps = np.arange(len(curves[0]))
     ax.semilogy(rate**steps, "--", color=GREY, label=f"${rate:.2f}^k$")
     ax.set(xlabel="steps k", ylabel="total variation distance")
     ax.legend(loc="lower left", ncols=2)
+
+
+def _colour(state: int) -> str:
+    return _STATE_COLOURS[state % len(_STATE_COLOURS)]
+
+
+def _from(start: int) -> dict[str, Any]:
+    return {"color": _colour(start), "marker": "osD^v"[start % 5], "label": f"from {start}"}
 
 
 def _stationary_line(ax: Axes, limit: float) -> None:
