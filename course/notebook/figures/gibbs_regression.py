@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from scipy import special
 
 from course.core.posterior import Posterior
 from course.core.types import Floats
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE
-from course.regression import LeastSquares
+from course.regression import FullConditionals, LeastSquares, ols
 
 __all__ = [
     "against_grid",
@@ -18,11 +19,17 @@ __all__ = [
     "chains",
     "cloud",
     "cuts",
+    "discrepancies",
     "effects",
     "histograms",
+    "move",
+    "mysteries",
     "noise",
     "percentages",
     "predictors",
+    "recovery",
+    "replicated",
+    "residuals",
     "sigma2_slice",
     "staircase",
     "traces",
@@ -112,6 +119,27 @@ def sigma2_slice(ax: Axes, cut: _Curve, formula: _Curve) -> None:
     ax.set(xlim=_SIGMA2_VIEW, ylim=(0, 3.2), xticks=[0, 1, 2], yticks=[0, 1, 2, 3])
 
 
+def move(axes: Any, joint: _Joint, formulas: FullConditionals, path: Floats) -> None:
+    """The last move of a path of rows (β, σ²), and the conditional from which it was drawn."""
+    plane, side = axes
+    (old_beta, _), (beta, sigma2) = path[-2:]
+    _contours(plane, joint)
+    plane.plot(*path[:-1].T, "o-", color=GREY, linewidth=1, markersize=3)
+    if beta != old_beta:
+        colour, drawn, density = BLUE, beta, formulas.beta(sigma2).pdf
+        plane.axhline(sigma2, color=colour, linestyle=":", linewidth=1)
+        beta_slice(side, lambda values: joint(values, sigma2), density)
+    else:
+        colour, drawn, density = ORANGE, sigma2, formulas.sigma2(beta).pdf
+        plane.axvline(beta, color=colour, linestyle=":", linewidth=1)
+        sigma2_slice(side, lambda values: joint(beta, values), density)
+    plane.plot(*path[-2:].T, color=colour, linewidth=2.5)
+    plane.plot(beta, sigma2, "o", color=INK)
+    plane.set_title("joint posterior")
+    side.vlines(drawn, 0, density(drawn), color=INK, linewidth=1)
+    side.plot(drawn, 0, "o", color=INK, clip_on=False)
+
+
 def staircase(ax: Axes, joint: _Joint, draws: Floats) -> None:
     """Rows (β, σ²) joined by the two moves that lead from each to the next."""
     _contours(ax, joint)
@@ -156,6 +184,11 @@ def histograms(axes: Any, post: Posterior, fit: LeastSquares) -> None:
         ax.set_ylabel("density")
 
 
+def _legend_above(ax: Axes) -> None:
+    """Inside the axes, its markers would be read as data."""
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.1)
+
+
 def _intervals(ax: Axes, draws: Floats, labels: Sequence[str]) -> None:
     rows = np.arange(len(labels))
     low, high = np.quantile(draws, [0.025, 0.975], axis=0)
@@ -172,7 +205,7 @@ def effects(ax: Axes, draws: Floats, least_squares: pd.Series) -> None:
     ax.plot(least_squares, rows, "|", color=ORANGE, markersize=14, mew=2.5, label="least squares")
     _intervals(ax, draws.reshape(-1, len(rows)), list(least_squares.index))
     ax.set(xlabel="change in y per sd of the predictor", ylabel="predictor", xlim=(-0.4, 0.7))
-    ax.legend(loc="lower right")
+    _legend_above(ax)
 
 
 def noise(ax: Axes, sigma: Floats, least_squares: float) -> None:
@@ -201,3 +234,68 @@ def percentages(ax: Axes, draws: Mapping[str, Floats]) -> None:
         label, backing = f"{mean:+.1f}%".replace("-", "−"), {"color": "white", "pad": 0.5}
         ax.text(mean, row - 0.18, label, ha="center", fontsize=9, bbox=backing)
     ax.set(xlabel="difference in family income (%)", ylabel="predictor")
+
+
+def recovery(ax: Axes, draws: Floats, truth: Floats, names: Sequence[str]) -> None:
+    """Each column's 95% interval about its true value, in posterior standard deviations."""
+    errors = (draws - truth) / draws.std(axis=0)
+    for row, (low, high) in enumerate(np.quantile(errors, [0.025, 0.975], axis=0).T):
+        colour, line = (BLUE, "-") if low <= 0 <= high else (ORANGE, "--")
+        ax.plot([low, high], [row, row], line, color=colour, linewidth=2)
+        ax.plot(errors[:, row].mean(), row, "o", color=colour, markersize=4)
+    ax.axvline(0, color=INK, linewidth=1)
+    ax.set_yticks(range(len(names)), names)
+    ax.set(xlabel="distance from the true value (posterior sds)", ylabel="parameter")
+    ax.set(xlim=(-5.5, 5.5), ylim=(len(names) - 0.5, -0.5))
+
+
+def discrepancies(ax: Axes, errors: pd.Series) -> None:
+    """Named differences from the grid, in Monte Carlo standard errors, over a band of ±4."""
+    rows = np.arange(len(errors))
+    ax.axvspan(-4, 4, color=GREY, alpha=0.2, linewidth=0)
+    ax.axvline(0, color=INK, linewidth=0.8)
+    ax.barh(rows, errors, 0.6, color=[BLUE if abs(error) <= 4 else ORANGE for error in errors])
+    ax.set_yticks(rows, list(errors.index))
+    ax.set(xlabel="sampler's mean − grid's mean (Monte Carlo standard errors)", ylabel="parameter")
+    ax.set(xlim=(-30, 30), ylim=(len(rows) - 0.5, -0.5))
+
+
+def residuals(ax: Axes, along: Any, values: Any, *, xlabel: str, ylabel: str) -> None:
+    """Residuals as dots, with a line through the averages of eight groups of equal size."""
+    along, values = np.asarray(along), np.asarray(values)
+    groups = np.array_split(np.argsort(along, kind="stable"), 8)
+    ax.axhline(0, color=INK, linewidth=0.8)
+    ax.plot(along, values, ".", color=BLUE, markersize=3.5, alpha=0.5)
+    ax.plot([along[g].mean() for g in groups], [values[g].mean() for g in groups], color=ORANGE)
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+
+
+def replicated(ax: Axes, simulated: Floats, observed: float, *, label: str) -> None:
+    """A statistic's values in simulated data sets, and a line at its value in the real one."""
+    ax.hist(simulated, 30, histtype="stepfilled", color=BLUE, alpha=0.6)
+    ax.axvline(observed, color=ORANGE, linewidth=2.5)
+    ax.set(xlabel=label, ylabel="simulated data sets")
+    ax.locator_params(nbins=4)
+
+
+def mysteries(axes: Any) -> None:
+    """The problem set's four fits, on 2 × 4 axes. They are made here to keep their secrets."""
+    rng, n = np.random.default_rng(4), 200
+    x, z = rng.uniform(0, 10, (4, n)), rng.standard_normal((4, n))
+    memory = 0.9 ** np.abs(np.subtract.outer(np.arange(n), np.arange(n)))
+    shares = (np.arange(n) + 0.5) / n  # exact quantiles, so that the tails are typical ones
+    errors = [
+        z[0] * (0.1 + x[0] / 5),
+        rng.permutation(special.ndtri(shares)),
+        np.linalg.cholesky(memory) @ z[2],
+        rng.permutation(special.stdtrit(2, shares)),
+    ]
+    for (top, bottom), name, predictor, error in zip(axes.T, "PQRS", x, errors, strict=True):
+        fit = ols(predictor + error, predictor)
+        scaled = (predictor + error - fit.predict()) / fit.sigma
+        label = "residual / σ" if name == "P" else ""
+        residuals(top, fit.predict(), scaled, xlabel="fitted value", ylabel=label)
+        residuals(bottom, np.arange(n), scaled, xlabel="row number", ylabel=label)
+        top.set_title(name)
+        for ax in (top, bottom):
+            ax.set(ylim=(-7, 7), yticks=range(-6, 7, 3))
