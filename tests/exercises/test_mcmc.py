@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.exercises.judging import assert_fails, assert_passes
+from course.exercises import registry
+from tests.exercises.judging import assert_fails, assert_passes, assert_told
 
 
 def matrix_by_loops(weights, Q):
@@ -43,6 +44,18 @@ def step_until_accepted(log_density, x, step, rng):
     while (y := positive_step(log_density, x, step, rng)) == x:
         pass
     return y
+
+
+def underflows(log_density, x, step, rng):
+    y = x * np.exp(step * rng.standard_normal())
+    return y if rng.random() < np.exp(log_density(y)) * y / (np.exp(log_density(x)) * x) else x
+
+
+def stale_leapfrog(gradient, x, v, step, count):
+    for _ in range(count):
+        slope = gradient(x)
+        x, v = x + step * (v + step / 2 * slope), v + step * slope
+    return x, v
 
 
 def leapfrog(gradient, x, v, step, count, before=0.5, after=0.5):
@@ -107,9 +120,21 @@ def test_right_answers(identifier, function):
         ),
         ("02-positive-step", partial(positive_step, power=0), "symmetric proposal"),
         ("02-positive-step", partial(positive_step, power=-1), "upside down"),
-        ("02-positive-step", partial(positive_step, log=float), "logarithm of a uniform"),
+        ("02-positive-step", partial(positive_step, log=float), "of a uniform"),
         ("02-positive-step", step_until_accepted, "never stays put"),
         ("02-positive-step", lambda f, x, s, rng: f(rng.normal(x, s)), "not positive"),
+        ("02-positive-step", underflows, "A constant should change nothing"),
+        ("02-positive-step", lambda f, x, s, rng: positive_step(f, x, s**0.5, rng), "its variance"),
+        ("02-positive-step", lambda f, x, s, rng: x, "stayed in shares [0, 0, 1]"),
+        ("02-acceptance", lambda x, y, f, b: np.exp(min(1, y - x + b - f)), "capped at 0"),
+        (
+            "02-metropolis-matrix",
+            lambda w, Q: stay_otherwise(Q * np.minimum(1, Q.T * w / (Q * w[:, None] + 1e-12))),
+            "1e-12",
+        ),
+        ("02-leapfrog", stale_leapfrog, "at the new x"),
+        ("02-leapfrog", lambda g, x, v, s, n: leapfrog(g, x, v, s, 1), "single step"),
+        ("02-r-hat", lambda draws: max(1, r_hat(draws)), "the answer is 0."),
         ("02-leapfrog", partial(leapfrog, before=1, after=0), "Split it"),
         ("02-leapfrog", partial(leapfrog, before=-0.5, after=-0.5), "sign is wrong"),
         ("02-leapfrog", lambda *arguments: leapfrog(*arguments)[::-1], "order is swapped"),
@@ -120,3 +145,72 @@ def test_right_answers(identifier, function):
 )
 def test_wrong_answers(identifier, function, saying):
     assert_fails(identifier, function, saying=saying)
+
+
+def test_a_leapfrog_that_works_in_place_is_told_so():
+    assert_told("02-leapfrog", leapfrog, saying="changes its argument")
+
+
+def test_the_call_quoted_for_underflow_has_the_value_quoted():
+    def naive(x, y, f, b):
+        return min(1, np.exp(y + b) / np.exp(x + f))
+
+    verdict = registry.find("02-acceptance").assess(naive)
+    call = verdict.message.split("`")[1]
+    right = eval(call, {"acceptance": lambda x, y, f, b: np.exp(y - x + b - f)})
+    assert f"should be {right:.4g}" in verdict.message
+
+
+def four_steps(accepts):
+    x, record = 0.3, []
+    for y, u in zip([0.5, 0.7, 0.6, 0.1], [0.35, 0.25, 0.6, 0.95], strict=True):
+        x = y if accepts(y * (1 - y) ** 4 / (x * (1 - x) ** 4), u) else x
+        record.append(x)
+    return record
+
+
+def one_leap(before=0.5, after=0.5):
+    x, v = leapfrog(lambda x: -x, 1.0, 1.0, 1, 1, before, after)
+    return {"x": x, "v": v, "accept": round(min(1, np.exp(1 - (x**2 + v**2) / 2)), 2)}
+
+
+@pytest.mark.parametrize(
+    ("identifier", "value"),
+    [
+        ("02-four-steps", four_steps(lambda ratio, u: u < ratio)),
+        ("02-precision", {"mcse": 0.04, "draws": (0.8 / 0.01) ** 2 * 100}),
+        ("02-better-meter", "b"),
+        ("02-one-leap", one_leap()),
+        ("02-one-leap", one_leap() | {"accept": 0.855}),
+        ("02-colleague", "D"),
+    ],
+)
+def test_right_values(identifier, value):
+    assert_passes(identifier, value)
+
+
+@pytest.mark.parametrize(
+    ("identifier", "value", "saying"),
+    [
+        ("02-four-steps", four_steps(lambda ratio, u: ratio > 1), "never goes downhill"),
+        ("02-four-steps", four_steps(lambda ratio, u: True), "the proposals"),
+        ("02-four-steps", four_steps(lambda ratio, u: u < 1 / ratio), "upside down"),
+        ("02-four-steps", four_steps(lambda ratio, u: u > ratio), "reversed"),
+        ("02-four-steps", [0.5, 0.5, 0.6, 0.1], "forgotten"),
+        ("02-precision", {"mcse": 0.8 / 200, "draws": 640_000}, "correlated"),
+        ("02-precision", {"mcse": 0.04, "draws": 160_000}, "square root of the length"),
+        ("02-precision", {"mcse": 0.04, "draws": 6400}, "the ESS you need"),
+        ("02-better-meter", "a", "pins down the product"),
+        ("02-better-meter", "c", "still have a size"),
+        ("02-better-meter", "d", "however narrow"),
+        ("02-one-leap", one_leap(after=0), "halfway"),
+        ("02-one-leap", one_leap(1, 0), "half a step"),
+        ("02-one-leap", one_leap(-0.5, -0.5), "towards 0"),
+        ("02-one-leap", one_leap() | {"accept": 0.54}, "densities alone"),
+        ("02-colleague", "a", "same faulty code"),
+        ("02-colleague", "b", "forgets its past"),
+        ("02-colleague", "c", "same limit"),
+    ],
+)
+def test_wrong_values(identifier, value, saying):
+    assert_fails(identifier, value, saying=saying)
