@@ -118,8 +118,7 @@ def test_the_solutions_folder_beside_ones_own_work_earns_nothing(hand_in, blank,
 
 
 def test_a_deleted_exercise_costs_its_point_unless_it_is_left_out(hand_in, blank, capsys):
-    at = blank["cells"].index(answer_cell(blank, "mixing_time"))
-    del blank["cells"][at : at + 2]
+    blank["cells"] = [cell for cell in blank["cells"] if "01-mixing-time" not in str(cell)]
     (row,) = hand_in({"a.ipynb": blank})
     assert row["possible"] == ALL and "Not in the notebook: 01-mixing-time" in row["note"]
     assert "--skip 01-mixing-time" in capsys.readouterr().out

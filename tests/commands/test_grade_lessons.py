@@ -1,5 +1,7 @@
 """Every lesson and problem set can be graded, by `course grade` and by nbgrader."""
 
+import copy
+
 import numpy as np
 import pytest
 
@@ -45,24 +47,29 @@ def test_published_functions_need_no_demonstration(lesson):
 
 @pytest.mark.parametrize("lesson", registry.notebooks())
 def test_grading_uses_other_inputs_than_the_lesson(lesson):
-    def first_call(exercise, seed):
-        seen = []
+    planner = Planner(reading.published("solutions", lesson).cells, [])
+
+    def first_calls(exercise, seed):
+        """A judge may open with small fixed cases, which the published answer gets past."""
+        namespace, calls = {}, []
+        exec("\n".join(step.source for step in planner.attempts(exercise)[0].steps), namespace)
 
         def spy(*arguments):
             generators = [a for a in arguments if isinstance(a, np.random.Generator)]
-            seen.extend(repr(a) for a in arguments if " at 0x" not in repr(a))
-            seen.extend(generator.random() for generator in generators)
-            raise NotImplementedError
+            plain = [repr(a) for a in arguments if " at 0x" not in repr(a)]
+            calls.append([*plain, *(copy.deepcopy(g).random() for g in generators)])
+            if len(calls) > (3 if generators else 100):
+                raise NotImplementedError
+            return namespace[exercise.function](*arguments)
 
         exercise.assess(spy, seed)
-        return seen
+        return calls
 
     for exercise in registry.of_lesson(lesson):
-        if isinstance(exercise, registry.Question):
-            continue
-        shown = first_call(exercise, registry.LESSON_SEED)
-        assert shown == first_call(exercise, registry.LESSON_SEED)
-        assert shown != first_call(exercise, Settings().seed), exercise.identifier
+        if isinstance(exercise, registry.Task):
+            shown = first_calls(exercise, registry.LESSON_SEED)
+            assert shown == first_calls(exercise, registry.LESSON_SEED)
+            assert shown != first_calls(exercise, Settings().seed), exercise.identifier
 
 
 @pytest.mark.slow

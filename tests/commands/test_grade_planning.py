@@ -112,6 +112,13 @@ def test_only_what_the_answer_needs_is_run():
     assert [step.source for step in attempt.steps] == ["half = 0.5", WITH_HALF]
 
 
+def test_a_loops_own_variables_do_not_bring_in_a_demonstration():
+    demonstration = "with figure() as ax:\n    for k in (1, 2):\n        x = slow(k)"
+    own = "for k in (1, 2):\n    x = 1 / k\n    half = x"
+    (attempt,) = planner(demonstration, own, WITH_HALF).attempts(EXERCISE)
+    assert [step.source for step in attempt.steps] == [own, WITH_HALF]
+
+
 NAMES = st.sampled_from("abc")
 FORMS = st.sampled_from(
     [
@@ -124,13 +131,17 @@ FORMS = st.sampled_from(
         "{} = t[0] + {}",
         "t = [{} + {}]",
         "{} = sum({} for c in range(3))",
+        "for {0} in range({1} % 3):\n    t[0] += {0}",
+        "for _ in range({1} % 3):\n    t[0] += {0}\n    {0} = 5\n    b = {0} + c",
+        "for _ in range(2):\n    {} += 1\n    {} = 3",
+        "if {1} % 2:\n    {0} = 4\nelse:\n    t[0] = {0}",
     ]
 )
 
 
 @given(st.lists(st.builds(str.format, FORMS, NAMES, NAMES), max_size=12))
 def test_the_chosen_statements_compute_what_the_whole_notebook_does(lines):
-    cells = ["a, b, c = 1, 2, 3\nt = [0]\nf = lambda: 0", *lines, DEF + "return a, f()"]
+    cells = ["a, b, c = 1, 2, 3\nt = [0]\nf = lambda: 0", *lines, DEF + "return a, f(), t"]
     whole, chosen = {}, {}
     exec("\n".join(cells), whole)
     (attempt,) = planner(*cells).attempts(EXERCISE)

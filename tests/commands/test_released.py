@@ -60,6 +60,16 @@ def test_each_is_recognised_and_graded_out_of_its_own_exercises(released, change
     assert not any("Not in the notebook" in row["note"] for row in rows)
 
 
+@pytest.mark.parametrize("lesson", POINTS)
+def test_a_present_notebook_cannot_pass_for_a_released_one(released, lesson, tmp_path):
+    old, new = released("lessons", lesson), load("lessons", lesson)
+    added = [e.identifier for e in registry.of_lesson(lesson) if e.identifier not in answers(old)]
+    cells = [c for c in new["cells"] if not any(name in str(c) for name in added)]
+    disguised = save(tmp_path / "a.ipynb", {"cells": cells, "metadata": old.metadata})
+    found = reading.edition(reading.read(disguised), lesson)
+    assert set(found.exercises) == {*answers(old), *added}
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("lesson", POINTS)
 def test_a_solution_runs_unchanged_to_its_end(released, lesson):

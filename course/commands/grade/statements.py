@@ -4,7 +4,7 @@ import ast
 import re
 import symtable
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from IPython.core.inputtransformer2 import TransformerManager
@@ -90,6 +90,8 @@ def _describe(statement: Statement) -> Statement:
         if isinstance(node, ast.Name) and node not in private:
             if not isinstance(node.ctx, ast.Del):
                 (statement.uses if isinstance(node.ctx, ast.Load) else bound).add(node.id)
+        elif isinstance(node, ast.AugAssign):
+            statement.uses |= _roots([node.target])
         elif isinstance(node, ast.alias):
             name, dot, _ = (node.asname or node.name).partition(".")
             (statement.may_set if dot else bound).add(name)  # import a.b and import a.c add up
@@ -99,11 +101,43 @@ def _describe(statement: Statement) -> Statement:
             scopes = symtable.symtable(ast.unparse(node), "cell", "exec").get_children()
             statement.uses_later |= {name for scope in scopes for name in _globals(scope)}
         statement.changes |= _changed(node)
+    statement.uses &= _read_before_set([top], set())
     if isinstance(top, ast.AnnAssign) and top.value is None:
         statement.sets.clear()
     if not isinstance(top, ast.FunctionDef):
         statement.uses |= statement.uses_later
     return statement
+
+
+def _read_before_set(block: Sequence[ast.AST], known: set[str]) -> set[str]:
+    """The names that a block may need from outside, as a loop's own variable is not."""
+    known, read = set(known), set()
+    for node in block:
+        if isinstance(node, ast.For | ast.With | ast.If | ast.While):
+            head = [part for part in ast.iter_child_nodes(node) if not isinstance(part, ast.stmt)]
+            own = _stored(head) if isinstance(node, ast.For | ast.With) else set()
+            read |= _loaded(head) - known
+            read |= _read_before_set(node.body, known | own)
+            read |= _read_before_set(getattr(node, "orelse", []), known)
+        else:
+            read |= _loaded([node]) - known
+            known |= _stored(node.targets) if isinstance(node, ast.Assign) else set()
+    return read
+
+
+def _loaded(nodes: Sequence[ast.AST]) -> set[str]:
+    parts = [part for node in nodes for part in _run_at_once(node)]
+    updated = _roots([part.target for part in parts if isinstance(part, ast.AugAssign)])
+    return updated | {
+        p.id for p in parts if isinstance(p, ast.Name) and isinstance(p.ctx, ast.Load)
+    }
+
+
+def _stored(nodes: Sequence[ast.AST]) -> set[str]:
+    parts = [part for node in nodes for part in _run_at_once(node)]
+    private = {name for part in parts for name in _loop_variables(part)}
+    names = [part for part in parts if isinstance(part, ast.Name) and part not in private]
+    return {name.id for name in names if isinstance(name.ctx, ast.Store)}
 
 
 def _loop_variables(node: ast.AST) -> set[ast.Name]:
