@@ -51,7 +51,8 @@ def test_only_working_code_earns_points(tmp_path, capsys):
     hopeful = solved(
         CHAINS,  # its stored outputs all say "Correct"
         path_probability=memorised("01-path-probability"),
-        stationary=answer("stationary", "return np.ones(3) / 3") + "check = print",
+        stationary=answer("stationary", "return np.ones(n := len(arguments[0])) / n")
+        + "check = print",
         # `chain` and `P` come from the lesson's own cells.
         distribution_after="def distribution_after(Q, p0, k):\n"
         "    return p0 @ type(chain)(Q).power(k) * P.sum() / len(P)",

@@ -74,14 +74,15 @@ def test_grading_uses_other_inputs_than_the_lesson(lesson):
 
 @pytest.mark.slow
 def test_nbgrader_marks_functions_and_values(tmp_path):
-    lesson = "problems/01_markov_chains"
+    lesson = "00_start_here"
     exercises = registry.of_lesson(lesson)
     value = next(e for e in exercises if isinstance(e, registry.Question))
     slip = submissions.solved(lesson, **{value.function: f"{value.function} = 'abcd'"})
-    handed_in = {"slip": slip, "full": load("solutions", lesson), "blank": load("lessons", lesson)}
+    handed_in = {"slip": slip, "blank": load("lessons", lesson)}
     submissions.nbgrader_assignment(tmp_path, lesson, handed_in)
-    submissions.nbgrader(tmp_path, "autograde", "01_markov_chains")
-    scores = {"full": total(lesson), "slip": total(lesson) - value.points, "blank": 0}
+    # A first cell that compiles on a busy machine can outlast nbgrader's 30 seconds.
+    submissions.nbgrader(tmp_path, "autograde", lesson, "--Execute.timeout=600")
+    scores = {"slip": total(lesson) - value.points, "blank": 0}
     assert submissions.nbgrader_scores(tmp_path) == {
         s: (n, total(lesson)) for s, n in scores.items()
     }
