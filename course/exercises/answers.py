@@ -123,9 +123,8 @@ class Answer:
                 f"{said()} {brief(result)}, but should return {shape_in_words(shape)}."
             ) from None
         if values.squeeze().shape != tuple(length for length in shape if length != 1):
-            raise Wrong(
-                f"{said()} {shape_in_words(values.shape)}, but should return {shape_in_words(shape)}."
-            )
+            got, wanted = shape_in_words(values.shape), shape_in_words(shape)
+            raise Wrong(f"{said()} {got}, but should return {wanted}.")
         if np.isnan(values).any() or (np.isinf(values).any() and not infinite):
             raise Wrong(
                 f"{said()} {brief(values)}, which is not all finite. Look for a division by zero, "
@@ -265,6 +264,8 @@ def brief(value: Any) -> str:
         value = value.tolist()
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(brief, value[:9]))}{', …' if len(value) > 9 else ''}]"
+    if isinstance(value, float) and 1e4 <= abs(value) < 1e9:
+        return f"{value:.0f}"
     return f"{value:.4g}" if isinstance(value, float) else repr(value)[:60]
 
 

@@ -215,7 +215,8 @@ def _steps(
     m, V = draws.conditionals(y, X, ones / before[:, None], tau2)
     others = {
         "β is always drawn given the starting σ². Use the latest one.": ones,
-        "The last column holds σ. Store the variance σ².": ones / before[:, None] ** 2,
+        "The last column holds σ. Store the variance σ²: the check reads β against it.": ones
+        / before[:, None] ** 2,
     }
     beta_mistakes = {advice: draws.conditionals(y, X, w, tau2) for advice, w in others.items()}
 
@@ -223,7 +224,11 @@ def _steps(
         return np.sum((y - coefficients @ X.T) ** 2, axis=1) / 2
 
     noise_mistakes = {
-        "The residuals are those of the mean m. Use the β that you drew.": (len(y) / 2, scales(m))
+        "The residuals are those of the mean m. Use the β that you drew.": (len(y) / 2, scales(m)),
+        "The residuals are those of the previous β. Use the one just drawn.": (
+            len(y) / 2,
+            scales(np.roll(betas, 1, axis=0)),
+        ),
     }
     return [
         draws.about_beta(answer, betas, m, V, beta_mistakes),

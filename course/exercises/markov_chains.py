@@ -117,11 +117,22 @@ def _periodic_chain(rng: np.random.Generator, period: int) -> Floats:
     return P[np.ix_(order, order)]
 
 
+_UNSORTED = (
+    "If you use `eig`, it does not sort: take the eigenvalue closest to +1, since the other "
+    "eigenvectors sum to zero."
+)
+
+
 @exercise("01-stationary", function="stationary")
 def _stationary(answer: Answer, rng: np.random.Generator) -> str:
     for P in [SMALL, *(random_chain(rng, states) for states in (3, 5, 2))]:
         pi = markov.MarkovChain(P).stationary()
-        got = answer.sample(P, calls=1, shape=(len(P),))[0]
+        try:
+            got = answer.sample(P, calls=1, shape=(len(P),))[0]
+        except Wrong as problem:
+            if "not all finite" not in str(problem):
+                raise
+            raise Wrong(f"{problem} {_UNSORTED}") from None
         right = matches(got, pi, rtol=1e-6)
         fits = {
             "A constant vector solves Pv = v. You need πP = π, so transpose P.": np.ptp(got) < 1e-9
@@ -137,6 +148,8 @@ def _stationary(answer: Answer, rng: np.random.Generator) -> str:
         evidence = f"{answer.last_call} returned {brief(got)}; the answer is {brief(pi)}."
         if not right and matches(got, pi, atol=1e-3):
             evidence += f" It is off by {abs(got - pi).max():.1g}: solve exactly, and do not round."
+        if abs(got).max() > 1e6:
+            evidence += f" {_UNSORTED}"
         answer.record(right, evidence, fits)
     # Which eigenvalue of modulus 1 comes out largest is a matter of rounding, so try many.
     cycling = "goes round a cycle, so its powers never settle"

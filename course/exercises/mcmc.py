@@ -27,6 +27,7 @@ def _four_steps() -> Key:
             "That walk never goes downhill. A lower point is accepted if u is below the ratio.": (
                 [0.3, 0.3, 0.3, 0.3]
             ),
+            "Those are the moves alone. Record the state after a rejection too.": [0.5, 0.1],
             "Those are the proposals. After a rejection, record the old state again.": (
                 [0.5, 0.7, 0.6, 0.1]
             ),
@@ -375,7 +376,7 @@ def _r_hat(answer: Answer, rng: np.random.Generator) -> str:
     "02-colleague",
     name="revealing_check",
     kind="concept",
-    because="The faulty chain mixes well, but to another limit. Only an outside answer shows that.",
+    because="The faulty chain settles, but at another limit. Only an outside answer shows that.",
 )
 def _colleague() -> Key:
     return Choice(

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from course.exercises.answers import Unanswered, Wrong, brief, shape_in_words
+from course.exercises.answers import Unanswered, Wrong, brief, matches, shape_in_words
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,14 @@ class Number:
 
     def judge(self, value: Any) -> None:
         right = np.asarray(self.equals, dtype=np.float64)
+        for advice, wrong in self.mistakes.items():
+            if np.shape(wrong) != right.shape and matches(value, wrong, atol=np.min(self.within)):
+                raise Wrong(advice)  # a mistake that gives too few numbers, or too many
         got = _numbers(value, right.shape)
         if self._near(got, right):
             return
         for advice, wrong in self.mistakes.items():
-            if self._near(got, wrong):
+            if np.shape(wrong) == right.shape and self._near(got, wrong):
                 raise Wrong(advice)
         if np.all((right > 0) & (right < 1)) and self._near(got / 100, right):
             raise Wrong("Give a number between 0 and 1, not a percentage.")
@@ -138,8 +141,11 @@ def _numbers(value: Any, shape: tuple[int, ...]) -> Any:
     except (TypeError, ValueError, OverflowError):
         raise Wrong(f"{wanted}, not {brief(value)}.") from None
     if got.squeeze().shape != tuple(length for length in shape if length != 1):
-        comma = " Decimals take a point, not a comma." * (isinstance(value, tuple) and not shape)
-        raise Wrong(f"{wanted}, not {shape_in_words(got.shape)}.{comma}")
+        if isinstance(value, tuple) and not shape:
+            raise Wrong(
+                f"{wanted}. Decimals take a point, not a comma, and thousands take no mark."
+            )
+        raise Wrong(f"{wanted}, not {shape_in_words(got.shape)}.")
     if got.imag.any() or not np.isfinite(got).all():
         raise Wrong(f"{wanted}, finite and real, not {brief(value)}.")
     return got.real.reshape(shape)

@@ -6,6 +6,7 @@ independent of the past, so the tests in `chance` apply however slowly the chain
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.linalg import cholesky, inv
@@ -62,8 +63,8 @@ def is_normal(centred: Floats, cov: Floats) -> bool:
     return lengths and all(chance.follows(axis, stats.norm.cdf) for axis in z)
 
 
-def is_inverse_gamma(draws: Floats, shape: float, scales: Floats) -> bool:
-    return chance.follows(draws / scales, stats.invgamma(shape).cdf)
+def is_inverse_gamma(draws: Floats, shape: Any, scales: Floats) -> bool:
+    return chance.follows(stats.invgamma.cdf(draws / scales, shape), stats.uniform.cdf)
 
 
 def about_beta(
@@ -99,7 +100,7 @@ def about_variance(
     draws: Floats,
     shape: float,
     scales: Floats,
-    mistakes: Mapping[str, tuple[float, Floats]],
+    mistakes: Mapping[str, tuple[Any, Floats]],
 ) -> Finding:
     """Draws against inverse gammas, whose scales depend on the β beside them."""
     fits = {
@@ -110,11 +111,12 @@ def about_variance(
     }
     for advice, law in {SCALE_AS_RATE: (shape, 1 / scales), **mistakes}.items():
         fits[f"In `{name}`: {advice}"] = is_inverse_gamma(draws, *law)
-    below = np.mean(draws / scales < stats.invgamma(shape).median())
+    low, high = stats.invgamma(shape).ppf([0.1, 0.9])
+    below, above = np.mean(draws / scales < low), np.mean(draws / scales > high)
     evidence = (
         f"From {answer.last_call} β is right, but `{name}` does not follow its full conditional, "
-        f"given the new β. {below:.0%} of the draws are below that distribution's median, and "
-        f"their own median is {brief(np.median(draws))}."
+        f"given the new β. {below:.0%} of the draws lie in that distribution's lowest tenth, and "
+        f"{above:.0%} in its highest."
     )
     return Finding(is_inverse_gamma(draws, shape, scales), evidence, fits, answer.quoted)
 

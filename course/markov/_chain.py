@@ -229,7 +229,7 @@ class MarkovChain(Result):
 
         Args:
             steps: The number of moves.
-            start: A state, or a distribution from which to draw the first state.
+            start: A state, by default the first; or a distribution from which to draw one.
             seed: A whole number or a ``numpy.random.Generator``.
 
         Returns:

@@ -192,11 +192,11 @@ check("00-two-runs", two_runs)
 # |:--|:--|:--|
 # | $\Pr(\cdot)$, $\mathrm{E}$, $p(\cdot)$ | A probability, a mean, a density | 01, 04, 03 |
 # | $a \mid b$ | $a$ given $b$ | 01 |
-# | $\top$ | The transpose of a vector or matrix | 01 |
+# | $\top$ | The transpose of a vector or matrix | 03 |
 # | $\pi$ | The distribution at which a chain settles | 01 |
 # | $y \sim N(m, V)$ | $y$ is normal with mean $m$ and **variance** $V$ | 03 |
 # | $\propto$ | Equal but for a constant factor | 03 |
 # | $\beta$, $\sigma$ | Regression coefficients; the standard deviation of the errors | 03 |
-# | $\hat\beta$ | A hat marks an estimate | 04 |
+# | $\hat\beta$ | A hat marks an estimate | 01 |
 # | $\phi$, $\Phi$ | The standard normal density and distribution function | 04, 05 |
 # | $\theta$ | The parameters of any model | 06 |

@@ -354,7 +354,9 @@ check("01-many-visitors", about_the_crowd)
 #
 # Start `small` on page 1. The difference $p_0 - \pi$ is $(-0.75, 0.75)$. One step makes it $(-0.3, 0.3)$, and the next $(-0.12, 0.12)$. Each step multiplies it by 0.4.
 #
-# That factor is an **eigenvalue** of the matrix: a number $\lambda$ for which some non-zero row vector $v$ has $vP = \lambda v$. The stationary distribution has $\lambda = 1$ and never fades. In a larger chain $p_k - \pi$ is a mixture of several such vectors, and soon only the slowest to fade is left. Write $\lambda_2$ for its eigenvalue, the second largest in absolute value.
+# That factor is an **eigenvalue** of the matrix: a number $\lambda$ for which some non-zero row vector $v$ has $vP = \lambda v$. Each further step multiplies by $\lambda$ again, so $vP^k = \lambda^k v$. The stationary distribution has $\lambda = 1$ and never fades.
+#
+# A larger chain has more such vectors. Linear algebra shows that, for all but exceptional matrices, $p_0 - \pi$ is a weighted sum of them. Each term fades at its own rate, and soon only the slowest is left. An eigenvalue may be negative, or one of a complex pair of equal size; its term then swings to and fro, and fades like $\lvert\lambda\rvert^k$. Write $\lambda_2$ for the slowest term's eigenvalue, the second largest in absolute value.
 #
 # > In the long run $d_k$ shrinks like $\lvert\lambda_2\rvert^k$. The **spectral gap** is $1 - \lvert\lambda_2\rvert$: the larger the gap, the faster the chain forgets.
 
@@ -446,7 +448,7 @@ def show_path(axes, steps, seed):
 
 # %% slide="Dependent draws are worth less"
 rng = np.random.default_rng(2)
-from_chain = np.array([np.mean(chain.simulate(1000, seed=rng)[1:] == 3) for _ in range(4000)])
+from_chain = np.array([np.mean(chain.simulate(1000, start=0, seed=rng)[1:] == 3) for _ in range(4000)])
 independent = rng.binomial(1000, pi[3], size=4000) / 1000
 print(f"standard deviation: {from_chain.std():.3f} from the chain, {independent.std():.3f} from independent draws")
 print(f"ratio of variances: {from_chain.var() / independent.var():.0f}")
@@ -460,7 +462,7 @@ with figure("4,000 estimates of the probability of state 3, each from 1,000 draw
     ax.legend()
 
 # %% [markdown]
-# The chain's estimate has about six times the variance. Once in state 3 the visitor stays for five steps on average, so consecutive draws largely repeat each other. For this estimate, 1,000 steps are as precise as about 170 independent draws. That number is called the **effective sample size**, and it is how we shall compare samplers from now on.
+# The chain's estimate has about six times the variance. Once in state 3 the visitor stays for five steps on average, so consecutive draws largely repeat each other. For this estimate, 1,000 steps are as precise as about $1000/6 \approx 170$ independent draws. That number is called the **effective sample size**, and from now on it is how we shall compare ways of simulating.
 #
 # The start matters as well, since the first steps are not yet draws from $\pi$. People discard them, and call them **burn-in** or **warm-up**. For this chain twenty steps would do, and in a long path they hardly count.
 
@@ -471,7 +473,7 @@ with figure("4,000 estimates of the probability of state 3, each from 1,000 draw
 #
 # $$\text{standard error} = \frac{\text{standard deviation of the batch means}}{\sqrt{B}}.$$
 #
-# > The batches must be long. If the standard error still grows when you lengthen them, they were too short.
+# > The batches must be long. If the standard error climbs steadily as you lengthen them, they were too short. Keep twenty batches or more, and expect a wobble of 10 to 20% even then.
 #
 # Our chain forgets within twenty steps, so batches of 500 are ample. An average is nearly normal, so it should lie within two standard errors of the truth about 95% of the time. We can test that too.
 
@@ -484,7 +486,7 @@ def batch_error(values, length):
 
 in_three = first_path[1:] == 3
 print(f"our first path: share {in_three.mean():.3f}, truth {pi[3]:.3f}")
-more_paths = [chain.simulate(20_000, seed=rng)[1:] == 3 for _ in range(1000)]
+more_paths = [chain.simulate(20_000, start=0, seed=rng)[1:] == 3 for _ in range(1000)]
 for length in (1, 500):
     covered = np.mean([abs(hits.mean() - pi[3]) < 2 * batch_error(hits, length) for hits in more_paths])
     print(f"batches of {length:3}: standard error {batch_error(in_three, length):.4f};",
@@ -563,7 +565,7 @@ if passes("01-return-time", return_time):
 #
 # So far someone has handed us $P$. Now we have only a path: Seattle's weather on the 1,461 days of 2012 to 2015, from the US National Oceanic and Atmospheric Administration. Call a day wet (state 1) if any precipitation was measured, and dry (state 0) otherwise. How long a drought should the city expect?
 #
-# Let $n_{ij}$ count the moves from $i$ to $j$. By Exercise 1, the probability of the whole path is the product of $P_{ij}^{\,n_{ij}}$ over all $i$ and $j$. Each row appears in it just as a sample proportion would. So the matrix that makes the data most probable, the **maximum likelihood estimate**, is the natural one:
+# Let $n_{ij}$ count the moves from $i$ to $j$. By Exercise 1, the probability of the whole path is the product of $P_{ij}^{\,n_{ij}}$ over all $i$ and $j$. Take the dry row, with chance $p$ of rain. If $a$ dry days were followed by rain and $b$ were not, it contributes $p^a (1 - p)^b$, which is largest at $p = a/(a + b)$. The same holds for every row. So the matrix that makes the data most probable, the **maximum likelihood estimate**, is the natural one:
 #
 # $$\hat P_{ij} = \frac{n_{ij}}{\sum_m n_{im}}.$$
 #
@@ -620,7 +622,7 @@ if passes("01-estimate", estimate_chain):
     print(np.round(estimate_chain(days, 2), 3))
 
 # %% [markdown]
-# `markov.fit` does the same, and takes the states by name. `passage_times` gives the mean number of steps from each state to a target.
+# `markov.fit` does the same, and takes the states by name. `passage_times` gives the mean number of steps from each state to a target. The words *irreducible* and *aperiodic* in the output say that the chain is well behaved; we come to them shortly.
 
 # %% slide="The fitted chain"
 weather = markov.fit(np.where(days == 1, "wet", "dry"))
@@ -651,7 +653,7 @@ for today in (0, 1):
         print(f"{weather.states[yesterday]:10} {weather.states[today]:5} {dry + wet:5} {wet / (dry + wet):13.2f}")
 
 # %% [markdown] slide="Check a model by simulating from it"
-# After a wet day, yesterday hardly matters. After a dry day it seems to matter a lot: 0.19 against 0.42. Could that be chance? First order expects both kinds of yesterday to share today's chance of rain, which gives an expected count for each of the eight triples. The **likelihood-ratio statistic** measures how far the observed counts are from those:
+# After a wet day, yesterday hardly matters. After a dry day it seems to matter a lot: 0.19 against 0.42. Could that be chance? First order expects both kinds of yesterday to share today's chance of rain, which gives an expected count for each of the eight triples. Two dry days in a row occur 632 times, and rain follows a dry day with chance 0.244, so it expects $632 \times 0.244 \approx 154$ triples (dry, dry, wet). There are 118. The **likelihood-ratio statistic** measures how far the observed counts are from those:
 #
 # $$G^2 = 2 \sum_{\text{triples}} \text{observed} \times \log\frac{\text{observed}}{\text{expected}}.$$
 #
@@ -750,7 +752,7 @@ def two_rooms(door):
 with figure("Two rooms with no door between them, a ring on which the chain must always move, and two rooms with a narrow door.", columns=3) as axes:
     examples = {"reducible": two_rooms(0), "periodic": ring(0), "sticky": two_rooms(0.01)}
     for ax, (name, example) in zip(axes, examples.items(), strict=True):
-        example.plot(ax).set_title(name)
+        example.plot(ax).set_title(name, x=0.5, ha="center")
 
 # %% [markdown]
 # ### Reducible: some doors are shut
@@ -819,7 +821,7 @@ def show_ring(axes, stay):
 # Only the share of time. When the chain must move, the probability flips between 0 and 1/2 for ever: $P$ has the eigenvalue $-1$, and the gap is zero. The time average does not mind, and tends to 1/4 all the same. Any chance of staying put breaks the rhythm, though too much of it slows the chain down again.
 
 # %% [markdown]
-# A chain whose return times share no factor above 1 has period 1, and is called **aperiodic**.
+# A chain whose return times share no factor above 1 has period 1, and is called **aperiodic**. If a finite chain has just one closed class, and that class is aperiodic, then $p_k \to \pi$ from every start.
 #
 # ### Sticky: a narrow door
 #
@@ -830,7 +832,7 @@ def show_ring(axes, stay):
 # %% slide="Two rooms and a door"
 @panel("A path of 5,000 steps through two rooms, and its share of time in each state.",
        columns=2,
-       door=slider("chance of the door", [0.00001, 0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.5], start=0.1),
+       door=slider("chance of the door", [0.00001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.5], start=0.1),
        seed=slider("seed", range(1, 11)))
 def show_rooms(axes, door, seed):
     rooms = two_rooms(door)

@@ -135,7 +135,7 @@ def log_height(x):
 
 
 thetas = metropolis(log_height, np.array([0.5]), step=0.25, draws=20_000, rng=np.random.default_rng(1))[:, 0]
-print(f"mean of the draws: {thetas.mean():.2f}")
+print(f"mean of the draws: {thetas.mean():.2f}, the same as the grid's but for chance")
 
 with figure("Left: the first 200 draws, with a flat stretch wherever proposals were rejected. Right: all 20,000 follow the posterior.", columns=2) as (left, right):
     left.plot(thetas[:200], linewidth=1)
@@ -306,22 +306,23 @@ with figure("Left: contours enclosing 50%, 90% and 99% of the posterior, a thin 
     draw.marginal(right, grid, chance_of_a)
 
 # %% [markdown]
-# With probability 0.245 the first stage actually weakens the signal; by symmetry, the second is just as suspect. Now for the same `metropolis` as before, also called the **random walk**. We start it badly on purpose, and discard the early draws, the **warm-up**, which still remember the start.
+# With probability 0.245 the first stage actually weakens the signal; by symmetry, the second is just as suspect. Now for the same `metropolis` as before, also called the **random walk**. We start it badly on purpose, and discard the early draws, the **warm-up** or burn-in, which still remember the start.
 
 # %% slide="The walk finds the posterior"
 path = metropolis(log_posterior, np.array([4.0, 4.0]), step=0.5, draws=100_000, rng=np.random.default_rng(2))
 kept = path[1000:, 0]  # discard the warm-up
 print(f"mean of a: {kept.mean():.2f}    Pr(a < 1): {np.mean(kept < 1):.2f}")
 
-with figure("Left: the first 300 steps, from a poor start at the top right. Right: after warm-up, the draws of a match the grid.", columns=2, height=3.8) as (left, right):
+with figure("Left: the first 300 steps, from a poor start at the star. Right: after warm-up, the draws of a match the grid.", columns=2, height=3.8) as (left, right):
     draw.contours(left, log_posterior)
     left.plot(*path[:300].T, ".-", linewidth=0.4, markersize=4)
+    left.plot(4, 4, "*", color=INK, markersize=11)
     draw.marginal(right, grid, chance_of_a, kept)
 
 # %% [markdown] slide="What is a draw worth?"
 # ## What is a draw worth?
 #
-# The walk is near the grid's answers, but how near should it be? Neighbouring draws are alike, so each brings less news than an independent one. The **autocorrelation** $\rho_k$ is the correlation between draws $k$ steps apart, or at **lag** $k$. From it comes the **effective sample size** (ESS): the number of independent draws that would estimate the mean as well as our $n$. That gives the **Monte Carlo standard error** (`mcse`) of the mean:
+# The walk is near the grid's answers, but how near should it be? Neighbouring draws are alike, so each brings less news than an independent one. The **autocorrelation** $\rho_k$ is the correlation between draws $k$ steps apart, or at **lag** $k$. From it comes a second route to lesson 01's **effective sample size** (ESS), with no batches to choose: the number of independent draws that would estimate the mean as well as our $n$. That gives the **Monte Carlo standard error** (`mcse`) of the mean:
 #
 # $$\text{ESS} = \frac{n}{1 + 2(\rho_1 + \rho_2 + \cdots)}, \qquad \text{mcse} = \frac{\text{posterior standard deviation}}{\sqrt{\text{ESS}}}.$$
 #
@@ -382,7 +383,7 @@ def show_walk(axes, step):
 #
 # For a positive number, such as a variance, it is natural to propose $y = x\,e^{sz}$, where $z$ is standard normal. Write `positive_step(log_density, x, step, rng)`, which makes one Metropolis–Hastings step with this proposal and returns the next state. As before, the log density may be near −2,000.
 #
-# For example, `positive_step(lambda x: -x, 1.0, 1.0, rng)` stays at 1.0 in about 30% of calls.
+# For example, `positive_step(lambda x: -x, 1.0, 1.0, rng)` moves down in about 38% of calls, moves up in 32%, and stays at 1.0 in 30%.
 #
 # <details><summary>Hint 1</summary>
 #
@@ -392,7 +393,7 @@ def show_walk(axes, step):
 #
 # <details><summary>Hint 2</summary>
 #
-# The density $q(y \mid x)$ is the normal density of $\log y - \log x$, divided by $y$. Write down $q(x \mid y) / q(y \mid x)$, cancel what you can, and put the rest into the ratio.
+# The density $q(y \mid x)$ is the normal density of $\log y - \log x$, divided by $y$, because a short stretch of $\log y$ covers $y$ times as much of $y$ itself. Write down $q(x \mid y) / q(y \mid x)$, cancel what you can, and put the rest into the ratio.
 #
 # </details>
 
@@ -416,7 +417,7 @@ if passes("02-positive-step", positive_step):
     for _ in range(20_000):
         sizes_seen.append(np.ravel(positive_step(lambda x: 2 * np.log(x) - x, sizes_seen[-1], 1.0, own_rng))[0])
     print(f"mean of your draws: {np.mean(sizes_seen):.1f}    exact: 3.0")
-    with figure("20,000 of your steps, on a gamma density with shape 3. No proposal is ever wasted below zero.", height=2.8) as ax:
+    with figure("20,000 of your steps, on the gamma density with shape 3, which is proportional to x² exp(−x). No proposal is ever wasted below zero.", height=2.8) as ax:
         ax.hist(sizes_seen, np.linspace(0, 12, 41), density=True, alpha=0.5, label="your draws")
         ax.plot(12 * shares, stats.gamma.pdf(12 * shares, 3), color=INK, label="exact")
         ax.set(xlabel="x", ylabel="density")
@@ -425,7 +426,7 @@ if passes("02-positive-step", positive_step):
 # %% [markdown] slide="Gibbs: one coordinate at a time"
 # ## The Gibbs sampler
 #
-# Draw $a$ from its distribution given $b$, called its **full conditional**; then $b$ given the new $a$; and repeat this **sweep**. Each update is a Metropolis–Hastings proposal. With $b$ fixed its density $q$ is proportional to $\pi$ itself, so the ratio cancels to exactly 1: there are no rejections, and no step size. The price is algebra. With $b$ fixed, our $\log \pi$ is a quadratic in $a$, and completing the square gives a normal distribution with
+# Draw $a$ from its distribution given $b$, called its **full conditional**; then $b$ given the new $a$; and repeat this **sweep**. Each update is a Metropolis–Hastings proposal. With $b$ fixed its density $q$ is proportional to $\pi$ itself, so the ratio is $\pi(a', b)\,\pi(a, b) \,/\, \pi(a, b)\,\pi(a', b) = 1$: there are no rejections, and no step size. The price is algebra. With $b$ fixed, our $\log \pi$ is a quadratic in $a$. So is the log density of $N(m, V)$, namely $-a^2 / 2V + a\,m / V$ plus a constant. Matching the coefficients of $a^2$ and of $a$ gives
 #
 # $$\text{variance } V = \frac{1}{1 + b^2 / 0.3^2}, \qquad \text{mean } V \left(2 + \frac{2b}{0.3^2}\right).$$
 #
@@ -490,7 +491,7 @@ check("02-better-meter", with_better_meter)
 #
 # $$v \leftarrow v + \tfrac{s}{2}\, g(x), \qquad x \leftarrow x + s\,v, \qquad v \leftarrow v + \tfrac{s}{2}\, g(x).$$
 #
-# The end of the path is our proposal, for the pair $(x, v)$, whose joint density is proportional to $e^{-H}$. Leapfrog paths can be retraced exactly, and neither squeeze nor stretch volumes of $(x, v)$, so no $q$ enters the ratio. Accept with probability
+# The end of the path is our proposal, for the pair $(x, v)$, whose joint density is $\pi(x)$ times the normal density of $v$, and so proportional to $e^{-H}$. Reversing $v$ retraces a leapfrog path exactly. And each push or move only slides one of $x$ and $v$ by an amount that depends on the other, like shearing a pack of cards, so it crowds proposals together nowhere. Going and returning are then equally likely, and no $q$ enters the ratio. Accept with probability
 #
 # $$\min\bigl(1,\ e^{H_\text{start} - H_\text{end}}\bigr).$$
 #
@@ -593,7 +594,7 @@ if passes("02-leapfrog", leapfrog):
         draw.marginal(right, grid, chance_of_a, own_path[:, 0])
 
 # %% [markdown]
-# The library's `mcmc.hamiltonian` does the same, and keeps watch on the energy along each path.
+# The library's `mcmc.hamiltonian` does the same, and keeps watch on the energy along each path. A path whose energy runs away is abandoned, and counted as a **divergence**.
 #
 # **Predict.** The panel opens at $s = 0.08$. Longer leapfrogs would cover the same ground for less work. What share of paths will be accepted at 0.12, and at 0.25?
 
@@ -706,7 +707,7 @@ with figure("Left: the random walk's cost grows in proportion to the dimension, 
 #
 # $$\hat R = \sqrt{\frac{n - 1}{n} + \frac{B}{W}}$$
 #
-# (read “R-hat”) compares the spread of all the draws with the spread inside one chain. The library's version also splits each chain in half, to catch drift, and works on ranks.
+# (read “R-hat”) compares the spread of all the draws with the spread inside one chain. The library's version also splits each chain in half, to catch drift, and replaces the draws by scores made from their ranks, so that wild values cannot hide a disagreement. It is therefore often stricter than this formula.
 #
 # > Ask for $\hat R$ below 1.01 and an ESS above 400. The library's summary warns you otherwise.
 #
@@ -767,7 +768,7 @@ check("02-r-hat", r_hat)
 # %%
 if passes("02-r-hat", r_hat):
     lengths = np.geomspace(300, 30_000, 15).astype(int)
-    with figure("Your R-hat as four chains grow longer. With the timid step it starts far above 1, off the top of the picture. It can also dip by luck, which is why we ask for a large ESS too.", height=3) as ax:
+    with figure("Your R-hat as four chains grow longer. With the timid step it starts far above 1, off the top of the picture. It can also dip by luck, which is why we ask for a large ESS too. The library's stricter version, in the panel above, stays high for longer.", height=3) as ax:
         for s, marker in [(0.1, "o"), (1, "s")]:
             four = mcmc.random_walk(compiled, spread_out, step=s, draws=30_000, warmup=0, seed=3)["x[0]"]
             ax.semilogx(lengths, [r_hat(four[:, :n].copy()) for n in lengths], marker=marker, label=f"s = {s}")
@@ -778,7 +779,7 @@ if passes("02-r-hat", r_hat):
 # %% [markdown] slide="A second amplifier"
 # ## A second amplifier
 #
-# A second amplifier reads 4. Its stages may invert the signal, so their priors have mean 0 and standard deviation 2.
+# A second amplifier reads 4. We know less about its stages, so their priors have mean 0 and standard deviation 2.
 #
 # > In a run's summary, the columns `2.5%` and `97.5%` are the values with those shares of the draws below them. Between them lies a **95% posterior interval**.
 #
@@ -887,10 +888,10 @@ def show_independence(axes, width):
     run = mcmc.independence(compiled, [1.5, 1.5], proposal=guess, draws=5000, warmup=0, chains=1, seed=1, record=True)
     draw.moves(axes[0], run, log_posterior)
     draw.marginal(axes[1], grid, chance_of_a, run["x[0]"])
-    return f"Accepted: {run.acceptance:.0%}. Largest a: {run['x[0]'].max():.1f}."
+    return f"Accepted: {run.acceptance:.0%}. Largest a: {run['x[0]'].max():.1f}. Standard deviation of a: {run['x[0]'].std():.2f}."
 
 # %% [markdown] tags=["reveal"]
-# Too wide merely wastes proposals: the histogram is rough, but in the right place. Too narrow misleads, although more proposals are accepted. The ends of the ridge are hardly ever proposed, and when one is, its weight is so large that the chain sticks there. Give $q$ heavier tails than the target.
+# Too wide merely wastes proposals: the histogram is rough, but in the right place. Too narrow misleads, although more proposals are accepted. The ends of the ridge are hardly ever proposed, so the draws are too tightly spread and nothing in the trace says so. Wherever $q$ is thin beside $\pi$, the weight is large and the chain sticks once it arrives: that is the stray spike in the opening picture. Give $q$ **heavier tails** than the target, which means that it falls off more slowly far from the centre.
 
 # %% [markdown] slide="Optional: second chances"
 # ## Optional: delayed rejection and multiple tries

@@ -102,7 +102,7 @@ if passes("03-sum-of-squares", sum_of_squares):
 #
 # $$p(\beta, \sigma^2 \mid y) \;\propto\; \underbrace{(\sigma^2)^{-n/2} \exp\Big(-\frac{S(\beta)}{2\sigma^2}\Big)}_{\text{likelihood}} \; \underbrace{\exp\Big(-\frac{\beta^\top\beta}{2\tau^2}\Big)\, \frac{1}{\sigma^2}}_{\text{prior}}$$
 #
-# This is our target $\pi$. It is no standard distribution, and it has nine dimensions. But random-walk Metropolis needs only the log density, so let us try that, with one step size for all nine and a head start at the least-squares fit.
+# This is our target. It is no standard distribution, and it has nine dimensions. But random-walk Metropolis needs only the log density, so let us try that, with one step size for all nine and a head start at the least-squares fit.
 
 # %% slide="A plain random walk fails"
 X_array, y_array = X.to_numpy(), y.to_numpy()
@@ -125,7 +125,7 @@ with figure("5,000 random-walk steps, against the least-squares 95% intervals. T
     draw.traces(axes, walk["x"][0], fit, ["hushrs", "mtr"])
 
 # %% [markdown]
-# The acceptance rate looks healthy, and the chain is useless. The standard error of `mtr` is 3,700 times that of `hushrs`, so a step that suits one leaves the other standing still. The two are correlated, so even the lively trace covers too little ground. Tuning the shape of the proposal would help. But this posterior has a structure that lets us do without proposals altogether.
+# The acceptance rate looks healthy, and the chain is useless. The standard error of `mtr` is 3,700 times that of `hushrs`, so a step that suits one leaves the other standing still. The two coefficients are strongly correlated in the posterior, so even the lively trace covers too little ground. Tuning the shape of the proposal would help. But this posterior has a structure that lets us do without proposals altogether.
 
 # %% [markdown] slide="One recipe, and a small case"
 # ## Two easy slices of a hard distribution
@@ -477,23 +477,23 @@ def show_recovery(ax, number):
 
 # %% slide="How often do the intervals hold the truth?"
 coverage = np.mean([covers(refit(number)) for number in range(1, 301)], axis=0)
-for name, share in zip(names, coverage):
+for name, share in zip(names, coverage, strict=True):
     print(f"{name:8} {share:.0%}")
 
 # %% [markdown] slide="Second test: an answer found without simulation"
 # With 300 data sets, each share has a standard error of a little over one percentage point, and we are looking at nine. Besides, at one fixed truth the prior's pull can cost a point or two: the share is exactly 95% only when the truth is itself drawn from the prior. So anything from 90 to 99% is unremarkable here.
 #
-# Recovery catches gross errors, such as intervals half as wide as they should be. But it would hardly notice a shift of a fraction of a standard deviation. For that we need the exact answer, found another way. Before we see the data, $y$ is the sum of two independent normal vectors, $X\beta$ and the errors, so
+# Recovery catches gross errors, such as intervals half as wide as they should be. But it would hardly notice a shift of a fraction of a standard deviation. For that we need the exact answer, found another way. Before we see the data, $y$ is the sum of two independent normal vectors, $X\beta$ and the errors. Rows $i$ and $j$ of $X\beta$ share the same independent coefficients, so their covariance is $\tau^2 \sum_k X_{ik} X_{jk}$. Hence
 #
 # $$y \mid \sigma^2 \;\sim\; N(0,\ C), \qquad C = \tau^2 XX^\top + \sigma^2 I.$$
 #
 # > This likelihood has no $\beta$ in it. That leaves one unknown, and one unknown can be handled on a grid.
 #
-# It gives us $\beta$ as well. The covariance of $\beta$ with $y$ is $\tau^2 X^\top$, and the rule for predicting one normal vector from another gives
+# It gives us $\beta$ as well. For two jointly normal numbers $b$ and $y$ with mean zero, the mean of $b$ given $y$ is the regression line, $\mathrm{Cov}(b, y)\, y / \mathrm{Var}(y)$. The same holds for vectors, with $C^{-1}$ in place of the division. Here $\beta$ enters $y$ multiplied by $X$, so their covariance is $\tau^2 X^\top$, and
 #
 # $$E(\beta \mid \sigma^2, y) = \tau^2 X^\top C^{-1} y.$$
 #
-# Averaging that over the grid gives the posterior mean, by a route that uses neither of our full conditionals.
+# For the two families at $\sigma^2 = 2$, $C$ has 3 on its diagonal and 1 off it. Then $C^{-1} y = (0, 1)$, whose entries sum to the mean of 1 that we found on paper. Averaging the formula over the grid gives the posterior mean, by a route that uses neither of our full conditionals.
 
 # %% [markdown]
 # Two details make the code short.
@@ -567,7 +567,7 @@ with figure("Posterior histograms with τ = 1. The solid line is the least-squar
     draw.histograms(axes, post, fit)
 
 # %% [markdown]
-# A probability is now just a share of the draws. And the histograms sit almost exactly on least squares, because the data are far more precise than this prior. The largest shift is for `mtr`, from −3.43 to −3.39, a third of a standard deviation.
+# A probability is now just a share of the draws. And the histograms sit almost exactly on least squares, because the data are far more precise than this prior. No mean moves by more than about a third of a standard deviation.
 
 # %% [markdown] slide="How much does the prior matter?"
 # ## How much does the prior matter?
@@ -690,14 +690,14 @@ fitted = X_array @ post["beta"].mean(axis=(0, 1))
 @panel("Residuals of the real data (left) and of one replicate (right). Each line joins the averages of eight groups of families.",
        columns=2, k=stepper("replicate", range(1, 21)))
 def show_residuals(axes, k):
-    for ax, title, values in zip(axes, ["real", f"replicate {k}"], [y_array, replicates[k - 1]]):
+    for ax, title, values in zip(axes, ["real", f"replicate {k}"], [y_array, replicates[k - 1]], strict=True):
         draw.residuals(ax, fitted, values - fitted, xlabel="fitted y", ylabel="residual (units of y)")
         ax.set(title=title, ylim=(-4, 3.5))
     real, simulated = np.abs(y_array - fitted).max(), np.abs(replicates[k - 1] - fitted).max()
     return f"The largest residual has size {real:.1f} in the real data, and {simulated:.1f} here."
 
 # %% [markdown]
-# A replicate gives a level band of even width. The real residuals form an arch: the model predicts too much at both ends, and too little in the middle. They also spread far more widely on the left.
+# A replicate gives a level band of even width. The real residuals form an arch: the model predicts too much at both ends, and too little in the middle. They also spread far more widely on the left. And a few fitted values lie above every real income, so replicates will overshoot at the top.
 #
 # To compare with all the replicates at once, reduce each data set to one number, and see where the real one falls among the rest. This is a **posterior predictive check**.
 
@@ -705,7 +705,7 @@ def show_residuals(axes, k):
 statistics = {"mean": np.mean, "sd": np.std, "lowest": np.min, "highest": np.max}
 
 with figure("Four summaries of y. Each histogram is from 1,000 replicates, and each line marks the real data.", rows=2, columns=2, height=4.4) as axes:
-    for ax, (name, statistic) in zip(axes.flat, statistics.items()):
+    for ax, (name, statistic) in zip(axes.flat, statistics.items(), strict=True):
         draw.replicated(ax, statistic(replicates, axis=1), statistic(y_array), label=f"{name} y")
 
 # %% [markdown]
@@ -788,10 +788,10 @@ trial = regression.gibbs(centred[ordinary], (background - background.mean())[ord
 
 print(f"{np.sum(~ordinary)} families lie beyond 3 sigma; normal errors would give about 2")
 print(pd.DataFrame({"all": final.summary()["mean"], "without them": trial.summary()["mean"],
-                    "posterior sd": final.summary()["sd"]}).iloc[1:-1].round(3))
+                    "posterior sd": final.summary()["sd"]}).iloc[1:].round(3))
 
 # %% [markdown]
-# No coefficient moves by as much as one posterior standard deviation. So we keep every family, and read off the answer. The problem set builds a model that allows for such families.
+# No coefficient moves by as much as one posterior standard deviation. σ does fall, by about four of them, so those ten families widen our intervals and lower the share of variance explained. But they are real families, so we keep them all, and read off the answer. The problem set builds a model that allows for such families.
 
 # %% slide="Schooling, place and family"
 per_cent = {name: 100 * (np.exp(final[f"beta[{name}]"]) - 1) for name in background}

@@ -295,6 +295,7 @@ def test_a_narrow_guess_misleads_and_a_wide_one_only_wastes():
             for width in (0.3, 4)
         )
         missed = narrow["x[0]"].max() < 3 < wide["x[0]"].max()
+        missed = missed and narrow["x[0]"].std() < wide["x[0]"].std()
         return missed and narrow.acceptance > wide.acceptance and agrees(wide["x[0]"], MEAN)
 
     assert_usually(claim)

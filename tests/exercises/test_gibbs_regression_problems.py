@@ -49,12 +49,12 @@ def weights(residuals, sigma2, nu, rng):
     return rng.gamma((nu + 1) / 2, 2 / (nu + residuals**2 / sigma2))
 
 
-def robust(in_beta=1, in_sigma2=1, passed=float, scaled=0, warmup=0):
+def robust(in_beta=1, in_sigma2=1, passed=float, scaled=0, warmup=0, count=len):
     def robust_gibbs(y, X, tau2, nu, steps, rng, draw_weights):
         sigma2, w, rows = 1.0, np.ones(len(y)), []
         for _ in range(warmup + steps):
             beta = draw_beta(y, X, w**in_beta, sigma2, tau2, rng)
-            sigma2 = w**in_sigma2 @ (y - X @ beta) ** 2 / rng.chisquare(len(y))
+            sigma2 = w**in_sigma2 @ (y - X @ beta) ** 2 / rng.chisquare(count(w))
             w = draw_weights(w**scaled * (y - X @ beta), passed(sigma2), nu, rng)
             rows.append([*beta, sigma2])
         return rows[warmup:]
@@ -122,6 +122,7 @@ WRONG = {
     "03-robust": {
         "without the latest weights": robust(in_beta=0),
         "draw of β squared": robust(in_beta=2),
+        "counts the rows": robust(count=sum),
         "not weighted": robust(in_sigma2=0),
         "`robust_gibbs": robust(in_sigma2=2),  # it may run away, or merely be wrong
         "pass a variance": robust(passed=np.sqrt),

@@ -126,6 +126,7 @@ def test_correct_answers_pass(identifier, function):
         ("01-k-steps", lambda P, p0, k: p0 @ P**k, "each entry"),
         ("01-k-steps", lambda P, p0, k: p0 @ matrix_power(P, k + 1), "too many"),
         ("01-stationary", lambda P: by_eigenvector(P.T), "transpose"),
+        ("01-stationary", lambda P: np.array([1.0, -1.0]) / 0.0, "does not sort"),
         ("01-stationary", partial(by_eigenvector, scale=np.linalg.norm), "sum to one"),
         ("01-stationary", lambda P: matrix_power(P, 1000)[0], "never settle"),
         ("01-stationary", lambda P: matrix_power((P + np.eye(len(P))) / 2, 1000)[0], "rarely"),

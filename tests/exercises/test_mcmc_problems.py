@@ -10,7 +10,7 @@ from tests.exercises.judging import assert_fails, assert_passes
 
 REMEDIES = {"A": "b", "B": "e", "C": "d", "D": "a"}
 # From SciPy's maximum likelihood fit and its normal approximation, which are near the posterior.
-REPORT = {"shape": 0.66, "mean_interval": [7.9, 9.9], "heavy_days": 0.10, "advice": "c"}
+REPORT = {"shape": 0.66, "mean_interval": [7.9, 9.9], "heavy_days": 0.114, "advice": "c"}
 
 
 def guard(tilt=1):
@@ -67,7 +67,8 @@ def sample(update, retune, log_density, start, draws, rng, slip=""):
             x = y
         path.append(x)
         if sweep % 25 == 24 and (sweep < 1000 or slip == "never freezes"):
-            steps = retune(steps, (moved.mean() if slip == "pools" else moved) / 25)
+            rates = np.full(len(moved), moved.mean()) if slip == "pools" else moved
+            steps = np.array(list(map(retune, steps, rates / 25)))
             moved *= slip == "never clears"
     return path[:draws] if slip == "keeps warm-up" else path[1000:]
 
@@ -131,6 +132,8 @@ def test_right_answers(identifier, answer):
         ("02-downpours", REPORT | {"shape": -0.42}, "logarithmic"),
         ("02-downpours", REPORT | {"mean_interval": [8.88, 8.94]}, "Monte Carlo error"),
         ("02-downpours", REPORT | {"heavy_days": 0.0002}, "one wet day"),
+        ("02-downpours", REPORT | {"heavy_days": 0.101}, "posterior means"),
+        ("02-own-sampler", lambda update, retune, *_: retune(np.ones(2), 0.5), "once for each"),
         ("02-downpours", REPORT | {"heavy_days": 2}, "number observed"),
         ("02-downpours", REPORT | {"advice": "a"}, "suits the data"),
         ("02-downpours", REPORT | {"advice": "b"}, "already small"),

@@ -142,7 +142,7 @@ def _symptom(
 
 @exercise("03-draw-weights", function="draw_weights")
 def _draw_weights(answer: Answer, rng: np.random.Generator) -> str:
-    for sizes, sigma2, nu in [([0.2, -6], 4.0, 1), ([0.1, 2, -0.7], 0.25, 4)]:
+    for sizes, sigma2, nu in [([0.2, -6, 1], 4.0, 1), ([0.1, 2, -0.7], 0.25, 4)]:
         residuals = (np.array(sizes) * rng.uniform(0.9, 1.1)).round(1)
         sample = answer.sample(residuals, sigma2, nu, rng, calls=_STEPS, shape=residuals.shape)
         for r, column in zip(residuals, sample.T, strict=True):
@@ -151,6 +151,10 @@ def _draw_weights(answer: Answer, rng: np.random.Generator) -> str:
                 "NumPy's second argument is a scale, not a rate.": (shape, 1 / rate),
                 "The factor √w in the normal density adds to the shape.": (nu / 2, rate),
                 "One observation adds a half to the shape, not one.": (nu / 2 + 1, rate),
+                "A weight belongs to one row, so the shape gains a half, not n/2.": (
+                    (nu + len(residuals)) / 2,
+                    rate,
+                ),
                 "The squared residual must be divided by σ².": (shape, (nu + r**2) / 2),
                 "`sigma2` is a variance already.": (shape, (nu + r**2 / sigma2**2) / 2),
                 "The squared residual enters the rate halved.": (shape, nu / 2 + r**2 / sigma2),
@@ -191,7 +195,8 @@ def _robust_case(
     ) -> Floats:
         if np.shape(residuals) != (n,) or np.ndim(sigma2) or nu != degrees:
             raise Wrong("Call `draw_weights(residuals, sigma2, nu, rng)`, with all the residuals.")
-        weights = rng.chisquare(nu + 1, n) / (nu + residuals**2 / sigma2)
+        # Tripled, so that their sum cannot pass for the number of rows.
+        weights = 3 * rng.chisquare(nu + 1, n) / (nu + residuals**2 / sigma2)
         calls.append((residuals.copy(), sigma2, weights.copy()))
         return weights
 
@@ -207,9 +212,12 @@ def _robust_case(
         "β is always drawn given the starting σ². Use the latest one.": w,
     }
     beta_mistakes = {advice: draws.conditionals(y, X, v, tau2) for advice, v in others.items()}
-    noise_mistakes = {"The squared residuals are not weighted.": (n / 2, squares.sum(axis=1) / 2)}
     m, V = draws.conditionals(y, X, w / before, tau2)
     scales = np.sum(w * squares, axis=1) / 2
+    noise_mistakes = {
+        "The squared residuals are not weighted.": (n / 2, squares.sum(axis=1) / 2),
+        "The shape counts the rows, not their weights.": (w.sum(axis=1) / 2, scales),
+    }
     return [
         draws.about_beta(answer, betas[1:], m, V, beta_mistakes),
         draws.about_variance(answer, "sigma2", sigma2s[1:], n / 2, scales, noise_mistakes),
@@ -228,9 +236,10 @@ def _weights_used(
     first = next((t for t, call in enumerate(calls) if matches(call[0], residuals[0])), 0)
     given, variances, weights = map(np.array, zip(*calls[first:][: len(residuals)], strict=True))
     if not matches(given, residuals):
+        t = int(np.abs(given - residuals[: len(given)]).max(axis=1).argmax())
         raise Wrong(
             f"In {answer.last_call} `draw_weights` should get y − Xβ, unweighted, for the β of "
-            f"that step. It got {brief(given[0])} where that is {brief(residuals[0])}."
+            f"that step. It got {brief(given[t])} where that is {brief(residuals[t])}."
         )
     if not matches(variances, sigma2s):
         raise Wrong(
@@ -276,8 +285,9 @@ def _warming() -> Key:
                 "about that model?",
                 "c": "A wider band would hide the misses, but they are not random. Look at their "
                 "signs, decade by decade.",
-                "d": "A check can show that a line fits the years that it saw. It cannot vouch "
-                "for years to come: a line fitted up to 1970 would have forecast badly.",
+                "d": "At best, a check shows that a line roughly fits the years that it saw. It "
+                "cannot vouch for years to come: a line fitted up to 1970 would have forecast "
+                "badly.",
             },
         ),
     }

@@ -26,7 +26,7 @@ def _machine() -> Key:
     return {
         "share_working": Number(
             chain.stationary()[0],
-            within=0.0051,
+            within=0.001,
             mistakes={
                 "That is the chance of working tomorrow if it works today.": 0.9,
                 "That comes from the column sums, which ignore how busy each state is.": 1.15 / 3,
@@ -83,6 +83,7 @@ def _passage_times(answer: Answer, rng: np.random.Generator) -> str:
                 1 + P @ times
             ),
             "The target's own entry should be 0: no step is needed.": np.maximum(times, 1),
+            "Each time is one step too long. The target's own equation is m = 0.": times + 1,
             "Each time is one step short. The step that arrives counts too.": times - away,
             "That waits for a direct jump. The chain can also arrive by other states.": (
                 away / P[:, target]
@@ -109,7 +110,7 @@ def _passage_times(answer: Answer, rng: np.random.Generator) -> str:
 
 @exercise("01-pooled", function="pooled_chain", kind="debug")
 def _pooled(answer: Answer, rng: np.random.Generator) -> str:
-    cases = [[np.array([0, 0, 0, 1]), np.array([0, 1, 1])]]
+    cases = [[np.array([0, 0, 0, 0, 1]), np.array([0, 0, 1, 1, 1])]]
     for states, extras in [(3, [9, 2, 5]), (4, [40, 3, 17, 8])]:
         cases.append([random_path(rng, states, extra) for extra in extras])
     cases.append([np.array([2]), random_path(rng, 3, 12), np.array([1, 1])])
@@ -188,6 +189,8 @@ def _expect_bootstrap(
         if size != states or any(np.ndim(path) != 1 for path in given):
             raise Wrong("Call `fit(paths, states)` with a list of paths and the number of states.")
         lengths = [len(path) for path in given]
+        if lengths != list(map(len, paths)) and all(list(path) in paths for path in given):
+            raise Wrong("Those are the real paths again. Simulate new ones from the fitted chain.")
         if lengths != list(map(len, paths)):
             raise Wrong(
                 f"The real paths hold {brief(list(map(len, paths)))} states, but `fit` was given "

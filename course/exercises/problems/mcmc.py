@@ -139,7 +139,8 @@ def _mend_gibbs(answer: Answer, rng: np.random.Generator) -> str:
         raise Wrong(
             f"The moves of {answer.last_call} are not those of a Gibbs sampler for this target. "
             f"The draws have standard deviations {brief(spread.round(1))} and correlation "
-            f"{correlation:.1f}; the target has [1, 1] and {rho}."
+            f"{correlation:.1f}; the target has [1, 1] and {rho}. Beyond that, each draw must be "
+            "given the latest value of the other coordinate."
         )
     far = answer.array(0.9, (50.0, 50.0), 3, rng, shape=(3, 2))
     if far.min() < 10:
@@ -271,6 +272,8 @@ def _watch_sampler(answer: Answer, scales: Floats, draws: int, rng: np.random.Ge
         return after
 
     def retune(step: float, rate: float) -> float:
+        if np.ndim(step) or np.ndim(rate):
+            raise Wrong("`retune` takes one step and one rate. Call it once for each coordinate.")
         return step * 3.0 ** (rate - 0.44)
 
     size, start = len(scales), rng.uniform(1, 2, len(scales)).round(1)
@@ -301,6 +304,10 @@ def _watch_sampler(answer: Answer, scales: Floats, draws: int, rng: np.random.Ge
                     else f"Each step starts at 1. After every {_SWEEPS} sweeps it is retuned, from "
                     "the share of its own updates that moved in that round alone."
                 )
+                if sweep == _SWEEPS and np.isclose(one.step, retune(1, 1)):
+                    rule = "Every update was counted as a move. Compare values, not objects."
+                elif sweep == _SWEEPS and one.step == int(steps[one.j]):
+                    rule += " An array of whole numbers would cut off the decimals."
                 raise Wrong(
                     f"{where}, coordinate {one.j} had step {one.step:.4g}, where "
                     f"{steps[one.j]:.4g} was due. {rule}"
@@ -347,6 +354,7 @@ def _downpours() -> Key:
     wet = data.load("rain").query("precipitation > 0")
     amounts = wet.query("location == 'New York'")["precipitation"].to_numpy()
     shape, interval, heavy = _rain_posterior(amounts)
+    plugged = len(amounts) * stats.gamma.sf(100, shape, scale=amounts.mean() / shape)
     both = _rain_posterior(wet["precipitation"].to_numpy())
     cities, logs = "That uses both cities.", "That is on the logarithmic scale. Apply `np.exp`."
     nudge = "Check R-hat and the ESS, and that the gamma's scale is the mean over the shape."
@@ -362,12 +370,14 @@ def _downpours() -> Key:
                     [interval.mean()] * 2
                 ),
             },
-            nudge,
+            f"Take the 2.5% and 97.5% quantiles of the draws of μ. {nudge}",
         ),
         "heavy_days": Number(
             heavy,
-            0.025,
+            0.008,
             {
+                "That is near the value at the posterior means. Work it out for each draw, and "
+                "then average.": plugged,
                 "That is about the chance for one wet day. Multiply by the number of wet days.": 0,
                 "That is the number observed. Give the number that the model expects.": (
                     np.sum(amounts > 100)

@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from course.core.types import Floats
+from course.markov import MarkovChain
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, plain_ticks
 
 __all__ = [
+    "audits",
     "column_by_step",
     "distances",
     "matrix",
@@ -119,3 +121,32 @@ def _from(start: int) -> dict[str, Any]:
 def _stationary_line(ax: Axes, limit: float) -> None:
     ax.axhline(limit, color=ORANGE, linestyle="--", label="stationary probability")
     ax.legend(loc="upper right")
+
+
+def audits(axes: Any) -> str:
+    """The problem set's three reports, on 2 × 3 axes. They are made here to keep their secrets."""
+    weights = [
+        [[0, 3, 0, 2], [1, 0, 1, 0], [0, 2, 0, 3], [3, 0, 2, 0]],
+        [[60, 38, 1, 1], [58, 40, 1, 1], [1, 1, 50, 48], [1, 1, 48, 50]],
+        [[4e8, 6e8, 1, 1], [4e8, 6e8, 1, 1], [1, 1, 5e8, 5e8], [1, 1, 5e8, 5e8]],
+    ]
+    rng, lengths, lines = np.random.default_rng(2), [2, 10, 50, 250, 1000], []
+    for name, table, (above, below) in zip("ABC", np.array(weights), axes.T, strict=True):
+        chain = MarkovChain(table / table.sum(axis=1, keepdims=True))
+        first, second = (chain.simulate(99_999, start=start, seed=rng) for start in (0, 3))
+        batches = [(first == 0).reshape(-1, length).mean(axis=1) for length in lengths]
+        errors = [means.std(ddof=1) / np.sqrt(len(means)) for means in batches]
+        lines.append(
+            f"{name} reports {np.mean(first == 0):.3f}, standard error {errors[1]:.4f}. "
+            f"The path from state 3 gives {np.mean(second == 0):.3f}."
+        )
+        above.plot(first[:17], "o-", color=BLUE, linewidth=1, markersize=4, label="from 0")
+        above.plot(second[:17], "s", color=ORANGE, markersize=4, fillstyle="none", label="from 3")
+        above.set(title=name, xlabel="step", ylabel="state", yticks=range(4), ylim=(-0.3, 4))
+        above.legend(loc="upper center", ncols=2, borderaxespad=0)
+        below.plot(lengths, errors, "o-", color=BLUE)
+        below.axvline(10, color=GREY, linestyle="--")
+        below.set(xscale="log", xlabel="batch length (steps)", ylabel="standard error")
+        below.set_ylim(0, 0.008)
+        plain_ticks(below.xaxis, lengths)
+    return "\n".join(lines)

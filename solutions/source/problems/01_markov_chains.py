@@ -3,7 +3,7 @@
 #
 # These seven problems follow [lesson 01](../01_markov_chains.ipynb). The first two need only pencil and paper. In Problems 3, 4 and 6 you make the parts of one tool, which estimates a waiting time from data and says how good the estimate is. The last problem gives you a new city's rain, and leaves the route to you.
 #
-# Allow about three hours. Each problem is checked by itself, so you can skip one and come back. Write your functions with NumPy alone; in Problem 7 use whatever you like.
+# Allow about three hours. Each problem is checked by itself, so you can skip one and come back. Write your functions with NumPy alone; in Problem 7 use whatever you like, and copy any function that you need from the lesson.
 
 # %%
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from course import data, markov
 from course.exercises import check, passes
 from course.notebook import BLUE, GREY, ORANGE, figure
+from course.notebook.figures import markov_chains as draw
 
 # %% [markdown]
 # ### Problem 1 · A machine that breaks down (easy)
@@ -200,33 +201,8 @@ if passes("01-pooled", pooled_chain):
 # Three analysts, A, B and C, each have a different chain on four states. Each ran it for 100,000 steps from state 0, and reported the share of time in state 0 with a standard error from batches of 10 steps. To audit them, we ran each chain again from state 3, and tried other batch lengths. Problem 5 asks what you make of the results. Judge from the output, as you would have to in real work.
 
 # %%
-def batch_error(values, length):
-    means = values.reshape(-1, length).mean(axis=1)
-    return means.std(ddof=1) / np.sqrt(len(means))
-
-
-weights = np.array([
-    [[0, 3, 0, 2], [1, 0, 1, 0], [0, 2, 0, 3], [3, 0, 2, 0]],
-    [[60, 38, 1, 1], [58, 40, 1, 1], [1, 1, 50, 48], [1, 1, 48, 50]],
-    [[4e8, 6e8, 1, 1], [4e8, 6e8, 1, 1], [1, 1, 5e8, 5e8], [1, 1, 5e8, 5e8]],
-])
-audit_rng, lengths = np.random.default_rng(2), [2, 10, 50, 250, 1000]
-
-with figure("For each analyst, above: the first 30 steps from both starts. Below: the standard error of the reported share against the length of the batches.", rows=2, columns=3, height=5.2) as axes:
-    for name, table, (above, below) in zip("ABC", weights, np.reshape(axes, (2, 3)).T, strict=True):
-        audited = markov.MarkovChain(table / table.sum(axis=1, keepdims=True))
-        first, second = (audited.simulate(99_999, start=start, seed=audit_rng) for start in (0, 3))
-        print(f"{name} reports {np.mean(first == 0):.3f}, standard error {batch_error(first == 0, 10):.4f}.",
-              f"The path from state 3 gives {np.mean(second == 0):.3f}.")
-        above.plot(first[:31], "o-", color=BLUE, linewidth=0.6, markersize=3.5, label="from 0")
-        above.plot(second[:31], "s:", color=ORANGE, linewidth=0.8, markersize=3, label="from 3")
-        above.set(title=name, xlabel="step", ylabel="state", yticks=range(4), ylim=(-0.3, 4))
-        above.legend(loc="upper center", ncols=2, borderaxespad=0)
-        below.plot(lengths, [batch_error(first == 0, length) for length in lengths], "o-", color=BLUE)
-        below.axvline(10, color=GREY, linestyle="--")
-        below.set(xscale="log", xlabel="batch length (steps)", ylabel="standard error", ylim=(0, 0.008))
-        below.set_xticks(lengths, map(str, lengths))
-        below.minorticks_off()
+with figure("For each analyst, above: the first 16 steps from both starts. Below: the standard error of the reported share against the length of the batches.", rows=2, columns=3, height=5.2) as axes:
+    print(draw.audits(axes))
 
 # %% [markdown]
 # ### Problem 5 · Three reports (medium)

@@ -303,7 +303,7 @@ check("02-own-sampler", sample)
 # In the race below, your sampler beats the walk with one step size by far, since that step must suit the narrow coordinate and so crawls along the wide one. The library's tuned walk is cheaper again, by a smaller factor. It learns the scales too, and moves both coordinates for one evaluation, where our sweep spends four.
 
 # %% [markdown]
-# Once all three pass, your sampler races the library. The target is two independent normals, with means 3 and −50 and standard deviations 0.1 and 10. Every evaluation of the density is counted, warm-up included, and the cost is per effective draw of the second coordinate.
+# Once all three pass, your sampler races the library. The target is two independent normals, with means 3 and −50 and standard deviations 0.1 and 10. Every evaluation of the density is counted, warm-up included, and the cost is per effective draw of the second coordinate. Expect yours to cost about three times as much as the tuned walk: a sweep evaluates the density four times, where the library needs one evaluation to move both coordinates.
 
 # %%
 if passes("02-update-one", update) and passes("02-retune", retune) and passes("02-own-sampler", sample):
@@ -352,7 +352,7 @@ with figure("Precipitation on New York's wet days. Most bring a few millimetres,
 #
 # - `shape`: the posterior mean of $k$, to two decimals;
 # - `mean_interval`: the two ends of a 95% posterior interval for $\mu$, in millimetres, to one decimal;
-# - `heavy_days`: how many of 470 wet days the model expects to exceed 100 mm, averaged over the posterior, to two decimals;
+# - `heavy_days`: how many of 470 wet days the model expects to exceed 100 mm, averaged over the posterior, to three decimals;
 # - `advice`: the letter of what you would tell her about that number.
 #
 # The check allows for Monte Carlo error. Her choices are:

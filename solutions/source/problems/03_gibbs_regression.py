@@ -118,9 +118,16 @@ if passes("03-one-at-a-time", one_coefficient):
         print(f"{name:17} correlation of successive draws: {memory:5.2f}")
 
     with figure("The first 500 kept draws of the slope, with the coefficients drawn one at a time.", columns=2) as axes:
-        for ax, (name, values) in zip(axes, slopes.items()):
+        for ax, (name, values) in zip(axes, slopes.items(), strict=True):
             ax.plot(values[:500], linewidth=0.7)
             ax.set(title=name, xlabel="step", ylabel="slope (dollars/hour per year)", ylim=(-0.07, 0.09))
+
+# %% [markdown]
+# <details><summary>Reading the two traces</summary>
+#
+# Every husband is far from age zero, so a steeper line needs a lower intercept. The posterior is a long ridge, and moving one coefficient at a time crosses it in small steps. Centring the ages removes the ridge.
+#
+# </details>
 
 # %% [markdown]
 # ### Problem 4 · Four fits (medium)
@@ -302,6 +309,13 @@ if passes("03-draw-weights", draw_weights) and passes("03-robust", robust_gibbs)
             print(f"{title:8}{name:22}{slope.mean():7.3f}{slope.std():8.4f}{sigma.mean():7.2f}")
 
 # %% [markdown]
+# <details><summary>Reading the table</summary>
+#
+# Five slips halve the normal model's slope, and barely move the one with $\nu = 4$. Its σ is smaller even on the clean data, and that is no bug: it is a scale, and the standard deviation of such errors is $\sqrt2\,\sigma$.
+#
+# </details>
+
+# %% [markdown]
 # ### Problem 8 · How fast is the world warming? (hard)
 #
 # The table holds NASA's estimate of the world's mean surface temperature, for each year from 1880 to 2023. It is an **anomaly**: the difference, in °C, from the average of 1951–1980. `data.describe("temperature")` says more.
@@ -365,7 +379,7 @@ for first in [1880, 1970]:
         next_year_correlation(years, values), *np.quantile(simulated, [0.025, 0.975])))
 
 with figure("Residuals of the two lines, in order. The first set forms a bowl, and the second a level band.", columns=2) as axes:
-    for ax, (first, (years, residuals)) in zip(axes, misses.items()):
+    for ax, (first, (years, residuals)) in zip(axes, misses.items(), strict=True):
         draw.residuals(ax, years, residuals, xlabel="year", ylabel="residual (°C)")
         ax.set(title=f"line from {first}", ylim=(-0.6, 0.6))
 
