@@ -109,7 +109,10 @@ class Answer:
         self, result: Any, *, shape: tuple[int, ...], infinite: bool = False, part: str = ""
     ) -> Floats:
         """Convert the latest result, or the ``part`` of it so named. Axes of length 1 are free."""
-        said = f"{self.last_call} returned{f', as {part},' if part else ''}"
+
+        def said() -> str:  # quoting a call costs more than most answers take
+            return f"{self.last_call} returned{f', as {part},' if part else ''}"
+
         try:
             raw = np.asarray(result)
             if raw.dtype.kind in "US" or (raw.dtype.kind == "c" and abs(raw.imag).max() > 1e-12):
@@ -117,15 +120,15 @@ class Answer:
             values = np.array(raw.real, dtype=np.float64)
         except (TypeError, ValueError, OverflowError):
             raise Wrong(
-                f"{said} {brief(result)}, but should return {shape_in_words(shape)}."
+                f"{said()} {brief(result)}, but should return {shape_in_words(shape)}."
             ) from None
         if values.squeeze().shape != tuple(length for length in shape if length != 1):
             raise Wrong(
-                f"{said} {shape_in_words(values.shape)}, but should return {shape_in_words(shape)}."
+                f"{said()} {shape_in_words(values.shape)}, but should return {shape_in_words(shape)}."
             )
         if np.isnan(values).any() or (np.isinf(values).any() and not infinite):
             raise Wrong(
-                f"{said} {brief(values)}, which is not all finite. Look for a division by zero, "
+                f"{said()} {brief(values)}, which is not all finite. Look for a division by zero, "
                 "an overflow, or the logarithm or root of a negative number."
             )
         return values.reshape(shape)

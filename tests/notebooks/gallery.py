@@ -34,6 +34,7 @@ def write_sheets(pictures, stem):
 def main(lesson, out):
     Path(out).mkdir(parents=True, exist_ok=True)
     run = replay(lesson)
+    lesson = lesson.replace("/", "_")
     write_sheets([(c.caption, png) for c, png in run.stills], Path(out, f"{lesson}-figures"))
     frames = []
     for panel in run.panels:
