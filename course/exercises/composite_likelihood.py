@@ -5,14 +5,43 @@ from numpy.linalg import inv
 from scipy.special import expit, log_expit
 
 from course.exercises.answers import Answer
-from course.exercises.registry import exercise
+from course.exercises.questions import Choice, Key, Number
+from course.exercises.registry import exercise, question
+
+PATIENTS = np.array([[3, 4], [5, 6], [6, 6]])
+
+
+@question(
+    "08-three-patients",
+    name="three_patients",
+    kind="hand",
+    because="The units' scores are −3, 1 and 2. Their mean square, 14/3, is well above H = 2.",
+)
+def _three_patients() -> Key:
+    scores = PATIENTS - PATIENTS.mean()
+    J = np.var(scores.sum(axis=1))
+    return Number(
+        J,
+        within=0.011,
+        mistakes={
+            "You square each reading's score. Add within a patient first.": np.sum(scores**2) / 3,
+            "That treats six readings as six units. Add within a patient first.": np.var(scores),
+            "That is the sum over the patients. J is an average.": 3 * J,
+            "Divide by the number of patients, not by one fewer.": 1.5 * J,
+            "Divide by the number of patients, not of readings.": J / 2,
+            "A unit's score is the sum of its readings' scores, not their mean.": J / 4,
+            "That is H, the curvature. J comes from the scores.": 2,
+        },
+        nudge="A reading's score is its distance above the mean. Find each patient's total.",
+    )
 
 
 @exercise("08-variability", function="variability")
 def _variability(answer: Answer, rng: np.random.Generator) -> str:
-    for n, K, p in [(6, 3, 2), (9, 4, 3), (5, 2, 1)]:
-        scores = rng.normal(size=(n, K, p)) + rng.normal(size=(n, 1, p))
-        scores -= scores.mean(axis=(0, 1))  # as at an estimate, so centring does no harm
+    for n, K, p in [(3, 2, 2), (9, 4, 3), (5, 2, 1)]:
+        scores = (rng.normal(size=(n, K, p)) + rng.normal(size=(n, 1, p))).round(1)
+        scores[0, 0] -= scores.sum(axis=(0, 1))  # as at an estimate, so centring does no harm
+        scores = scores.round(1)
         u, singly = scores.sum(axis=1), scores.reshape(-1, p)
         J = u.T @ u / n
         mistakes = {
@@ -32,10 +61,30 @@ def _variability(answer: Answer, rng: np.random.Generator) -> str:
     return "Adding within a unit before squaring captures any dependence between its components."
 
 
+@question(
+    "08-entered-twice",
+    name="entered_twice",
+    kind="concept",
+    because="H doubles and J quadruples. The sandwich is not fooled, but the naive error is.",
+)
+def _entered_twice() -> Key:
+    return Choice(
+        "c",
+        {
+            "a": "That would be so if the copies were entered as new patients. Here they join "
+            "their own patient's score. What does that do to J?",
+            "b": "There is no new information, but does each formula know that? One of them "
+            "sees only the curvature.",
+            "d": "J does grow. But the sandwich also divides by H twice, and H has changed too.",
+        },
+    )
+
+
 @exercise("08-sandwich", function="sandwich_se")
 def _sandwich(answer: Answer, rng: np.random.Generator) -> str:
     for p, n in [(2, 50), (3, 200), (1, 30)]:
-        H, J = (root @ root.T + np.eye(p) for root in rng.normal(size=(2, p, p)))
+        roots = rng.normal(size=(2, p, p))
+        H, J = ((root @ root.T + np.eye(p)).round(2) for root in roots)
         cov = inv(H) @ J @ inv(H) / n
         se = np.sqrt(np.diag(cov))
         mistakes = {
@@ -57,10 +106,30 @@ def _sandwich(answer: Answer, rng: np.random.Generator) -> str:
     return "Those errors hold whether or not J equals H."
 
 
+@question(
+    "08-age",
+    name="about_age",
+    kind="concept",
+    because="Age is the same throughout a stratum, so it cancels from every pair.",
+)
+def _age() -> Key:
+    return Choice(
+        "a",
+        {
+            "b": "They are equally old because the study chose them so, whatever age does. Would "
+            "a coefficient of zero fit a pair better than any other?",
+            "c": "Matching helps in comparing the other covariates. Precision comes from "
+            "curvature: how much does a pair supply for age?",
+            "d": "No pair crosses two strata, and each stratum has its own free intercept.",
+        },
+    )
+
+
 @exercise("08-stratum", function="stratum_log_likelihood")
 def _stratum(answer: Answer, rng: np.random.Generator) -> str:
-    for ill, well, p in [(3, 3, 2), (2, 4, 3), (1, 2, 1)]:
-        beta, cases, controls = (rng.normal(size=shape) for shape in [(p,), (ill, p), (well, p)])
+    for ill, well, p in [(2, 2, 1), (3, 3, 2), (2, 4, 3), (1, 2, 1), (3, 1, 2)]:
+        beta = rng.choice([-1.1, -0.6, 0.4, 0.9], p)
+        cases, controls = (rng.normal(size=(people, p)).round(1) for people in (ill, well))
         gaps, size = (cases[:, None] - controls) @ beta, ill + well
         total = log_expit(gaps).sum()
         mistakes = {
@@ -79,39 +148,12 @@ def _stratum(answer: Answer, rng: np.random.Generator) -> str:
     return "Every pair is one component, and the stratum's intercept never appears."
 
 
-@exercise("08-mantel-haenszel", function="mantel_haenszel")
-def _mantel_haenszel(answer: Answer, rng: np.random.Generator) -> str:
-    for strata, fewest in [(4, 1), (12, 0)]:
-        tables = rng.integers(fewest, 8 if fewest else 3, size=(strata, 4))
-        tables[0] = 9, 2, 3, 14  # keeps both sums positive, and the sizes unequal
-        tables[1:, 3] += tables[1:].sum(axis=1) == 0
-        cell = rng.permutation(np.repeat(np.arange(tables.size), tables.ravel()))
-        labels = rng.choice(90, strata, replace=False)[cell // 4]
-        (a, b, c, d), h = tables.T, tables.sum(axis=1)
-        ratio = np.sum(a * d / h) / np.sum(b * c / h)
-        mistakes = {
-            "That is upside down. Exposed cases times unexposed controls go on top.": 1 / ratio,
-            "That is the logarithm. Return the odds ratio itself.": np.log(ratio),
-            "You pool everyone into one table, which loses the matching.": (
-                a.sum() * d.sum() / (b.sum() * c.sum())
-            ),
-            "Each stratum counts as many times too much as it has subjects. Either the weights are "
-            "missing, one over the stratum's size, or you loop over `strata` and not over its "
-            "distinct values.": ((a @ d) / (b @ c)),
-            "You average the strata's odds ratios. Add tops and bottoms separately.": (
-                np.mean(a * d / (b * c))
-            ),
-        }
-        case, exposed = (cell % 4 < 2).astype(int), 1 - cell % 2
-        answer.expect(case, exposed, labels, equals=ratio, mistakes=mistakes)
-    return "That is the peak of the composite likelihood, with no search needed."
-
-
 @exercise("08-pseudo-likelihood", function="pseudo_log_likelihood")
 def _pseudo_likelihood(answer: Answer, rng: np.random.Generator) -> str:
-    for n, m in [(7, 4), (5, 3), (4, 60)]:
-        Y, alpha = rng.choice([-1.0, 1.0], (n, m)), rng.normal(size=m)
+    for n, m in [(2, 3), (7, 4), (3, 3), (4, 60)]:
+        Y, alpha = rng.choice([-1.0, 1.0], (n, m)), rng.normal(size=m).round(1)
         upper = np.triu(rng.normal(size=(m, m)), 1) / np.sqrt(m)
+        upper = upper.round(2)
         field = alpha + Y @ (upper + upper.T)
         total = log_expit(2 * Y * field).sum()
         mistakes = {
@@ -134,3 +176,31 @@ def _pseudo_likelihood(answer: Answer, rng: np.random.Generator) -> str:
         }
         answer.expect(Y, alpha, upper + upper.T, equals=total, mistakes=mistakes)
     return "Sixty items, and no sum over their 2⁶⁰ patterns."
+
+
+@exercise("08-mantel-haenszel", function="mantel_haenszel")
+def _mantel_haenszel(answer: Answer, rng: np.random.Generator) -> str:
+    for strata, fewest, most in [(2, 1, 1), (4, 1, 7), (12, 0, 2)]:
+        tables = rng.integers(fewest, most + 1, size=(strata, 4))
+        tables[0] = 2 * most, 1, 1, 2 * most  # keeps both sums positive, and the sizes unequal
+        tables[1:, 3] += tables[1:].sum(axis=1) == 0
+        cell = rng.permutation(np.repeat(np.arange(tables.size), tables.ravel()))
+        labels = rng.choice(90, strata, replace=False)[cell // 4]
+        (a, b, c, d), h = tables.T, tables.sum(axis=1)
+        ratio = np.sum(a * d / h) / np.sum(b * c / h)
+        mistakes = {
+            "That is upside down. Exposed cases times unexposed controls go on top.": 1 / ratio,
+            "That is the logarithm. Return the odds ratio itself.": np.log(ratio),
+            "You pool everyone into one table, which loses the matching.": (
+                a.sum() * d.sum() / (b.sum() * c.sum())
+            ),
+            "Each stratum counts as many times too much as it has subjects. Either the weights are "
+            "missing, one over the stratum's size, or you loop over `strata` and not over its "
+            "distinct values.": ((a @ d) / (b @ c)),
+            "You average the strata's odds ratios. Add tops and bottoms separately.": (
+                np.mean(a * d / (b * c))
+            ),
+        }
+        case, exposed = (cell % 4 < 2).astype(int), 1 - cell % 2
+        answer.expect(case, exposed, labels, equals=ratio, mistakes=mistakes)
+    return "That is the peak of the composite likelihood, with no search needed."

@@ -9,15 +9,17 @@
 #
 # - build a likelihood from pieces, and say why its maximum is still a good estimate;
 # - explain why its curvature misleads, and compute honest standard errors;
-# - fit a matched medical study and a network of examination items.
+# - say how much precision the short cut can cost;
+# - fit a matched medical study, and a network of 60 examination items.
 
 # %%
 import numpy as np
+from scipy import stats
 
 import course
 from course import composite, data
-from course.exercises import check
-from course.notebook import figure, panel, slider
+from course.exercises import check, passes
+from course.notebook import BLUE, GREY, INK, ORANGE, figure, panel, slider, stepper
 from course.notebook.figures import composite_likelihood as draw
 
 # %% [markdown] slide="A likelihood that cannot be added up"
@@ -74,7 +76,7 @@ with figure("Samples of 25 normal observations with true mean 0. Left: the log l
     draw.log_likelihoods(left, samples[np.argsort(pulls)[[300, 2600, 3850]]])
     draw.scores(right, pulls, curvature=25, label="score of a sample")
 
-# %% [markdown] slide="The first identity survives; the second fails"
+# %% [markdown] slide="Two sides of the second identity"
 # ## What dependence breaks
 #
 # Each component is a true likelihood for its own part of the data, so its score $s_{ik}$ has mean zero. Means add, whatever the dependence. So the **unit's score**, $u_i = \sum_k w_{ik} s_{ik}$, has mean zero too, and with many units the peak of $c\ell$ settles on the truth.
@@ -87,33 +89,64 @@ with figure("Samples of 25 normal observations with true mean 0. Left: the log l
 #
 # Take units of $m$ normal outcomes with mean $\mu$, variance 1 and correlation $\rho$ between any two: think of $m$ readings on one patient. Make each outcome a component. Then $u_i = \sum_k (y_{ik} - \mu)$, and $H = m$.
 #
-# **Predict.** As $\rho$ rises from 0 towards 1, what happens to $H$? And to $J$?
+# **Predict.** The panel opens with five independent outcomes, for which $J = H = 5$. As $\rho$ rises towards 1, will $J$ rise, fall or stay as it is? Decide, then move the slider.
 
-# %% slide="Correlation drives J away from H"
-@panel("Left: the scores of 3,000 units, against the spread that the curvature predicts. Right: J grows with the correlation, while H does not notice it.",
+# %% slide="The scores of correlated outcomes"
+@panel("Left: the scores of 3,000 units, against the spread that the curvature predicts. Right: the curvature H beside the variance J of those scores.",
        columns=2,
-       rho=slider("correlation ρ", np.arange(10) / 10, start=0.5),
+       rho=slider("correlation ρ", np.arange(10) / 10, start=0),
        m=slider("outcomes per unit m", [2, 3, 5, 10], start=5))
 def show_identity(axes, rho, m):
     Y = composite.simulate_pairwise_normal(3000, m, correlation=rho, seed=1)
     u = Y.sum(axis=1)
     J = np.mean(u**2)
     draw.scores(axes[0], u, curvature=m, label="score of a unit", reach=3 * m)
-    draw.variability(axes[1], m, rho=rho, measured=J)
-    theory = m * (1 + (m - 1) * rho)
-    return f"H = {m}. J = {J:.1f} in this sample, {theory:.1f} in theory."
+    axes[1].bar([0, 1], [m, J], 0.6, color=[ORANGE, BLUE])
+    axes[1].set_xticks([0, 1], ["sensitivity H", "variability J"])
+    axes[1].set(ylabel="value per unit", ylim=(0, 1.1 * max(J, 2 * m)))
+    return f"H = {m}. J = {J:.1f} in this sample."
+
+# %% [markdown] tags=["reveal"]
+# It rises. The curvature counts $m$ outcomes whatever they are, but correlated outcomes pull the same way. The variance of their sum has $m$ variances and $m(m-1)$ covariances in it, so $J = m\,(1 + (m-1)\rho)$. At $\rho = 0$ the composite likelihood is the full one, and $J = H$. Near $\rho = 1$ we have counted one reading $m$ times.
 
 # %% [markdown]
-# The curvature counts $m$ outcomes whatever they are. But correlated outcomes pull the same way. The variance of their sum has $m$ variances and $m(m-1)$ covariances in it, so $J = m\,(1 + (m-1)\rho)$. At $\rho = 0$ the composite likelihood is the full one, and $J = H$. Near $\rho = 1$ we have counted one reading $m$ times.
+# ### Question 1 · Three patients
+#
+# With real data we estimate $J$ by averaging $u_i^2$ over the units, with the estimate in place of the true $\mu$. Three patients each give two readings: (3, 4), (5, 6) and (6, 6). The estimate of $\mu$ is their mean, 5. Estimate $J$ on paper, to two decimal places.
+#
+# <details><summary>Hint</summary>
+#
+# There are six component scores, but how many unit scores?
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+three_patients = ((-2 - 1) ** 2 + (0 + 1) ** 2 + (1 + 1) ** 2) / 3
+### END SOLUTION
+
+# %%
+check("08-three-patients", three_patients)
+
+# %% [markdown] tags=["worked"]
+# **Why.** The readings' scores are $(-2, -1)$, $(0, 1)$ and $(1, 1)$, so the units' scores are $-3$, 1 and 2. Their mean square is $14/3 = 4.67$, against $H = 2$. The first patient is low twice and the third high twice. Adding before squaring is what notices that.
 
 # %% [markdown]
 # ### Exercise 1 · The variability
 #
 # Write `variability(scores)`, which estimates $J$ as the average of $u_i u_i^\top$ over the $n$ units. That **outer product** is the $p \times p$ matrix of each entry of $u_i$ times each other entry, itself included. With `K` components to a unit, `scores` has shape `(n, K, p)`: `scores[i, k]` is the score of component `k` of unit `i`. All the weights are 1.
 #
-# <details><summary>Hint</summary>
+# Two units with one parameter, `np.array([[[1], [2]], [[-1], [-2]]])`, should give `[[9]]`.
 #
-# First add over the components, to get an array `u` of shape `(n, p)`. Then `u.T @ u` is the sum of the outer products $u_i u_i^\top$.
+# <details><summary>Hint 1</summary>
+#
+# Which comes first, adding or multiplying? Which axis holds the things that are added?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Reduce the array to one score vector for each unit. Form each vector's outer product with itself, and average those matrices.
 #
 # </details>
 
@@ -130,6 +163,13 @@ check("08-variability", variability)
 # %% [markdown] tags=["worked"]
 # **Why this works.** Adding *before* squaring keeps the products between different components of a unit, and those are where the dependence shows. We never had to model it: the units are independent, so they supply $n$ copies of $u_i$ to average over.
 
+# %%
+if passes("08-variability", variability):
+    readings = composite.simulate_pairwise_normal(3000, 5, correlation=0.5, seed=3)
+    your_J = np.ravel(variability((readings - readings.mean())[:, :, None]))[0]
+    with figure("Your estimate of J from 3,000 units of five outcomes. It finds the theoretical line without being told the correlation.") as ax:
+        draw.variability(ax, 5, rho=0.5, measured=your_J)
+
 # %% [markdown] slide="The sandwich"
 # ## Mending the standard error
 #
@@ -145,12 +185,12 @@ check("08-variability", variability)
 #
 # A standard error is the square root of a diagonal entry. An interval of 1.96 standard errors on each side should contain the truth in 95% of samples; the share in which it does is its **coverage**.
 #
-# **Predict.** With five outcomes per unit and $\rho = 0.5$, $J$ is three times $H$. Will the naive interval cover 90% of the time, 75% or 50%? Will more units help?
+# **Predict.** The panel opens with independent outcomes, where both intervals cover about 95% of the time. At $\rho = 0.5$, $J$ is three times $H$. Will the naive interval then cover 90% of the time, 75% or 50%? Will more units help? Decide, then move the sliders.
 
 # %% slide="Naive and sandwich intervals"
-@panel("The first 40 of 1,000 simulated studies, each with five outcomes per unit. Intervals that miss the true mean are marked with a cross. Only the sandwich intervals widen with the correlation.",
+@panel("The first 40 of 1,000 simulated studies, each with five outcomes per unit. Intervals that miss the true mean are marked with a cross.",
        columns=2,
-       rho=slider("correlation ρ", np.arange(10) / 10, start=0.5),
+       rho=slider("correlation ρ", np.arange(10) / 10, start=0),
        n=slider("units n", [5, 10, 20, 50, 100, 200], start=100))
 def show_coverage(axes, rho, n):
     Y = composite.simulate_pairwise_normal(1000 * n, 5, correlation=rho, seed=2)
@@ -163,17 +203,52 @@ def show_coverage(axes, rho, n):
     draw.intervals(axes, estimates, errors, covered, reach=4.5 / np.sqrt(n))
     return "Coverage: naive {naive:.0%}, sandwich {sandwich:.0%}.".format(**covered)
 
+# %% [markdown] tags=["reveal"]
+# About 75%: the naive interval is too short by a factor of $\sqrt3$. More units do not help, since the interval and the error shrink together. With 100 units the sandwich stays near 95% at every correlation. With only five or ten it falls short too, which we mend below.
+
 # %% [markdown]
-# The naive interval is too short by a factor of $\sqrt3$ and covers about three times in four. More units do not help, since the interval and the error shrink together. The sandwich stays near 95% at every correlation. It has a price, which the second slider shows: $J$ is estimated from the units, so with only five or ten of them the sandwich falls short too.
+# ### Question 2 · A slip of the hand
+#
+# By mistake, every reading is entered twice under its own patient. The estimate does not move. What happens to the two standard errors?
+#
+# - **a.** Both shrink by a factor of $\sqrt2$.
+# - **b.** Neither changes, as there are no new patients.
+# - **c.** The naive one shrinks, and the sandwich is unchanged.
+# - **d.** The naive one shrinks, and the sandwich grows to make up for it.
+#
+# <details><summary>Hint</summary>
+#
+# What happens to each $u_i$? Follow that through to $J$, and do the same for $H$.
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+entered_twice = "c"
+### END SOLUTION
+
+# %%
+check("08-entered-twice", entered_twice)
+
+# %% [markdown] tags=["worked"]
+# **Why.** Every unit's score and curvature double. So $H$ doubles, $J$ quadruples, and $H^{-1} J H^{-1}$ stays put, as it should. The naive variance halves, as if we had twice the data. Had the copies been entered as new patients, the sandwich would have been fooled too: it trusts us to say which units are independent.
 
 # %% [markdown]
 # ### Exercise 2 · Sandwich standard errors
 #
 # Write `sandwich_se(H, J, n)`, which returns the $p$ standard errors as a one-dimensional array.
 #
-# <details><summary>Hint</summary>
+# With `H = np.array([[2.0]])`, `J = np.array([[16.0]])` and $n = 100$, it should give `[0.2]`.
 #
-# `np.linalg.inv` inverts a matrix, `@` multiplies matrices and `np.diag` takes the diagonal.
+# <details><summary>Hint 1</summary>
+#
+# Work the small case with plain numbers. Which steps change when they become matrices?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Build the covariance matrix with an inverse and matrix products. Each parameter's variance lies on its diagonal.
 #
 # </details>
 
@@ -188,7 +263,14 @@ def sandwich_se(H, J, n):
 check("08-sandwich", sandwich_se)
 
 # %% [markdown] tags=["worked"]
-# **Why this works.** $H^{-1}$ turns a pull into a displacement of the estimate, and a variance needs it twice. Try doubling all the weights: $H$ doubles, $J$ quadruples and the sandwich stays put, as it should. The naive variance would halve, as if you had twice the data.
+# **Why this works.** $H^{-1}$ turns a pull into a displacement of the estimate, and a variance needs it twice. Take the diagonal last: the entries off it matter while the matrices are being multiplied.
+
+# %%
+if passes("08-sandwich", sandwich_se):
+    many = composite.simulate_pairwise_normal(2000 * 100, 5, correlation=0.5, seed=4).reshape(2000, 100, 5)
+    print(f"your error for 100 units, H = 5, J = 15: {np.ravel(sandwich_se(np.array([[5.0]]), np.array([[15.0]]), 100))[0]:.3f}")
+    print(f"the spread of 2,000 such estimates:      {many.mean(axis=(1, 2)).std():.3f}")
+    print(f"the naive error:                         {1 / np.sqrt(500):.3f}")
 
 # %% [markdown]
 # Would richer components make the repair unnecessary? The **pairwise** likelihood uses the joint density of every pair of outcomes, so it estimates $\rho$ as well. We try it with `course.study`, which repeats an experiment and gives each average a Monte Carlo standard error, `mcse`: its uncertainty from having only so many repeats.
@@ -206,6 +288,57 @@ course.study(one_study, replicates=1000, seed=1).summary()[["mean", "mcse"]].rou
 
 # %% [markdown]
 # The naive interval is now worse, because each outcome sits in four pairs and is counted four times. The same sandwich formula brings the coverage back to nearly 95%.
+
+# %% [markdown] slide="With few units, widen the interval"
+# ### Few units
+#
+# The sandwich learns $J$ from the units, and with few of them it has two faults. It is too small, because the estimate has moved towards the very units whose pulls we measure. And it is noisy, which the number 1.96 does not allow for.
+#
+# > With $n$ equal units, multiply the error by $n/(n-1)$, and replace 1.96 by the 97.5% point of Student's $t$ distribution on $n - 1$ degrees of freedom.
+
+# %% slide="Six patients"
+six = composite.simulate_pairwise_normal(4000 * 6, 5, correlation=0.5, seed=5).reshape(4000, 6, 5)
+patient_means = six.mean(axis=2)
+misses = abs(patient_means.mean(axis=1))
+plain_se = patient_means.std(axis=1) / np.sqrt(6)  # the sandwich, simplified for a mean
+for label, reach in [("plain", 1.96), ("small-sample", 6 / 5 * stats.t.ppf(0.975, 5))]:
+    print(f"{label} interval, ±{reach:.2f} errors: covers in {np.mean(misses < reach * plain_se):.0%} of 4,000 studies")
+
+# %% [markdown]
+# The library's summaries use this **small-sample interval**, in a form that also allows for units of unequal influence. Their `se` column is still the plain sandwich, so their intervals are wider than 1.96 of those errors. With many similar units the difference vanishes.
+
+# %% [markdown] slide="Godambe information"
+# ## What the short cut costs
+#
+# An honest error need not be a small one. For a full likelihood the variance of the estimate is $F^{-1}/n$, where $F$ is the information of Bartlett's identity, named after Fisher. Write the sandwich in the same way, as $G^{-1}/n$:
+#
+# $$G = H J^{-1} H.$$
+#
+# > $G$ is the **Godambe information**. It never exceeds $F$. With one parameter, $G/F$ is the **efficiency**: at 50%, the composite likelihood needs twice as many units for the same precision.
+#
+# Suppose that nine patients in ten give one reading, and the tenth gives $m$. We average $H$ and $J$ over the two kinds. The mean of $m$ readings has variance $(1 + (m-1)\rho)/m$, and one over that is what such a patient brings to $F$. A crude rival keeps only each patient's first reading, which has information 1.
+#
+# **Predict.** The panel opens with independent readings, where the composite likelihood is the full one. With $m = 20$, can correlation make it *worse* than throwing the later readings away? Decide, then move the slider.
+
+# %% slide="Three ways to use the readings"
+@panel("The information about the mean, per patient, when one patient in ten gives m readings and the others give one.",
+       rho=slider("correlation ρ", np.arange(10) / 10, start=0),
+       m=slider("readings of the tenth patient m", [1, 2, 5, 10, 20], start=20))
+def show_efficiency(ax, rho, m):
+    sizes, shares = np.array([1, m]), np.array([0.9, 0.1])
+    inflation = 1 + (sizes - 1) * rho
+    H, J, F = shares @ sizes, shares @ (sizes * inflation), shares @ (sizes / inflation)
+    G = H**2 / J
+    ax.barh(range(3), [F, G, 1], 0.6, color=[ORANGE, BLUE, GREY])
+    ax.set_yticks(range(3), ["full likelihood, F", "independence likelihood, G", "first readings only"])
+    ax.set(xlabel="information per patient", xlim=(0, 3), ylim=(2.6, -0.6))
+    return f"F = {F:.2f} and G = {G:.2f}, so the efficiency is {G / F:.0%}."
+
+# %% [markdown] tags=["reveal"]
+# It can, and easily. At $\rho = 0.5$, $G$ is 0.38 against the rival's 1, and the efficiency is 35%. The independence likelihood gives the tenth patient 20 votes, when her readings are worth fewer than two independent ones. A few patients then decide the estimate.
+
+# %% [markdown]
+# Whatever precision is lost, the sandwich reports the loss faithfully but cannot undo it. Only better weights or richer components can. When all units are alike and all their readings equally correlated, as in our earlier panels, both likelihoods give the plain mean and nothing is lost.
 
 # %% [markdown] slide="Logistic regression"
 # ## A matched study of infertility
@@ -230,13 +363,48 @@ course.study(one_study, replicates=1000, seed=1).summary()[["mean", "mcse"]].rou
 # Two pairs that share a case are dependent, so this is a composite likelihood. It is due to Liang.
 
 # %% [markdown]
+# ### Question 3 · What about age?
+#
+# A colleague adds each woman's age to the covariates. What will the pairs say about its coefficient?
+#
+# - **a.** Nothing: every value of it fits the pairs equally well.
+# - **b.** That it is zero, since cases and controls are equally old.
+# - **c.** They will estimate it very precisely, since matching removes noise.
+# - **d.** They will estimate it by comparing older strata with younger ones.
+#
+# <details><summary>Hint</summary>
+#
+# Write down the entry of $z$ for age, in any pair.
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+about_age = "a"
+### END SOLUTION
+
+# %%
+check("08-age", about_age)
+
+# %% [markdown] tags=["worked"]
+# **Why.** The women of a stratum are equally old, so age's entry of $z$ is always zero and its coefficient never enters the likelihood. Age may matter greatly, but its effect has cancelled along with the intercepts. Its curvature is zero, $H$ has no inverse, and the library refuses the fit.
+
+# %% [markdown]
 # ### Exercise 3 · One stratum's log likelihood
 #
 # Write `stratum_log_likelihood(beta, cases, controls)`: the sum of $\log\operatorname{expit}(\beta^\top z)$ over every case-control pair, divided by the number of people in the stratum. `cases` and `controls` have one row of covariates per person.
 #
-# <details><summary>Hint</summary>
+# With `beta = np.array([1.0])`, one case `[[1]]` and two controls `[[0], [1]]`, as arrays, it should give about −0.3355.
 #
-# Two nested loops will do. $\log\operatorname{expit}(t) = -\log(1 + e^{-t})$, which is `-np.logaddexp(0, -t)`.
+# <details><summary>Hint 1</summary>
+#
+# In the small case, how many pairs are there, and how many people? What is each pair's $z$?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Visit every case with every control, and keep a running total. $\log\operatorname{expit}(t) = -\log(1 + e^{-t})$, and `np.logaddexp(a, b)` finds $\log(e^a + e^b)$ without overflow.
 #
 # </details>
 
@@ -254,7 +422,7 @@ def stratum_log_likelihood(beta, cases, controls):
 check("08-stratum", stratum_log_likelihood)
 
 # %% [markdown] tags=["worked"]
-# **Why this works.** Only differences enter, so anything shared by a stratum drops out, including the effects of the matching variables: this design cannot estimate the effect of age. The weight stops a large stratum, whose pairs grow as the square of its size, from drowning the rest.
+# **Why this works.** Only differences enter, so anything shared by a stratum drops out. The weight stops a large stratum, whose pairs grow as the square of its size, from drowning the rest.
 
 # %% [markdown] slide="Climbing by Newton's method"
 # Write $q = \operatorname{expit}(-\beta^\top z)$ for the probability of the opposite of what was seen. Differentiating $\log\operatorname{expit}(\beta^\top z)$ gives a pair's score and curvature:
@@ -271,14 +439,44 @@ z = np.column_stack([pairs[f"{x}_x"] - pairs[f"{x}_y"] for x in X])  # case − 
 stratum, n = pairs["stratum"].to_numpy() - 1, 83
 w = 1 / np.bincount(infert["stratum"] - 1)[stratum]
 
-beta = np.zeros(2)
+beta, climb = np.zeros(2), []
 for _ in range(8):
+    climb.append(beta)
     q = 1 / (1 + np.exp(z @ beta))
-    u = np.array([np.bincount(stratum, w * q * zj) for zj in z.T])  # sum by stratum
+    u = np.column_stack([np.bincount(stratum, w * q * zj) for zj in z.T])  # a row per stratum
     H = (z.T * w * q * (1 - q)) @ z / n
-    beta += np.linalg.solve(H, u.mean(axis=1))
-cov = np.linalg.inv(H) @ (u @ u.T / n) @ np.linalg.inv(H) / n
+    beta = beta + np.linalg.solve(H, u.mean(axis=0))
+cov = np.linalg.inv(H) @ (u.T @ u / n) @ np.linalg.inv(H) / n
 print("estimate:", beta.round(3), " standard errors:", np.sqrt(np.diag(cov)).round(3))
+
+# %% [markdown]
+# Press **Step** to watch the climb. The surface is most curved at the start, so the first step stops short. Near the peak it is almost a quadratic, for which one step would be exact.
+
+# %% slide="Newton's method, one step at a time"
+def height(beta):
+    return -np.logaddexp(0, -beta @ z.T) @ w
+
+
+grid = np.stack(np.meshgrid(np.linspace(-0.3, 3, 40), np.linspace(-0.3, 2.5, 40)), axis=-1)
+surface = height(grid)
+
+
+@panel("Contours of the composite log likelihood of the infertility study, with Newton's steps from zero.",
+       step=stepper("step", range(6)))
+def show_climb(ax, step):
+    drops = np.array([16, 8, 4, 2, 1, 0.4, 0.1])
+    ax.contour(grid[..., 0], grid[..., 1], surface, surface.max() - drops, colors=GREY, linewidths=0.8, linestyles="solid")
+    ax.plot(*np.transpose(climb[:step + 1]), "o-", color=BLUE)
+    ax.plot(*climb[step], "o", color=INK)
+    ax.set(xlabel="log odds ratio for a miscarriage", ylabel="log odds ratio for an abortion")
+    return f"Step {step}: β = ({climb[step][0]:.3f}, {climb[step][1]:.3f}), height {height(climb[step]):.3f}."
+
+# %%
+if passes("08-stratum", stratum_log_likelihood):
+    sets = [(X.to_numpy(float)[rows], infert["case"].to_numpy()[rows] == 1) for rows in infert.groupby("stratum").indices.values()]
+    for step in (0, 1, 2, 5):
+        yours = sum(stratum_log_likelihood(climb[step], x[ill], x[~ill]) for x, ill in sets)
+        print(f"step {step}: your function, summed over the strata, gives {np.ravel(yours)[0]:.3f}")
 
 # %% slide="The library agrees"
 matched = composite.case_control(infert["case"], X, infert["stratum"])
@@ -287,62 +485,31 @@ print("naive standard errors:", matched.naive_se.round(2))
 matched
 
 # %% [markdown]
-# The library's estimates and errors are ours. Each miscarriage multiplies the odds of infertility by about 6, and each abortion by about 4. These are associations in one small, old study, not proof of cause. Notice that the naive errors are too *large* here: weights of a third shrink $J$ more than $H$. The naive formula can err in either direction.
+# The library's estimates and errors are ours. Each miscarriage multiplies the odds of infertility by about 6, and each abortion by about 4. The intervals are wide: the first runs from $e^{0.99} = 2.7$ to $e^{2.67} = 14$. These are associations in one small, old study, not proof of cause. Notice that the naive errors are too *large* here: weights of a third shrink $J$ more than $H$. The naive formula can err in either direction.
 
-# %% [markdown] slide="Mantel-Haenszel is a special case"
-# ### An old friend
+# %% [markdown] slide="The standard analysis: conditional logistic regression"
+# ### Pairs, or the whole stratum?
 #
-# Keep a single yes-or-no covariate: has she ever miscarried? Call that being *exposed*. Stratum $i$, of size $h_i$, is now a table of four counts:
+# We could have asked a larger question. Here are *all* the women of a stratum, and exactly one is a case: which? The intercept cancels again, and the probability of what was seen is
 #
-# | | exposed | not exposed |
-# |---|---|---|
-# | cases | $a_i$ | $b_i$ |
-# | controls | $c_i$ | $d_i$ |
+# $$\frac{e^{\beta^\top x_\text{case}}}{\sum_{\text{women } j} e^{\beta^\top x_j}}.$$
 #
-# It has $a_i d_i$ pairs with $z = 1$, each with score $1/(1 + e^\beta)$, and $b_i c_i$ pairs with $z = -1$, each with score $-e^\beta/(1 + e^\beta)$. The rest have $z = 0$ and say nothing. The weighted scores balance when
+# > This is **conditional logistic regression**, the standard analysis of a matched study. It has one component per stratum, so it is a true likelihood.
 #
-# $$e^{\hat\beta} = \frac{\sum_i a_i d_i / h_i}{\sum_i b_i c_i / h_i}.$$
-#
-# Epidemiologists have used this formula since 1959, as the **Mantel-Haenszel odds ratio**. Our method extends it to any number of covariates of any kind.
+# `composite.custom` fits any components, given a function that returns their log probabilities with one row per unit.
 
-# %% slide="The peak is the Mantel-Haenszel odds ratio"
-ever = composite.case_control(infert["case"], X["spontaneous"] > 0, infert["stratum"])
-z_ever = (pairs["spontaneous_x"] > 0).to_numpy(int) - (pairs["spontaneous_y"] > 0)
-above, below = w[z_ever == 1].sum(), w[z_ever == -1].sum()
-print(f"Mantel-Haenszel: {above:.2f} / {below:.2f} = {above / below:.4f}")
-print(f"composite likelihood: {np.exp(ever.coef[0]):.4f}")
+# %% slide="Two analyses of one study"
+def whole_strata(beta, z):
+    # Dividing top and bottom by the case's term leaves 1 / (1 + a term for each control).
+    return -np.log1p(np.bincount(stratum, np.exp(-z @ beta)))[:, None]
 
-with figure("The composite log likelihood for ever having miscarried. Its peak is exactly at the Mantel-Haenszel odds ratio, 4.17.") as ax:
-    draw.odds_ratio(ax, z_ever, w, formula=above / below)
+
+conditional = composite.custom(whole_strata, z, start=[0, 0])
+for name, fit in [("pairs", matched), ("whole strata", conditional)]:
+    print(f"{name:>12}: odds ratios {np.exp(fit.coef).round(1)}, sandwich errors of their logarithms {fit.se.round(2)}")
 
 # %% [markdown]
-# ### Exercise 4 · Mantel-Haenszel from the raw rows
-#
-# Write `mantel_haenszel(case, exposed, strata)`, which returns the odds ratio. Each argument is an array with one entry per person. `case` and `exposed` hold 0 or 1; `strata` holds whole-number labels, in no particular order.
-#
-# <details><summary>Hint</summary>
-#
-# Loop over `np.unique(strata)`, count the four cells of each table, and keep two running totals. Divide once, at the end.
-#
-# </details>
-
-# %%
-def mantel_haenszel(case, exposed, strata):
-    ### BEGIN SOLUTION
-    above = below = 0.0
-    for label in np.unique(strata):
-        here = strata == label
-        d, c, b, a = np.bincount(2 * case[here] + exposed[here], minlength=4)
-        above += a * d / here.sum()
-        below += b * c / here.sum()
-    return above / below
-    ### END SOLUTION
-
-# %%
-check("08-mantel-haenszel", mantel_haenszel)
-
-# %% [markdown] tags=["worked"]
-# **Why this works.** It counts the pairs in which only the case is exposed, against those in which only the control is. Averaging each stratum's own odds ratio would fail, since in small strata most are 0/0 or infinite. Pooling everyone into one table would throw away the matching.
+# The standard analysis gives 7.3 and 4.1, within half a standard error of the pairs' answers on the log scale. With one case in each stratum it is just as easy, and is the one to report. Pairs earn their place when a stratum has many cases, so that the sum runs over every possible set of them, or when its members are dependent in ways that we would rather not model.
 
 # %% [markdown] slide="The Ising model, one item at a time"
 # ## Back to the examination
@@ -370,16 +537,24 @@ with figure("Left: the items, with the share who got each right; an edge is wide
 # %% [markdown]
 # All ten edges are positive, as they would be if one ability helped with every item, though only five are clearly so. The strongest joins items 1 and 3: with the other answers fixed, getting one right moves its $y$ by 2, and so the other's log odds by $4\theta_{13}$. With $\hat\theta_{13} = 0.169$ that multiplies the odds by $e^{4 \times 0.169} \approx 2$.
 #
-# The short cut has cost next to nothing. The estimates are within 0.001 of the full likelihood's, and the sandwich recovers its standard errors. The naive error is too small by about $\sqrt2$, because each edge appears in two components. We will not always be so lucky: under strong dependence a composite estimate can be much less precise than the full one.
+# The short cut has cost next to nothing. The estimates are within 0.001 of the full likelihood's, and the sandwich recovers its standard errors. The naive error is too small by about $\sqrt2$, because each edge appears in two components. These edges are weak, and with strong ones more can be lost.
 
 # %% [markdown]
-# ### Exercise 5 · The pseudo-likelihood
+# ### Exercise 4 · The pseudo-likelihood
 #
 # Write `pseudo_log_likelihood(Y, alpha, Theta)`: the sum, over all candidates and items, of the log probability of the answer given the others. `Y` has one row of ±1 per candidate. `Theta` is the symmetric matrix of edges, with zeros on its diagonal. Your function must cope with 60 items.
 #
-# <details><summary>Hint</summary>
+# One candidate with `Y = [[1, -1]]`, `alpha = [0.5, 0]` and `Theta = [[0, 0.5], [0.5, 0]]`, as arrays, should give about −2.0064.
 #
-# `alpha + Y @ Theta` holds the inner bracket for every candidate and item at once.
+# <details><summary>Hint 1</summary>
+#
+# Start with the inner bracket. In the small case it is 0 for the first item. What is it for the second?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# One matrix product gives the sums over the other items, for every candidate and item at once. Then use the answer that was actually given, and add logarithms as in Exercise 3.
 #
 # </details>
 
@@ -395,10 +570,146 @@ check("08-pseudo-likelihood", pseudo_log_likelihood)
 # %% [markdown] tags=["worked"]
 # **Why this works.** The zero diagonal keeps an item out of its own bracket. The 2 appears because flipping $y_k$ from $-1$ to $+1$ moves it by two. One matrix product has replaced a sum that would have taken 37 years.
 
-# %% [markdown]
-# ## Components of your own
+# %% [markdown] slide="Sixty items"
+# ### The paper of ordinary length
 #
-# `composite.custom` fits any composite likelihood, given a function that returns its log densities with one row per unit. Here are 537 children, each checked for wheeze in four successive years, with one logistic component per visit. The built-in `composite.independence` fits the same model.
+# Now for the model that would have taken 37 years. We invent an examination, so that we know the truth: six topics of ten items, in which each item is joined to the next in its topic by an edge of 0.4. The other edges are zero. To simulate 1,000 candidates, we redraw each answer from its conditional probability, again and again. That is the Gibbs sampler of lesson 02, and it needs no $Z$ either.
+#
+# The fit knows nothing of the topics. It has 60 thresholds and 1,770 edges to find, which makes $H$ costly, so we simply take small steps up the slope.
+#
+# > The score of a threshold is the **residual**: the answer less its conditional mean, $\tanh(\alpha_k + \sum_j \theta_{jk} y_j)$. The score of an edge is each item's residual times the other's answer, added.
+
+# %% slide="Simulate an examination"
+exam_rng = np.random.default_rng(6)
+true_edges = np.diag(np.where(np.arange(59) % 10 == 9, 0, 0.4), 1)
+true_edges += true_edges.T
+true_thresholds = exam_rng.uniform(-0.1, 0.3, 60)
+
+exam = exam_rng.choice([-1.0, 1.0], (1000, 60))
+for _ in range(30):
+    for k in range(60):
+        chance_right = 1 / (1 + np.exp(-2 * (true_thresholds[k] + exam @ true_edges[k])))
+        exam[:, k] = np.where(exam_rng.random(1000) < chance_right, 1, -1)
+
+# %% slide="Fit 1,830 parameters"
+thresholds, edges = np.zeros(60), np.zeros((60, 60))
+for _ in range(200):
+    residuals = exam - np.tanh(thresholds + exam @ edges)
+    slope = (residuals.T @ exam + exam.T @ residuals) / 1000
+    np.fill_diagonal(slope, 0)
+    thresholds += 0.15 * residuals.mean(axis=0)
+    edges += 0.15 * slope
+
+upper = np.triu_indices(60, 1)
+found, real = edges[upper], true_edges[upper] > 0
+print(f"{real.sum()} real edges: mean {found[real].mean():.2f}, smallest {found[real].min():.2f}")
+print(f"{np.sum(~real):,} absent edges: spread {found[~real].std():.2f}, largest in size {abs(found[~real]).max():.2f}")
+
+# %% slide="The topics reappear"
+with figure("Left: the estimated edges between 60 items, blue if positive and red if negative. Six chains stand out beside the diagonal. Right: the estimates of the real and the absent edges do not overlap.", columns=2, height=4) as (left, right):
+    left.imshow(edges, cmap="RdBu", vmin=-0.5, vmax=0.5)
+    left.set(xlabel="item", ylabel="item")
+    bins = np.linspace(-0.25, 0.65, 46)
+    right.hist(found[~real], bins, color=GREY, label="truly 0")
+    right.hist(found[real], bins, color=BLUE, label="truly 0.4")
+    right.set(xlabel="estimated edge θ", ylabel="number of edges")
+    right.legend(loc="upper right")
+
+# %%
+if passes("08-pseudo-likelihood", pseudo_log_likelihood):
+    print("Your log pseudo-likelihood, per answer:")
+    for label, at in [("tossing coins", (0 * thresholds, 0 * edges)), ("the truth", (true_thresholds, true_edges)), ("the estimate", (thresholds, edges))]:
+        print(f"{label:>14}: {np.ravel(pseudo_log_likelihood(exam, *at))[0] / exam.size:.3f}")
+
+# %% [markdown]
+# The fit takes a second or so, and every real edge stands clear of the absent ones. They come out a little too large, because each item's regression has 60 coefficients and fits some noise. That bias fades with more candidates. Nor should we trust a sandwich here, with more parameters than units: everything in this lesson that promised 95% assumed many units for each parameter.
+
+# %% [markdown] slide="What to remember"
+# ## Recap
+#
+# - A composite likelihood adds the log densities of pieces of a model, as though they were independent.
+# - Each piece's score has mean zero, so the estimate is sound if the pieces are right and determine $\theta$.
+# - The second Bartlett identity fails: $J \ne H$. Use the sandwich, $H^{-1} J H^{-1}/n$, which needs independent units, and a wider interval if they are few.
+# - The Godambe information, $H J^{-1} H$, says how much precision is left. Poor weights can waste most of it.
+# - Case-control pairs remove the strata's intercepts. Conditional probabilities remove the Ising model's $Z$.
+#
+# Everything rested on the pieces being right, and no sandwich can mend an estimate of the wrong model. [Lesson 09](09_specification_tests.ipynb) tests the pieces, for the infertility study and the five items too. First try the [problem set](problems/08_composite_likelihood.ipynb), which ends with Seattle's rain.
+
+# %% [markdown] slide="Optional: Mantel-Haenszel is a special case"
+# ## Optional: the Mantel-Haenszel odds ratio
+#
+# Return to the infertility study, and keep a single yes-or-no covariate: has she ever miscarried? Call that being *exposed*. Stratum $i$, of size $h_i$, is now a table of four counts:
+#
+# | | exposed | not exposed |
+# |---|---|---|
+# | cases | $a_i$ | $b_i$ |
+# | controls | $c_i$ | $d_i$ |
+#
+# It has $a_i d_i$ pairs with $z = 1$, each with score $1/(1 + e^\beta)$, and $b_i c_i$ pairs with $z = -1$, each with score $-e^\beta/(1 + e^\beta)$. The rest have $z = 0$ and say nothing. The weighted scores balance when
+#
+# $$e^{\hat\beta} = \frac{\sum_i a_i d_i / h_i}{\sum_i b_i c_i / h_i}.$$
+#
+# Epidemiologists have used this formula since 1959, as the **Mantel-Haenszel odds ratio**. Our method extends it to any number of covariates of any kind.
+
+# %% slide="The peak is the Mantel-Haenszel odds ratio"
+ever = composite.case_control(infert["case"], X["spontaneous"] > 0, infert["stratum"])
+z_ever = (pairs["spontaneous_x"] > 0).to_numpy(int) - (pairs["spontaneous_y"] > 0)
+above, below = w[z_ever == 1].sum(), w[z_ever == -1].sum()
+print(f"Mantel-Haenszel: {above:.2f} / {below:.2f} = {above / below:.4f}")
+print(f"composite likelihood: {np.exp(ever.coef[0]):.4f}")
+
+with figure("The composite log likelihood for ever having miscarried. Its peak is exactly at the Mantel-Haenszel odds ratio, 4.17.") as ax:
+    draw.odds_ratio(ax, z_ever, w, formula=above / below)
+
+# %% [markdown]
+# ### Exercise 5 · Mantel-Haenszel from the raw rows
+#
+# Write `mantel_haenszel(case, exposed, strata)`, which returns the odds ratio. Each argument is an array with one entry per person. `case` and `exposed` hold 0 or 1; `strata` holds whole-number labels, in no particular order.
+#
+# With `case = [1, 0, 1, 0, 0]`, `exposed = [1, 0, 0, 1, 0]` and `strata = [7, 7, 2, 2, 2]`, as arrays, it should give 1.5.
+#
+# <details><summary>Hint 1</summary>
+#
+# Write out the small case's two tables. What does each add to the top, and to the bottom?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Visit each distinct label once, count the four cells of its table, and keep two running totals. Divide once, at the end.
+#
+# </details>
+
+# %%
+def mantel_haenszel(case, exposed, strata):
+    ### BEGIN SOLUTION
+    above = below = 0.0
+    for label in np.unique(strata):
+        here = strata == label
+        d, c, b, a = np.bincount(2 * case[here] + exposed[here], minlength=4)
+        above += a * d / here.sum()
+        below += b * c / here.sum()
+    return above / below
+    ### END SOLUTION
+
+# %%
+check("08-mantel-haenszel", mantel_haenszel)
+
+# %% [markdown] tags=["worked"]
+# **Why this works.** It counts the pairs in which only the case is exposed, against those in which only the control is. Averaging each stratum's own odds ratio would fail, since in small strata most are 0/0 or infinite. Pooling everyone into one table would throw away the matching.
+
+# %%
+if passes("08-mantel-haenszel", mantel_haenszel):
+    ill, miscarried = infert["case"].to_numpy(), (X["spontaneous"] > 0).to_numpy(int)
+    for label, strata in [("with the matching", infert["stratum"].to_numpy()), ("as one table", 0 * ill)]:
+        print(f"your odds ratio, {label}: {np.ravel(mantel_haenszel(ill, miscarried, strata))[0]:.2f}")
+
+# %% [markdown] slide="Optional: components of your own"
+# ## Optional: components of your own
+#
+# > `composite.custom` takes any number of components to a unit, one in each column.
+#
+# Here are 537 children, each checked for wheeze in four successive years, with one logistic component per visit. The built-in `composite.independence` fits the same model.
 
 # %% slide="Any components will do"
 ohio = data.load("ohio")  # sorted by child, with four rows each
@@ -417,15 +728,5 @@ for name, fit in [("custom", mine), ("built in", built_in)]:
 
 # %% [markdown]
 # By the naive error, the effect of a mother's smoking is more than two standard errors from zero. By the honest one it is not. Four visits to one child are not four children.
-
-# %% [markdown] slide="What to remember"
-# ## Recap
 #
-# - A composite likelihood adds the log densities of pieces of a model, as though they were independent.
-# - Each piece's score has mean zero, so the estimate is sound if the pieces are right and determine $\theta$.
-# - The second Bartlett identity fails: $J \ne H$. Use the sandwich, $H^{-1} J H^{-1}/n$, which needs many independent units.
-# - Case-control pairs remove the strata's intercepts and extend Mantel-Haenszel. Conditional probabilities remove the Ising model's $Z$.
-#
-# Everything rested on the pieces being right, and no sandwich can mend an estimate of the wrong model. [Lesson 09](09_specification_tests.ipynb) tests the pieces.
-#
-# **Sources.** Huang, Ning, Reid and Chen, *On specification tests for composite likelihood inference* (2020); Liang, *Extended Mantel-Haenszel estimating procedure for multivariate logistic regression models* (1987). For a survey, see Varin, Reid and Firth, *An overview of composite likelihood methods*. `data.describe` gives the credit for `infert`, `lsat6` and `ohio`.
+# **Sources.** Huang, Ning, Reid and Chen, *On specification tests for composite likelihood inference* (2020); Liang, *Extended Mantel-Haenszel estimating procedure for multivariate logistic regression models* (1987). Godambe's information is from *An optimum property of regular maximum likelihood estimation* (1960), and the pseudo-likelihood from Besag, *Statistical analysis of non-lattice data* (1975). For a survey, see Varin, Reid and Firth, *An overview of composite likelihood methods*. `data.describe` gives the credit for `infert`, `lsat6` and `ohio`.

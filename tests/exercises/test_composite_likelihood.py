@@ -35,6 +35,9 @@ def by_flipping(Y, alpha, Theta):
 @pytest.mark.parametrize(
     ("identifier", "function"),
     [
+        ("08-three-patients", 4.67),
+        ("08-entered-twice", "c"),
+        ("08-age", "a"),
         ("08-variability", lambda s: np.einsum("ika,ilb->ab", s, s) / len(s)),
         ("08-variability", lambda s: np.cov(s.sum(axis=1).T, ddof=0)),
         ("08-sandwich", lambda H, J, n: np.sqrt(np.diag(solve(H, solve(H, J).T)) / n)),
@@ -54,6 +57,11 @@ def test_correct_answers_pass(identifier, function):
 @pytest.mark.parametrize(
     ("identifier", "function", "saying"),
     [
+        ("08-three-patients", 2.67, "within a patient"),
+        ("08-three-patients", 7, "one fewer"),
+        ("08-three-patients", 14, "an average"),
+        *[("08-entered-twice", letter, f"Not {letter}.") for letter in "abd"],
+        *[("08-age", letter, f"Not {letter}.") for letter in "bcd"],
         ("08-variability", lambda s: np.einsum("ika,ikb->ab", s, s) / len(s), "unit first"),
         ("08-variability", lambda s: np.cov(s.sum(axis=1).T), "n − 1"),
         ("08-sandwich", lambda H, J, n: np.diag(inv(H) @ J @ inv(H)) / n, "variances"),
