@@ -1,21 +1,24 @@
 """The result of `poisson_ar1`."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from course.core import checks, intervals
+from course.asis._predictive import Bins, draw_counts
+from course.core import checks, design, intervals, streams
 from course.core.posterior import Posterior
+from course.core.progress import Progress
 from course.core.results import axes_or_new
 from course.core.stopping import stoppable
-from course.core.types import Floats
+from course.core.types import Floats, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BLOCK = 2000  # bins at a time, so that a band needs no copy of all the curves
+_BLOCK_VALUES = 500_000  # keeps a simulation's temporaries small, and a stop quick
 
 
 class Curves(NamedTuple):
@@ -37,6 +40,7 @@ class IntensityPosterior(Posterior):
     observed: Floats
     intensity: Floats
     _curves: Curves
+    _bins: Bins
 
     @property
     def _extent(self) -> int:
@@ -70,6 +74,43 @@ class IntensityPosterior(Posterior):
         ]
         lower, upper = np.exp(np.hstack(blocks), dtype=np.float64) * reference
         return lower, upper
+
+    @stoppable
+    def simulate(
+        self, X: Any = None, draws: int = 1000, seed: Seed = None, *, exposure: Any = None
+    ) -> Floats:
+        """Draw whole series of counts from the posterior predictive distribution.
+
+        Each has a fresh, stationary ξ. The fitted ξ follows the counts whether or not the model
+        is right, so only a fresh one can check the model. For the same reason this is no
+        short-term forecast: it does not carry on from the last fitted bin.
+
+        Args:
+            X: Consecutive bins with the fit's raw columns, which are matched by name and coded as
+                in the fit. Dates count from the fit's earliest. The default trend is the column
+                ``trend``, t/T with the fit's T. By default the fitted bins.
+            draws: The number of series. Each has one posterior draw of β, ρ and δ, taken evenly
+                from all chains. It may exceed the number of draws kept.
+            seed: A whole number or a ``numpy.random.Generator``, to make the draws repeatable.
+            exposure: One number, one per bin, or the name of a column of X. By default the fit's;
+                for new bins, the column that the fit named or else the value that all its bins had.
+
+        Returns:
+            An array (draws, bins) of whole numbers, as floats.
+        """
+        rows, log_exposure = self._bins.at(X, exposure)
+        rng = streams.generator(seed)
+        chain, step = self._choose(draws, rng, width=len(rows))
+        simulated = np.empty((len(chain), len(rows)))
+        length = max(1, _BLOCK_VALUES // max(rows.shape))
+        with Progress("Predictive data", len(simulated), unit="draw") as progress:
+            for first in range(0, len(simulated), length):
+                block = slice(first, first + length)
+                beta, rho, delta = (self[name][chain[block], step[block]] for name in self)
+                log_baseline = design.predictor(rows, beta.T).T + log_exposure
+                simulated[block] = draw_counts(log_baseline, rho, delta, rng)
+                progress.show(first + len(rho))
+        return simulated
 
     def plot_intensity(
         self, ax: "Axes | None" = None, *, time: object = None, level: float = 0.95

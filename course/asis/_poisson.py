@@ -6,6 +6,7 @@ import numpy as np
 
 from course.asis._chain import MIN_TUNED_WARMUP, SCHEMES, Chain
 from course.asis._intensity import Curves, IntensityPosterior
+from course.asis._predictive import Bins
 from course.asis._series import Model, prepare
 from course.asis._sweeps import MOVES, Record
 from course.core import checks, running
@@ -55,6 +56,7 @@ def poisson_ar1(
 
     Returns:
         Draws of ``beta``, ``rho`` and ``delta``, each move's acceptance rate, and the intensity.
+        Its ``simulate`` draws series with which to check the model.
     """
     scheme = checks.option("scheme", scheme, list(SCHEMES))
     model = prepare(counts, X, exposure, intercept=intercept)
@@ -93,6 +95,7 @@ def poisson_ar1(
         observed=series.y / model.exposure,
         intensity=mean_counts / model.exposure,
         _curves=Curves(curves.reshape(-1, bins), (series.y + 0.5) / model.exposure),
+        _bins=Bins.of(model, X, exposure),
     )
 
 

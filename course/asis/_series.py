@@ -37,10 +37,14 @@ class Model:
 
     series: Series
     exposure: Floats
-    names: tuple[str, ...]
+    data: design.Design
     R: Floats
     fit: Floats
     problems: tuple[str, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.data.names
 
     @property
     def positive_bins(self) -> int:
@@ -57,7 +61,7 @@ def prepare(counts: Any, X: Any, exposure: Any, *, intercept: bool) -> Model:
     else:
         predictors = covariates(X, len(np.atleast_1d(checks.floats("counts", counts))))
     data = design.read(counts, predictors, intercept=intercept, response="counts", gap=_GAP)
-    y, columns, names = _counts(data), data.X, data.names
+    y, columns = _counts(data), data.X
     exposure = design.beside("exposure", exposure, counts, X)
     d = exposures(exposure, len(y))
     if d.min() < MIN_EXPOSURE:
@@ -71,7 +75,7 @@ def prepare(counts: Any, X: Any, exposure: Any, *, intercept: bool) -> Model:
     log_rate = np.log(y + 0.5) - np.log(d)
     fit = U.T @ log_rate
     series = Series(y, np.log(d) + U @ fit, U, log_rate - U @ fit)
-    return Model(series, d, names, R, fit, _uneven_spacing(data, X))
+    return Model(series, d, data, R, fit, _uneven_spacing(data, X))
 
 
 def _uneven_spacing(data: design.Design, X: Any) -> tuple[str, ...]:
