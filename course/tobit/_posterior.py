@@ -1,17 +1,25 @@
 """What the Tobit samplers return."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
+import numpy as np
+
+from course.core import design, streams
 from course.core.posterior import Posterior
+from course.core.progress import Progress
 from course.core.results import Report
-from course.core.types import Floats
+from course.core.stopping import stoppable
+from course.core.types import Floats, Seed
 from course.tobit._data import Data
 from course.tobit._model import Model
 
+_BLOCK_VALUES = 500_000  # keeps the temporaries small, and a stop quick
 _TITLES = {
     "tilting": "Exact Tobit (tilting)",
     "radial": "Exact Tobit (radial)",
     "gibbs": "Tobit by Gibbs sampling",
+    "hamiltonian": "Tobit by a Hamiltonian Markov chain",
 }
 
 
@@ -21,10 +29,54 @@ class TobitPosterior(Posterior):
 
     Attributes:
         sampler: The sampler that ran: ``"tilting"``, ``"radial"`` or ``"gibbs"``.
+            From `hamiltonian` it is ``"hamiltonian"``.
     """
 
     sampler: str
     _data: Data
+
+    @stoppable
+    def simulate(
+        self,
+        X: Any = None,
+        draws: int = 1000,
+        seed: Seed = None,
+        *,
+        lower: Any = None,
+        upper: Any = None,
+    ) -> Floats:
+        """Draw whole data sets from the posterior predictive distribution.
+
+        Args:
+            X: Rows with the fit's raw columns, which are matched by name and coded as in the fit.
+                By default the fitted rows.
+            draws: The number of data sets. Each has one posterior draw of β and σ, taken evenly
+                from all chains, and fresh errors. It may exceed the number of draws kept.
+            seed: A whole number or a ``numpy.random.Generator``, to make the draws repeatable.
+            lower, upper: The rows' limits. By default the fit's; infinite ones give latent values.
+
+        Returns:
+            An array (draws, rows), on the scale of the response as the formula wrote it. A
+            censored value equals its limit.
+        """
+        rows, rng = self._data.other_rows(X, lower, upper), streams.generator(seed)
+        chain, step = self._choose(draws, rng, width=len(rows.X))
+        simulated = np.empty((len(chain), len(rows.X)))
+        length = max(1, _BLOCK_VALUES // max(rows.X.shape))
+        with Progress("Predictive data", len(simulated), unit="draw") as progress:
+            for first in range(0, len(simulated), length):
+                block = slice(first, first + length)
+                chosen, values = (chain[block], step[block]), simulated[block]
+                rng.standard_normal(out=values)
+                values *= self["sigma"][chosen][:, None]
+                values += design.predictor(rows.X, self["beta"][chosen].T).T
+                np.clip(values, rows.lower, rows.upper, out=values)
+                progress.show(first + len(values))
+        return simulated
+
+    @property
+    def _extent(self) -> int:
+        return super()._extent + self._data.rows.X.size
 
     def _report(self) -> Report:
         report = super()._report()
