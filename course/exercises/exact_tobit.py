@@ -1,6 +1,8 @@
 """Checks for lesson 05."""
 
+import copy
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -10,15 +12,36 @@ from scipy.stats import norm, uniform
 from course.core.types import Floats
 from course.exercises import chance
 from course.exercises.answers import Answer, Wrong, brief
-from course.exercises.registry import exercise
+from course.exercises.questions import Choice, Key, Number
+from course.exercises.registry import exercise, question
+
+
+@question(
+    "05-two-zeros",
+    name="two_women",
+    kind="concept",
+    because="A zero has the probability of all the latent values below it: 0.5 for Ann, and 0.999 "
+    "for Beth.",
+)
+def _two_zeros() -> Key:
+    return Choice(
+        "c",
+        {
+            "a": "That treats the zero as a measurement of the latent value. Which latent values "
+            "would be recorded as zero?",
+            "b": "The same record can be likely for one woman and unlikely for another. Their "
+            "curves have different centres.",
+            "d": "That compares their chances of doing some paid work. Neither of them did any.",
+        },
+    )
 
 
 @exercise("05-log-likelihood", function="log_likelihood")
 def _log_likelihood(answer: Answer, rng: np.random.Generator) -> str:
-    for rows, columns in [(6, 2), (30, 4), (12, 1)]:
-        X = np.column_stack([np.ones(rows), rng.standard_normal((rows, columns - 1))])
-        beta, sigma = rng.uniform(0.3, 1, columns), rng.uniform(1.5, 3)
-        y = np.where(np.arange(rows) % 3 == 0, 0, rng.uniform(0.2, 4, rows))
+    for rows, columns in [(3, 1), (6, 2), (30, 4), (12, 1)]:
+        X = np.column_stack([np.ones(rows), rng.standard_normal((rows, columns - 1)).round(1)])
+        beta, sigma = rng.uniform(0.3, 1, columns).round(2), round(rng.uniform(1.5, 3), 1)
+        y = np.where(np.arange(rows) % 3 == 0, 0, rng.uniform(0.2, 4, rows).round(1))
         mean, seen = X @ beta, y > 0
         density, z = norm.logpdf(y, mean, sigma), mean[~seen] / sigma
         observed, censored = density[seen].sum(), log_ndtr(-z).sum()
@@ -37,7 +60,7 @@ def _log_likelihood(answer: Answer, rng: np.random.Generator) -> str:
             "That is minus the log likelihood.": -observed - censored,
         }
         answer.expect(beta, sigma, y, X, equals=observed + censored, mistakes=mistakes)
-    far = rng.uniform(50, 60)
+    far = round(rng.uniform(50, 60), 1)
     answer.expect(
         np.array([far]),
         1.0,
@@ -51,25 +74,27 @@ def _log_likelihood(answer: Answer, rng: np.random.Generator) -> str:
 
 @exercise("05-top-coded", function="top_coded_draw")
 def _top_coded(answer: Answer, rng: np.random.Generator) -> str:
-    for pattern, censored in [([-1.0, 0.4, 0.6], 2), ([-1.5, -0.2, 0.1, 0.5, 0.5, 0.6], 1)]:
+    # The first case exposes the subtle slips, and the second an answer that assumes its sizes.
+    cases = [([-1.0, 0.4, 0.6], 2, 2500), ([-1.5, -0.2, 0.1, 0.5, 0.5, 0.6], 1, 800)]
+    for pattern, censored, calls in cases:
         centre, scale = rng.uniform(5, 9), rng.uniform(2, 3)
         seen, upper = centre + scale * np.array(pattern), centre + scale * rng.uniform(0.65, 0.75)
-        _one_data_set(answer, rng, seen, upper, censored)
+        _one_data_set(answer, rng, seen.round(2), round(upper, 2), censored, calls)
     return "Keeping only the proposals that predict the censoring gives the exact posterior."
 
 
 def _one_data_set(
-    answer: Answer, rng: np.random.Generator, seen: Floats, upper: float, censored: int
+    answer: Answer, rng: np.random.Generator, seen: Floats, upper: float, censored: int, calls: int
 ) -> None:
     y = rng.permutation(np.append(seen, [upper] * censored))
-    draws = np.array([answer.parts(y, upper, rng, beta=(), sigma=()) for _ in range(2500)]).T
+    draws = np.array([answer.parts(y, upper, rng, beta=(), sigma=()) for _ in range(calls)]).T
     if np.ptp(draws[0]) == 0:
         chance.never_varies("beta")
     if draws[1].min() <= 0:
         raise Wrong("Some values of sigma are not positive. End with `return beta, sigma`.")
 
     # The grid is in (β − β̂)/σ and log σ, where the posterior has light tails.
-    u, log_sigma = np.linspace(-6, 6, 400), np.log(seen.std()) + np.linspace(-3, 6, 500)
+    u, log_sigma = np.linspace(-6, 6, 200), np.log(seen.std()) + np.linspace(-3, 6, 300)
     sigma = np.exp(log_sigma)[:, None]
     beta = seen.mean() + sigma * u
     base = -np.sum((seen - beta[..., None]) ** 2, axis=2) / (2 * sigma**2)
@@ -106,6 +131,50 @@ def _one_data_set(
 def _cdf(grid: Floats, density: Floats) -> Callable[[Floats], Floats]:
     area = cumulative_trapezoid(density, grid, initial=0)
     return lambda x: np.interp(x, grid, area / area[-1])
+
+
+@question(
+    "05-two-rows",
+    name="share_kept",
+    kind="hand",
+    because="The variances of β and of the error add, so the prediction is N(1, 2).",
+)
+def _two_rows() -> Key:
+    return Number(
+        norm.cdf(0, 1, np.sqrt(2)),
+        within=0.006,
+        mistakes={
+            "That counts one source of spread. Both β and the row's own error vary.": norm.cdf(-1),
+            "Variances add, but standard deviations do not. Divide by the root of the variance.": (
+                norm.cdf(-0.5)
+            ),
+            "That is the share rejected. A prediction must be at or below zero.": norm.cdf(
+                0.5**0.5
+            ),
+            "That is a density. The prediction may fall anywhere below zero.": (
+                norm.pdf(0, 1, np.sqrt(2))
+            ),
+        },
+    )
+
+
+@question(
+    "05-another-survey",
+    name="other_survey",
+    kind="concept",
+    because="The acceptance rate sets the cost of a draw. Every draw that is kept is exact and "
+    "independent.",
+)
+def _another_survey() -> Key:
+    return Choice(
+        "a",
+        {
+            "b": "That is what a Metropolis chain does. Does acceptance-rejection record anything "
+            "when it rejects?",
+            "c": "The proposals do, but the test that each must pass is there to correct for that.",
+            "d": "Warm-up lets a chain forget where it started. What would this sampler forget?",
+        },
+    )
 
 
 @exercise("05-fill-in", function="fill_in")
@@ -151,7 +220,7 @@ class _Counting(np.random.Generator):
             if self.calls > 20_000:
                 raise Wrong(
                     "Redrawing until the value is negative takes too long when the mean is far "
-                    "above zero. Draw from the truncated normal directly, as in the hint."
+                    "above zero. Draw from the truncated normal directly, as in the hints."
                 )
         return super().__getattribute__(name)
 
@@ -189,12 +258,79 @@ def _filled(
     )
 
 
+def _fill(y: Floats, X: Floats, beta: Floats, sigma: float, rng: np.random.Generator) -> Floats:
+    """Not Chib's step, which would give the last exercise away, but it uses all that he does."""
+    return np.where(y == 0, -np.abs(X @ beta - sigma * rng.uniform(1, 2, len(y))), y)
+
+
+def _refit(w: Floats, X: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
+    beta = np.linalg.lstsq(X, w, rcond=None)[0]
+    return beta + rng.normal(0, 0.1, len(beta)), float(np.std(w - X @ beta))
+
+
+def _chain(y: Floats, X: Floats, sweeps: int, rng: np.random.Generator, slip: str = "") -> Any:
+    rng = copy.deepcopy(rng)
+    start = beta, sigma = _refit(y, X, rng)
+    rows, w = [np.append(*start)], y
+    for _ in range(sweeps):
+        given = start if slip == "start" else (beta, sigma)
+        w = _fill(w if slip == "overwrite" else y, X, *given, rng)
+        beta, sigma = _refit(y if slip == "zeros" else w, X, rng)
+        rows.append(np.append(beta, sigma))
+    return np.array(rows)
+
+
+@exercise("05-gibbs-chain", function="gibbs_chain", kind="build")
+def _gibbs_chain(answer: Answer, rng: np.random.Generator) -> str:
+    slips = {
+        "overwrite": "The first latent values are kept for ever. `fill` needs the original zeros.",
+        "start": "Every sweep fills in from the starting values. Use the newest β and σ.",
+        "zeros": "`refit` still sees the zeros. Give it the completed response.",
+    }
+    for rows, columns, sweeps in [(4, 1, 3), (9, 3, 7), (12, 2, 1)]:
+        X = np.column_stack([np.ones(rows), rng.standard_normal((rows, columns - 1)).round(1)])
+        y = np.where(np.arange(rows) % 3 == 1, 0.0, rng.uniform(1, 6, rows).round(1))
+        whole = _chain(y, X, sweeps, rng)
+        mistakes = {words: _chain(y, X, sweeps, rng, slip)[1:] for slip, words in slips.items()}
+        mistakes |= {
+            "The first row holds the starting values. Record after each sweep.": whole[:-1],
+            "There is one row too many. Leave the starting values out.": whole,
+            "Put σ last in each row, after β.": np.roll(whole[1:], 1, axis=1),
+            "σ is missing. Put it at the end of each row.": whole[1:, :-1],
+            "That is the last sweep alone. Return a row for each.": whole[-1],
+        }
+        answer.expect(y, X, _fill, _refit, sweeps, rng, equals=whole[1:], mistakes=mistakes)
+    return "Each step uses the other's newest draw, and the data stay as they were observed."
+
+
+@question(
+    "05-what-next",
+    name="advice",
+    kind="diagnose",
+    because="The model fails on just the feature that is wanted, and only another model can mend "
+    "that.",
+)
+def _what_next() -> Key:
+    return Choice(
+        "d",
+        {
+            "a": "More draws would give smoother histograms in the same places. The real values "
+            "would be as far out as before.",
+            "b": "The simulated surveys had their zeros dropped too. Did that bring their slopes "
+            "down to the real one?",
+            "c": "Both samplers have the same target, and we saw that they agree.",
+        },
+    )
+
+
 @exercise("05-hours-if-working", function="hours_if_working")
 def _hours_if_working(answer: Answer, rng: np.random.Generator) -> str:
-    for columns in (3, 2, 5):
-        x = np.append(1.0, rng.uniform(-1, 1, columns - 1))
+    for columns in (1, 3, 2, 5):
+        x = np.append(1.0, rng.uniform(-1, 1, columns - 1).round(1))
         beta = rng.normal(rng.uniform(100, 300, columns), 120, (4000, columns))
         sigma = rng.uniform(600, 1200, 4000)
+        if columns == 1:  # small enough to quote; equal draws, so that all quantile rules agree
+            beta, sigma = beta[[0, 0, 0]].round(), sigma[[0, 0, 0]].round()
         m, ends = beta @ x, [0.025, 0.975]
         bump, working = sigma * norm.pdf(m / sigma), norm.cdf(m / sigma)
         right = m + bump / working

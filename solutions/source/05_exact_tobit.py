@@ -7,17 +7,18 @@
 #
 # You need the regression posterior of [lesson 03](03_gibbs_regression.ipynb), acceptance-rejection from [lesson 04](04_rare_events.ipynb), and about 90 minutes. By the end you will be able to
 #
-# - say why least squares misleads when a response piles up at a limit;
+# - write the likelihood of a response that piles up at a limit;
 # - draw independent, exact samples from the Tobit posterior, and say why they are exact;
-# - turn its coefficients into statements about hours, and do the same for your own data.
+# - assemble its rival, a Gibbs sampler, and test one against the other;
+# - check whether the model fits, and turn its coefficients into statements about hours.
 
 # %%
 import numpy as np
 from scipy.stats import norm, truncnorm
 
 from course import data, regression, tobit, truncated
-from course.exercises import check
-from course.notebook import figure, panel, slider
+from course.exercises import check, passes
+from course.notebook import BLUE, GREY, INK, ORANGE, figure, panel, slider, stepper
 from course.notebook.figures import exact_tobit as draw
 
 # %% [markdown]
@@ -41,7 +42,7 @@ with figure("Annual hours of paid work. The 325 exact zeros tower over the rest,
     draw.hours(ax, hours)
 
 # %% [markdown] slide="The Tobit model"
-# Keep the zeros, and least squares says that schooling goes with more hours. Drop them, and it says fewer. Which should we believe?
+# Keep the zeros, and least squares says that schooling goes with more hours. Drop them, and it says fewer. Keep both numbers in mind. A good model of these data should account for both, and we shall ask that of ours.
 #
 # James Tobin's idea was that the zeros are not all alike: one woman is on the verge of taking a job, and another is far from it. Give woman $i$ a **latent** (unobserved) response $w_i$, her inclination to work, measured in hours and free to be negative. It follows an ordinary regression on her row of predictors $x_i$, but we see it only when it is positive:
 #
@@ -49,11 +50,11 @@ with figure("Annual hours of paid work. The 325 exact zeros tower over the rest,
 #
 # > This is the **Tobit model**. A row with $y_i = 0$ is **censored**: we know only that $w_i \le 0$.
 #
-# **Predict.** We simulate data whose true slope is 1. As more rows are censored, least squares on all the rows will flatten. Does dropping the censored rows cure it?
+# **Predict.** We simulate data whose latent slope is 1. As more rows are censored, least squares on all the rows will flatten. Does dropping the censored rows bring the slope back to 1? Decide, then move the slider.
 
-# %% slide="Both least-squares lines are too flat"
-@panel("Simulated data with a true slope of 1. Hollow points are latent values that we would never see. Both least-squares lines flatten as censoring rises; the Tobit fit stays near the truth.",
-       height=4, share=slider("share censored", np.arange(0, 9) / 10, start=0.4))
+# %% slide="Three lines through censored data"
+@panel("Simulated data with a latent slope of 1, and three fitted lines. Once rows are censored, hollow points show the latent values that we would never see.",
+       height=4, share=slider("share censored", np.arange(0, 9) / 10, start=0))
 def show_bias(ax, share):
     rng = np.random.default_rng(3)
     x = rng.uniform(-2, 2, 600)
@@ -66,9 +67,37 @@ def show_bias(ax, share):
     draw.censored_lines(ax, x, w, fits, truth=(intercept, 1))
     return "Slopes. " + "; ".join(f"{name}: {c[1]:.2f}" for name, c in fits.items())
 
-# %% [markdown] slide="The Tobit posterior"
-# It does not. Censoring lifts the low points up to zero, which flattens the line. Dropping them leaves, at small $x$, only the rows with lucky errors, which flattens it too. The Tobit line uses each row for what it really says. It is fitted by **maximum likelihood**, which picks the parameters that make the data most probable.
+# %% [markdown] tags=["reveal"]
+# It does not. Censoring lifts the low points up to zero, which flattens the line. Dropping them leaves, at small $x$, only the rows with lucky errors, which flattens it too. Notice that both lines still slope upwards. The Tobit line uses each row for what it really says, and stays near 1. It is fitted by **maximum likelihood**, which picks the parameters that make the data most probable.
+
+# %% [markdown]
+# ### Question 1 · Two women at home
 #
+# Ann and Beth both did no paid work. Some values of $\beta$ and $\sigma$ give Ann a latent mean $x^\top\beta$ of exactly 0, and Beth one of $-3\sigma$. Whose record is the more probable under those values?
+#
+# - **a.** Ann's, since her mean equals the hours that were recorded.
+# - **b.** Neither, since the same number was recorded for both.
+# - **c.** Beth's, by a factor of about two.
+# - **d.** Beth's, by a factor of several hundred.
+#
+# <details><summary>Hint</summary>
+#
+# Sketch each woman's normal curve, and shade the latent values that would be recorded as zero.
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+two_women = "c"
+### END SOLUTION
+
+# %%
+check("05-two-zeros", two_women)
+
+# %% [markdown] tags=["worked"]
+# **Why.** Half of Ann's curve lies below zero, and 99.9% of Beth's. So a zero never objects to a mean for being too low, and once the mean is well below zero it hardly cares how far. It objects only to a mean that is high.
+
+# %% [markdown] slide="The Tobit posterior"
 # ## The posterior
 #
 # An uncensored row contributes a normal density, and a censored row the probability that $w_i \le 0$. With $\phi$ and $\Phi$ the standard normal density and distribution function,
@@ -86,9 +115,17 @@ def show_bias(ax, share):
 #
 # Write `log_likelihood(beta, sigma, y, X)` for censoring at zero, with all its constants. `X` already holds a column of ones. It should stay finite when a censored row is very improbable.
 #
-# <details><summary>Hint</summary>
+# With `beta = np.array([1.0])`, `sigma = 2`, `y = np.array([0, 3])` and `X = np.ones((2, 1))`, it should give −3.288.
 #
-# Compute the means `X @ beta`. Use `norm.logpdf` where `y > 0` and `norm.logcdf` elsewhere. Both take a value, a mean and a standard deviation.
+# <details><summary>Hint 1</summary>
+#
+# There are two kinds of row. Which kind gets the height of a normal curve, and which an area under it?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Add up logarithms, one for each row. `norm` has methods that return the logarithm of a density or of a probability directly, without first forming a number that may underflow.
 #
 # </details>
 
@@ -105,6 +142,15 @@ check("05-log-likelihood", log_likelihood)
 
 # %% [markdown] tags=["worked"]
 # **Why this works.** Rows are independent, so their logarithms add. Passing `sigma` to `logpdf` supplies the factor $1/\sigma$. A zero stands for every latent value below it, so it gets an area and not a height. `logcdf` stays accurate where `cdf` would underflow. `tobit.mle` maximises this function.
+
+# %%
+if passes("05-log-likelihood", log_likelihood):
+    with_ones = np.column_stack([np.ones(len(hours)), predictors])
+    candidates = {"least squares, workers": workers, "least squares, all women": everyone,
+                  "tobit.mle": tobit.mle(hours, predictors)}
+    for name, fit in candidates.items():
+        score = log_likelihood(fit.coef, fit.sigma, hours.to_numpy(float), with_ones)
+        print(f"{name:25} your log likelihood: {np.squeeze(score):,.0f}")
 
 # %% [markdown] slide="An exact sampler: predict, and keep what agrees"
 # ## An exact sampler that is too slow
@@ -136,13 +182,28 @@ def predict_censored(y, X, rng):
     return beta, sigma, rng.normal(X[y == 0] @ beta, sigma)
 
 # %% [markdown]
-# Try it on eleven rows with an intercept alone, three of them censored, and then on the 753 women.
+# Try it on eleven rows with an intercept alone, three of them censored. Here are twelve proposals in a row, chosen so that the last is kept. Press **Step**, and watch which side of zero the three predictions fall.
 
-# %% slide="It works for three censored rows, and not for 325"
+# %% slide="One proposal at a time"
 rng = np.random.default_rng(1)
 toy = np.array([0, 0, 0, 0.2, 0.3, 0.4, 0.6, 0.9, 1.4, 2.2, 3.1])
 tries = [predict_censored(toy, np.ones((11, 1)), rng) for _ in range(15_000)]
 toy_kept = np.array([np.all(w <= 0) for _, _, w in tries])
+last = 11 + np.argmax(toy_kept[11:])
+watched = tries[last - 11:last + 1]
+
+@panel("The normal curve of one proposal, above the eight uncensored values and its predictions for the three censored rows. All three must land in the shaded region.",
+       step=stepper("proposal", range(1, 13)))
+def show_proposal(ax, step):
+    beta, sigma, w = watched[step - 1]
+    draw.latent_values(ax, toy[toy > 0], w, beta[0], sigma)
+    return (f"Proposal {step}: β = {beta[0]:.2f}, σ = {sigma:.2f}. Predictions at or below zero: "
+            f"{np.sum(w <= 0)} of 3. {'Kept' if np.all(w <= 0) else 'Rejected'}.")
+
+# %% [markdown]
+# A low, wide curve has the best chance. Now look at all 15,000 proposals, and then try the 753 women.
+
+# %% slide="It works for three censored rows, and not for 325"
 print(f"three censored rows: kept {toy_kept.sum()} of {len(tries):,}")
 
 y_mroz = hours.to_numpy(float)
@@ -162,9 +223,17 @@ with figure("Left: on the small data set, the kept proposals fill the contours o
 #
 # A scale reads no higher than `upper`, so entries of `y` equal to `upper` are censored **from above**. There is only an intercept, $\beta$. Write `top_coded_draw(y, upper, rng)`, which returns one exact posterior draw `beta, sigma` by the three steps: draw, predict, and keep what agrees. Write out step 1 yourself: here $p = 1$, $\hat\beta$ is the mean of the uncensored values, and $X_1^\top X_1 = n_1$.
 #
-# <details><summary>Hint</summary>
+# For `y = np.array([1, 2, 3, 4, 4])` and `upper = 4`, the median of many draws of `beta` should be near 3.4.
 #
-# Here $\nu = n_1$, and $\beta$ has standard deviation $\sigma/\sqrt{n_1}$. After a failure, go back to step 1. On which side of `upper` must the predictions fall?
+# <details><summary>Hint 1</summary>
+#
+# On which side of `upper` must the predictions fall? When one does not, how much of the work must be done again?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Repeat all three steps until a proposal is kept. Here $\nu = n_1$, and given $\sigma$ the intercept has standard deviation $\sigma/\sqrt{n_1}$. Each censored row needs a prediction of its own.
 #
 # </details>
 
@@ -186,10 +255,41 @@ check("05-top-coded", top_coded_draw)
 # %% [markdown] tags=["worked"]
 # **Why this works.** A proposal survives with the probability that it gives to the censored rows, which is their likelihood. It is essential to redraw $\beta$ and $\sigma$ after a failure. If you redrew only the predictions until they passed, every proposal would be kept in the end, and the censored rows would have no say.
 
-# %% [markdown] slide="The posterior is a truncated Student t"
-# ## From 10⁻¹⁷² to 41%
+# %%
+if passes("05-top-coded", top_coded_draw):
+    weights, scale_rng = np.array([3.1, 3.6, 4.0, 4.3, 4.5, 4.8, 5.0, 5.0]), np.random.default_rng(1)
+    yours = [np.squeeze(top_coded_draw(weights, 5.0, scale_rng)[0]) for _ in range(1000)]
+    library = tobit.exact(weights, None, lower=-np.inf, upper=5, seed=1)["beta"]
+    print("Eight parcels on a scale that stops at 5 kg. Quartiles of their population's mean:")
+    print("yours      ", np.quantile(yours, [0.25, 0.5, 0.75]).round(1))
+    print("tobit.exact", np.quantile(library, [0.25, 0.5, 0.75]).round(1))
+
+# %% [markdown]
+# ### Question 2 · Two rows, on paper
 #
-# Look at steps 1 and 2 from the side of $w$. Given $\sigma$, it is $X_0\beta$ plus noise, a sum of two normal vectors:
+# Take an intercept alone, and suppose that we know $\sigma = 1$. There are two rows: one is 1, and the other is censored at zero. Step 1 then draws $\beta \sim N(1, 1)$. What share of its proposals does the sampler keep? Give two decimal places. You may use `norm.cdf`.
+#
+# <details><summary>Hint</summary>
+#
+# The prediction is $\beta$ plus an independent error. Before $\beta$ is drawn, what are its mean and variance?
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+share_kept = norm.cdf(-1 / np.sqrt(1 + 1))
+### END SOLUTION
+
+# %%
+check("05-two-rows", share_kept)
+
+# %% [markdown] tags=["worked"]
+# **Why.** The prediction has two sources of spread, the draw of $\beta$ and the row's own error, so $w \sim N(1, 2)$. It is at most zero with probability $\Phi(-1/\sqrt2) = 0.24$. The predictions that are kept follow that same normal, truncated at zero. We could have drawn them directly, without proposing any $\beta$.
+
+# %% [markdown] slide="The posterior is a truncated Student t"
+# ## Draw the latent values first
+#
+# The same reasoning works for any number of rows. Look at steps 1 and 2 from the side of $w$. Given $\sigma$, it is $X_0\beta$ plus noise, a sum of two normal vectors:
 #
 # $$w \mid \sigma \sim N\big(X_0\hat\beta,\ \sigma^2 C\big), \qquad C = I + X_0 (X_1^\top X_1)^{-1} X_0^\top.$$
 #
@@ -207,14 +307,14 @@ C = np.eye(len(X0)) + X0 @ np.linalg.solve(X1.T @ X1, X0.T)
 centre, scale = X0 @ beta_hat, S * C / nu
 
 rare = truncated.probability(-np.inf, 0, scale, mean=centre, df=nu,
-                             draws=20_000, seed=1)
+                             draws=5000, seed=1)
 print(rare)
 print(f"\nprobability / upper bound = {rare.acceptance:.2f}")
 
 # %% [markdown] slide="Why the draws are exact"
-# The slow sampler would never finish. Integrating the likelihood directly, with no tilting, gives $2.7234 \times 10^{-172}$, which our estimate matches within its error. (Botev's slides print $2.17 \times 10^{-172}$, which neither calculation reproduces.)
+# The slow sampler would never finish. Integrating the likelihood directly, with no tilting, gives $2.7234 \times 10^{-172}$, which our estimate matches within two standard errors. (Botev's slides print $2.17 \times 10^{-172}$, which neither calculation reproduces.)
 #
-# But the bound is just as tiny, and the acceptance rate of lesson 04 is their ratio, $\ell/e^{\psi^*}$. Proposing from the tilted distribution, we keep **41%**. Once $w$ is drawn no row is censored any more, and `regression_draw` finishes the job.
+# But $e^{\psi^*}$, the minimax bound on the weights, is nearly as tiny, and the acceptance rate of lesson 04 is their ratio, $\ell/e^{\psi^*}$. The estimate above is a little low. With the exact $\ell$ the ratio is 0.41: proposing from the tilted distribution, we keep **41%**. Once $w$ is drawn no row is censored any more, and `regression_draw` finishes the job.
 #
 # 1. Draw $w$ from the truncated Student t. This is exact because no weight exceeds the minimax bound.
 # 2. Put $w$ in place of the zeros, and draw $(\beta, \sigma)$ from the ordinary regression posterior. This is exact because it is a known distribution.
@@ -238,12 +338,42 @@ post
 
 # %% slide="Three routes to one answer"
 mle = tobit.mle(hours, predictors)
-with figure("Posterior draws from the library and from our few lines agree. The maximum likelihood estimate, found with no simulation, lies near each peak. Both least-squares fits lie in the tails or beyond.", columns=3) as axes:
-    draw.three_routes(axes, post, by_hand, mle, everyone, workers)
+shown = {"beta[educ]": "β for educ (latent hours)", "beta[kidslt6]": "β for kidslt6 (latent hours)", "sigma": "σ (hours)"}
+with figure("Posterior draws from the library and from our few lines agree. The maximum likelihood estimate, found with no simulation, lies near each peak.", columns=3) as axes:
+    for ax, (name, label), j in zip(axes, shown.items(), (educ, 1, -1), strict=True):
+        _, edges, _ = ax.hist(post[name].ravel(), 25, density=True, color=BLUE, alpha=0.5, label="tobit.exact")
+        ax.hist(np.array(by_hand)[:, j], edges, density=True, histtype="step", color=INK, label="our lines")
+        ax.axvline(np.append(mle.coef, mle.sigma)[j], color=ORANGE, linestyle="--", label="maximum likelihood")
+        ax.set(xlabel=label, yticks=[])
+        ax.locator_params(axis="x", nbins=4)
+    axes[0].set_ylabel("posterior density")
+    axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+
+# %% [markdown]
+# The effective sample sizes (`ess`) are all near 10,000, the number of draws. The "chains" are just independent batches. A year of schooling goes with about 82 more *latent* hours. Do not set that beside the least-squares slopes yet: they describe the hours actually worked, which is another quantity.
+
+# %% [markdown]
+# ### Question 3 · Another survey
+#
+# On another survey, the tilted sampler keeps only 2% of its proposals. You wait until it has kept 1,000. How do these compare with 1,000 draws that were kept at a rate of 41%?
+#
+# - **a.** They took more proposals, and are just as good.
+# - **b.** They are more correlated, since rejections repeat the last draw.
+# - **c.** They lean towards the proposal, since it fits the posterior badly.
+# - **d.** They are as good, once the first few hundred are thrown away.
+
+# %%
+### BEGIN SOLUTION
+other_survey = "a"
+### END SOLUTION
+
+# %%
+check("05-another-survey", other_survey)
+
+# %% [markdown] tags=["worked"]
+# **Why.** Acceptance-rejection needs only a valid bound. A loose one wastes proposals, but each draw that is kept has the target distribution and owes nothing to the others. In a Markov chain a poor proposal spoils the draws; here it only delays them.
 
 # %% [markdown] slide="The rival: Chib's Gibbs sampler"
-# The effective sample sizes (`ess`) are all near 10,000, the number of draws. The "chains" are just independent batches. And we can settle our puzzle: a year of schooling goes with about 82 more latent hours, far above both least-squares slopes.
-#
 # ## The rival: a Gibbs sampler
 #
 # Siddhartha Chib's sampler avoids the 325-dimensional box by alternating two easy steps.
@@ -252,15 +382,41 @@ with figure("Posterior draws from the library and from our few lines agree. The 
 # 2. Given $w$, draw $(\beta, \sigma)$ with `regression_draw`, as before.
 #
 # > Only step 1 has changed. It now uses the previous $(\beta, \sigma)$, so this is a Markov chain.
+#
+# Watch it on the eleven rows, from a poor start. The two kinds of move take turns: either the triangles move or the curve does.
+
+# %% slide="One Gibbs move at a time"
+toy_rng, toy_moves = np.random.default_rng(4), []
+toy_beta, toy_sigma = 2.5, 0.6
+for _ in range(10):
+    hidden = truncated.sample(-np.inf, 0, toy_sigma**2 * np.eye(3), mean=np.full(3, toy_beta), draws=1, seed=toy_rng)[0]
+    toy_moves.append((hidden, toy_beta, toy_sigma))
+    (toy_beta,), toy_sigma = regression_draw(np.append(hidden, toy[3:]), np.ones((11, 1)), toy_rng)
+    toy_moves.append((hidden, toy_beta, toy_sigma))
+
+@panel("Odd moves draw the three latent values from the shaded part of the current curve. Even moves draw a new curve, given all eleven values.",
+       move=stepper("move", range(1, 21)))
+def show_gibbs_move(ax, move):
+    w, beta, sigma = toy_moves[move - 1]
+    draw.latent_values(ax, toy[toy > 0], w, beta, sigma)
+    return f"Move {move}: new {'latent values, given' if move % 2 else 'parameters,'} β = {beta:.2f} and σ = {sigma:.2f}."
 
 # %% [markdown]
 # ### Exercise 3 · Fill in the latent values
 #
 # Write Chib's first step. `fill_in(y, X, beta, sigma, rng)` returns a copy of `y` in which each zero is replaced by a draw of its latent value. It must cope with a row whose mean is ten standard deviations above zero.
 #
-# <details><summary>Hint</summary>
+# With `y = np.array([0, 3])`, `X = np.ones((2, 1))`, `beta = np.array([1.0])` and `sigma = 2`, the second entry stays 3. The first is negative, and averages −1.28 over many calls.
 #
-# `truncnorm.rvs(a, b, loc=mean, scale=sigma, random_state=rng)` takes arrays. Beware that its limits `a` and `b` are in standard deviations from the mean, not in the units of `y`.
+# <details><summary>Hint 1</summary>
+#
+# A zero tells us one thing about its latent value. Which part of the row's normal curve does that leave?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# SciPy's `truncnorm` draws from it, for many rows at once. Beware that it takes its limits in standard deviations from the mean, not in the units of `y`. Beware too that `y` may hold integers.
 #
 # </details>
 
@@ -278,17 +434,75 @@ def fill_in(y, X, beta, sigma, rng):
 check("05-fill-in", fill_in)
 
 # %% [markdown] tags=["worked"]
-# **Why this works.** Given the parameters, all that a zero tells us is $w_i \le 0$, so we restrict the normal to that side. In standard units the limit is $(0 - x_i^\top\beta)/\sigma$. Redrawing until the value is negative would be correct too, but ten standard deviations out it would take $10^{23}$ tries. Alternate this function with `regression_draw` and you have the whole sampler.
+# **Why this works.** Given the parameters, all that a zero tells us is $w_i \le 0$, so we restrict the normal to that side. In standard units the limit is $(0 - x_i^\top\beta)/\sigma$. Redrawing until the value is negative would be correct too, but ten standard deviations out it would take $10^{23}$ tries.
+
+# %%
+if passes("05-fill-in", fill_in):
+    filled = np.ravel(fill_in(y_mroz, X_mroz, mle.coef, mle.sigma, np.random.default_rng(1)))
+    print(f"Least-squares slope of schooling, with the zeros:  {everyone.coef[educ]:.0f}")
+    print(f"With your latent values in their place:            {regression.ols(filled, predictors).coef[educ]:.0f}")
+    print(f"The latent slope that they were drawn from:        {mle.coef[educ]:.0f}")
+
+# %% [markdown]
+# ### Exercise 4 · The whole sampler
+#
+# Write `gibbs_chain(y, X, fill, refit, sweeps, rng)`. Two of its arguments are functions: `fill` is called like your `fill_in`, and `refit` like `regression_draw`. Get starting values from `refit`, by treating the zeros as measurements. A **sweep** is step 1 and then step 2. Return an array with one row for each sweep, holding its $\beta$ and then its $\sigma$. Leave the starting values out.
+#
+# For a small case with no randomness, let `fill` replace each zero by `beta[0] - 2`, and let `refit` return `np.array([w.mean()]), 1` for its first argument `w`. Then two sweeps on `y = np.array([0.0, 2.0])` should give `[[0.5, 1], [0.25, 1]]`.
+#
+# <details><summary>Hint 1</summary>
+#
+# What must pass from one sweep to the next, and what must stay as it was observed?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Each step uses the newest result of the other. But `fill` finds the censored rows by their zeros, so keep the completed response under a name of its own.
+#
+# </details>
+
+# %%
+def gibbs_chain(y, X, fill, refit, sweeps, rng):
+    ### BEGIN SOLUTION
+    beta, sigma = refit(y, X, rng)
+    rows = []
+    for _ in range(sweeps):
+        w = fill(y, X, beta, sigma, rng)
+        beta, sigma = refit(w, X, rng)
+        rows.append(np.append(beta, sigma))
+    return np.array(rows)
+    ### END SOLUTION
+
+# %%
+check("05-gibbs-chain", gibbs_chain)
+
+# %% [markdown] tags=["worked"]
+# **Why this works.** Each step draws one block from its distribution given the other, so each leaves $p(\beta, \sigma, w \mid y)$ unchanged. Forgetting $w$ afterwards leaves the posterior that we want. The trap is to write `y = fill(y, ...)`. After one sweep there would be no zeros left, and the chain would treat its first guesses as data for ever.
+
+# %%
+if passes("05-fill-in", fill_in) and passes("05-gibbs-chain", gibbs_chain):
+    your_chain = np.asarray(gibbs_chain(y_mroz, X_mroz, fill_in, regression_draw, 600, np.random.default_rng(1)))
+    print(f"mean of σ: your chain {your_chain[50:, -1].mean():.0f} (Monte Carlo error about 4), exact draws {post['sigma'].mean():.0f}")
+    with figure("Your Gibbs sampler on the Mroz data. Left: σ climbs from its least-squares start into the exact 95% interval within a few sweeps. Right: after 50 sweeps of warm-up, its draws cover the same ground as the exact ones.", columns=2) as (left, right):
+        left.axhspan(*np.quantile(post["sigma"], [0.025, 0.975]), color=GREY, alpha=0.2, label="exact 95% interval")
+        left.plot(range(1, 61), your_chain[:60, -1], ".-", color=ORANGE, label="your chain")
+        left.set(xlabel="sweep", ylabel="σ (hours)")
+        left.legend(loc="lower right")
+        right.plot(post["beta[educ]"][0, :550], post["sigma"][0, :550], ".", color=BLUE, markersize=3, label="exact")
+        right.plot(your_chain[50:, educ], your_chain[50:, -1], "x", color=ORANGE, markersize=3, label="your chain")
+        right.set(xlabel="β for educ (latent hours)", ylabel="σ (hours)", ylim=(980, 1350))
+        right.legend(loc="upper center", ncols=2)
 
 # %% [markdown]
 # To censor more heavily, pretend that the survey recorded hours only above some limit.
 #
-# **Predict.** The **autocorrelation** at lag $k$ is the correlation between draws $k$ steps apart. As censoring rises from 43% to 92%, what happens to it for each sampler? What price does the exact one pay?
+# **Predict.** The **autocorrelation** at lag $k$ is the correlation between draws $k$ steps apart. As censoring rises from 43% to 92%, what happens to it for each sampler? What price does the exact one pay? Decide, then raise the limit.
 
-# %% slide="Gibbs slows down as censoring rises"
-@panel("Draws of σ from both samplers, and their autocorrelations. Heavier censoring makes the Gibbs chain drift slowly, while the exact draws stay uncorrelated.",
+# %% slide="Both samplers, as censoring rises"
+@panel("The first 400 draws of σ from each sampler, and the autocorrelations of 2,000, when hours up to the chosen limit are censored.",
        columns=3, on_release=True,
-       limit=slider("censor at (hours)", [0, 500, 1000, 1500, 1900, 2000], start=1500))
+       limit=slider("censor at (hours)", [0, 500, 1000, 1500, 1900, 2000], start=0))
 def show_rivals(axes, limit):
     options = {"lower": limit, "draws": 2000, "chains": 1, "seed": 1}
     exact = tobit.exact(hours, predictors, method="tilting", **options)
@@ -298,10 +512,11 @@ def show_rivals(axes, limit):
             f"exact {lag_one[0]:z.2f}, Gibbs {lag_one[1]:.2f}. "
             f"Exact proposals accepted: {exact.acceptance:.0%}.")
 
+# %% [markdown] tags=["reveal"]
+# The lag-1 autocorrelation of Gibbs rises from about 0.5 to over 0.9. It fills in latent values that suit the current parameters, then fits parameters to those same values. The more of the data it invents, the more it hears its own echo, and the less it moves. The exact draws never correlate. They pay in rejected proposals: the share accepted falls from 41% to about 3%.
+
 # %% [markdown]
-# Gibbs fills in latent values that suit the current parameters, then fits parameters to those same values. The more of the data it invents, the more it hears its own echo, and the less it moves. The exact draws never correlate. They pay in rejected proposals, a cost that you can see.
-#
-# On the real data Gibbs does well, and with exact draws beside it we can verify that.
+# On the real data Gibbs does well. A chain's own diagnostics can only fail to find a fault, but with exact draws beside it we can verify its answer.
 
 # %% slide="Same posterior, fewer effective draws"
 for fit in (post, tobit.gibbs(hours, predictors, seed=1)):
@@ -310,10 +525,84 @@ for fit in (post, tobit.gibbs(hours, predictors, seed=1)):
           f"ESS {round(row['ess'], -2):,.0f} of 10,000")
 
 # %% [markdown]
-# Gibbs is also the fallback. With 50 predictors and 90% censoring the exact sampler's acceptance rate can collapse; `tobit.exact` then stops, reports the rate and points you to `tobit.gibbs`.
+# Exact sampling has its limits. With 50 predictors and 90% censoring the acceptance rate can collapse, and `tobit.exact` then stops and reports the rate. Gibbs is slow on such data too, so turn to `tobit.hamiltonian`, a Markov chain that needs no latent values and moves by the Hamiltonian Monte Carlo of [lesson 02](02_mcmc.ipynb).
+
+# %% [markdown] slide="Does the model fit?"
+# ## Does the model fit?
+#
+# We have drawn exactly from the posterior of a model. Nothing so far says that the model is right. It is tempting to declare our opening puzzle solved, and to blame the workers' negative slope on dropping the zeros. That is a claim about what Tobit data look like, so we can test it with a **posterior predictive check**.
+#
+# 1. Take one posterior draw of $(\beta, \sigma)$. Give all 753 women fresh latent values, and censor them at zero.
+# 2. Compute a statistic of this simulated survey, just as for the real one.
+# 3. Repeat, and see whether the real value is at home among the simulated ones.
+#
+# `post.simulate` does step 1. We try four statistics, among them both of our least-squares slopes.
+
+# %% slide="Two checks pass, and two fail"
+def statistics(y):
+    seen = y > 0
+    return {"no paid work (% of women)": 100 * np.mean(~seen),
+            "schooling slope, all women (hours)": np.linalg.lstsq(X_mroz, y, rcond=None)[0][educ],
+            "schooling slope, workers (hours)": np.linalg.lstsq(X_mroz[seen], y[seen], rcond=None)[0][educ],
+            "1,800 to 2,200 hours (% of women)": 100 * np.mean((y >= 1800) & (y <= 2200))}
+
+surveys = post.simulate(draws=1000, seed=1)
+simulated = [statistics(survey) for survey in surveys]
+
+with figure("Four statistics in 1,000 simulated surveys, with the real value as a line. The share of zeros and the slope for all women are ordinary. The workers' slope is at the very edge, and the share at full time is far outside.", rows=2, columns=2, height=5) as axes:
+    for ax, (name, real) in zip(np.ravel(axes), statistics(y_mroz).items(), strict=True):
+        values = np.array([one[name] for one in simulated])
+        low, middle, high = np.quantile(values, [0.025, 0.5, 0.975])
+        print(f"{name:35} real {real:3.0f}; simulated {middle:2.0f}, with 95% from {low:z.0f} to {high:.0f}")
+        edges = np.arange(values.min() - 50 / 753, values.max() + 1, 400 / 753) if "%" in name else 25  # whole women
+        ax.hist(values, edges, color=BLUE, alpha=0.6, label="simulated")
+        ax.axvline(real, color=INK, linewidth=2, label="real")
+        ax.set(xlabel=name, ylabel="surveys")
+    ax.legend(loc="upper center")
+
+# %% [markdown] slide="Tobit does not explain the workers' slope"
+# The tempting story is false. Dropping the zeros does flatten the slope, from a latent 82 to about 40. But it does not turn it round: fewer than one simulated survey in a hundred goes as low as the real −23.
+#
+# > In a Tobit model one equation decides both **whether** a woman works and **how much**. Whatever raises the one must raise the other.
+#
+# In these data schooling goes with being in work, but not with longer hours among those who are. (Their slope has a standard error of 16, so it may well be zero. It is not 40.) No value of $\beta$ can say both things. John Cragg's **two-part model** can, since it gives each decision its own coefficients.
+#
+# The second failure is the peak at full time. Jobs come in standard sizes, and a normal curve knows nothing of that: 15% of the women worked 1,800 to 2,200 hours, where the model expects 4% to 7%. The share of zeros passes, but that is weak comfort, since the fit was pulled towards it.
+#
+# Did you notice, in the last panel, that the level of $\sigma$ changed with the limit? That is a third warning. If the model were right, hiding more of the data would make $\sigma$ less certain, but would not send it somewhere else.
+
+# %% slide="A third warning: σ depends on the limit"
+refitted = [tobit.mle(survey, X_mroz[:, 1:], lower=1500).sigma for survey in surveys[:100]]
+low, high = np.quantile(refitted, [0.05, 0.95]).round(-1)
+print(f"σ by maximum likelihood, censoring at 0 hours: {mle.sigma:,.0f}")
+print(f"censoring at 1,500 hours: {tobit.mle(hours, predictors, lower=1500).sigma:,.0f}")
+print(f"the same in simulated surveys: 90% from {low:,.0f} to {high:,.0f}")
+
+# %% [markdown]
+# ### Question 4 · What to do next
+#
+# A colleague sees these checks, and wants to report how schooling goes with the hours of women who work. What do you advise?
+#
+# - **a.** Take many more posterior draws, and see whether the checks then pass.
+# - **b.** Use the Tobit figure, since it corrects for the zeros being dropped.
+# - **c.** Fit the model again by Gibbs sampling, in case tilting is at fault.
+# - **d.** Give the workers' hours an equation of their own, and report that.
+
+# %%
+### BEGIN SOLUTION
+advice = "d"
+### END SOLUTION
+
+# %%
+check("05-what-next", advice)
+
+# %% [markdown] tags=["worked"]
+# **Why.** The fault is in the model, so no sampler and no number of draws can mend it. And it lies in just the feature that the colleague wants. A regression on the workers alone describes the workers. It would not say what more schooling would do to any one woman, since schooling also changes who is among them.
 
 # %% [markdown] slide="From latent hours to real ones"
 # ## What does it say about hours?
+#
+# The checks tell us to distrust what this fit says about the workers alone. It may still describe averages over all women. To find out, we must put it into their units.
 #
 # The coefficient of `kidslt6` is about −900, but a young child does not go with 900 fewer hours of work: $\beta$ describes the latent $w$, and nobody can work less than zero. Lesson 04 gave the mean of a truncated normal. For a woman with latent mean $m = x^\top\beta$, it leads to
 #
@@ -324,6 +613,9 @@ for fit in (post, tobit.gibbs(hours, predictors, seed=1)):
 # $$\frac{\partial\,\mathrm{E}[y]}{\partial x_j} = \beta_j\,\Phi(m/\sigma).$$
 #
 # > Compute any such quantity once for each posterior draw. The results are draws from its posterior, and their quantiles give its interval.
+
+# %% [markdown]
+# Here is what the model says about women with and without young children.
 
 # %% slide="Young children and paid work"
 ages = np.arange(30, 46)
@@ -340,7 +632,7 @@ with figure("A woman with median schooling, experience, other income and older c
 # Now average over all 753 women. A slope suits a predictor that can change a little. Children come whole, and `exper` cannot move without `expersq`, so for those we compare two versions of the table.
 
 # %% slide="Effects on the hours actually worked"
-print(tobit.marginal_effects(post).loc[["kidsge6", "age", "educ", "nwifeinc"]].round(1))
+print(tobit.marginal_effects(post).loc[["kidsge6", "age", "educ", "nwifeinc"]].round(2))
 
 longer = predictors.assign(exper=mroz["exper"] + 1, expersq=(mroz["exper"] + 1) ** 2)
 print("\nOne more year of experience")
@@ -350,24 +642,45 @@ print("\nOne child under 6, against none")
 print(tobit.average_change(post, predictors.assign(kidslt6=0),
                            predictors.assign(kidslt6=1)).round(2))
 
+# %% [markdown]
+# Now we can compare like with like. Least squares on all the women also describes hours actually worked, so it belongs beside these effects, and not beside $\beta$.
+
+# %% slide="Like with like"
+slopes = tobit.marginal_effects(post)
+print(f"{'':9}{'latent β':>9}{'Tobit slope of hours (95%)':>30}{'least squares':>16}")
+for name in ("kidslt6", "age", "educ"):
+    mean, _, low, high = slopes.loc[name]
+    print(f"{name:9}{post[f'beta[{name}]'].mean():9.0f}{f'{mean:.0f} ({low:.0f} to {high:.0f})':>30}"
+          f"{everyone.coef[everyone.names.index(name)]:16.0f}")
+
 # %% [markdown] slide="What the data cannot say"
-# Here is our answer. Other predictors being equal, one young child goes with about 470 fewer hours a year, and a chance of paid work lower by 26 percentage points. A year of schooling goes with 48 more hours, and a year of age with 32 fewer. Older children make no clear difference.
+# Beside $\beta$, least squares looked badly wrong. In hours it lies inside each of the three intervals. For a young child it gives −442, where Tobit gives −468 for the step from none to one. (The slope of −528 is steeper than that step, because the curve flattens as hours near zero.) So least squares is a poor estimate of $\beta$, but here a fair summary of the average effect. It cannot give the bending curves above, and it can predict negative hours.
+#
+# Here is our answer. Other predictors being equal, one young child goes with about 470 fewer hours a year, and a chance of paid work lower by 26 percentage points. That the hours come out much the same without the Tobit model is a reason to trust them, despite its misfit. A year of age goes with about 30 fewer hours. A year of schooling goes with 30 to 50 more, depending on the method, and these come from more women working. Older children make no clear difference in the Tobit fit.
 #
 # "Goes with" is as far as these **observational** data reach. Exact sampling removes doubt about the computation, and no other doubt.
 #
 # - **Cause.** Nobody assigned children or schooling at random. Women who planned a career may have chosen both differently, and past work reflects the same tastes as present work.
 # - **Reasons.** The table cannot separate preference from the cost of child care or from discrimination. With no comparison of men's and women's pay, it cannot explain a pay gap, as Botev's slides speculate that it might.
-# - **Model.** Tobit lets one equation decide both whether and how much to work, with normal errors. It has no place for the peak at full time.
+# - **Model.** The intervals assume a model that failed three checks. They leave out our doubt about the model itself.
 # - **Reach.** These were married white women in the United States in 1975.
 
 # %% [markdown]
-# ### Exercise 4 · Hours, given that she works
+# ### Exercise 5 · Hours, given that she works
 #
 # Write `hours_if_working(x, beta, sigma)`, which returns the two ends of the central 95% posterior interval for $\mathrm{E}[y \mid y > 0]$. Here `x` is one row of predictors, starting with a 1; `beta` has one row for each draw, and `sigma` one entry for each draw.
 #
-# <details><summary>Hint</summary>
+# If every draw has $x^\top\beta = 0$ and $\sigma = 1000$, both ends should be 797.9.
 #
-# The zeros add nothing to the mean, so $\mathrm{E}[y] = \Pr(y > 0)\,\mathrm{E}[y \mid y > 0]$. Evaluate the result for every draw, then call `np.quantile`.
+# <details><summary>Hint 1</summary>
+#
+# The zeros add nothing to the mean. How then are $\mathrm{E}[y]$, $\Pr(y > 0)$ and $\mathrm{E}[y \mid y > 0]$ related?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# The first is the product of the other two, and the lesson has formulas for the first and second. Find the third for every draw, with that draw's own $\beta$ and $\sigma$. Take quantiles last.
 #
 # </details>
 
@@ -385,8 +698,29 @@ check("05-hours-if-working", hours_if_working)
 # %% [markdown] tags=["worked"]
 # **Why this works.** Dividing $\mathrm{E}[y]$ by $\Pr(y > 0)$ leaves $m + \sigma\,\phi(m/\sigma)/\Phi(m/\sigma)$. The second term is the average luck of those who work. It is largest where $m$ is lowest, which is just what flattened the least-squares line for workers. Using each draw's own $\beta$ and $\sigma$ together carries their correlation into the interval.
 
+# %%
+if passes("05-hours-if-working", hours_if_working):
+    for years in (10, 12, 16):
+        group = (mroz["educ"] == years) & works
+        woman = X_mroz[group].mean(axis=0)
+        ends = np.ravel(hours_if_working(woman, post["beta"].reshape(-1, 8), post["sigma"].ravel())).round(-1)
+        print(f"average worker with {years} years of schooling: your interval {ends[0]:,.0f} to {ends[1]:,.0f};",
+              f"the real {group.sum()} average {hours[group].mean():,.0f}")
+    print("The interval is only as good as the model, and this is the quantity that it misfits.")
+
+# %% [markdown] slide="What to remember"
+# ## Recap
+#
+# - A censored row says that its latent value lies beyond a limit. Least squares flattens the latent slope whether you keep such rows or drop them.
+# - The latent values follow a truncated Student t. Given them, the rest is ordinary regression.
+# - Minimax tilting turns an acceptance rate of $10^{-172}$ into 41%. The draws are exact and independent, whereas a Gibbs chain slows as censoring rises.
+# - Exact draws do not make a model right. Simulated surveys show that one equation cannot describe both whether and how much these women worked.
+# - Coefficients describe the latent response. Turn them into hours before you compare them with least squares, and report them as associations.
+#
+# In [problem set 05](problems/05_exact_tobit.ipynb) you build an exact sampler for data with several limits, and use it on polluted wells. Most posteriors have no exact sampler. [Lesson 06](06_interweaving.ipynb) returns to Gibbs samplers that latent variables have made slow, and speeds them up.
+
 # %% [markdown] slide="A second exact route: the radial envelope"
-# ## A faster envelope
+# ## Optional: a faster envelope
 #
 # Tilting draws 325 latent values in order to learn nine parameters. Could we put an envelope over the nine directly?
 #
@@ -406,9 +740,9 @@ with figure("The log posterior along 60 random directions from its peak, under t
 # %% [markdown]
 # More data make the dome rounder and the envelope tighter. The default, `method="auto"`, picks whichever of the two routes it expects to be faster. Both take a shortcut: they accept or reject most proposals from a cheap approximation to the log weight, and compute the weight itself only for close calls. The limit on that approximation's error has been checked numerically but not proved; `shortcut=False` does without the shortcut.
 #
-# ## Your own data
+# ## Optional: your own data
 #
-# Censoring is everywhere: concentrations below a detection limit, incomes recorded up to a ceiling, sales capped by stock. Save your table beside this notebook, as CSV or xlsx, and set `path`, `response`, `columns` and the two limits, `lower` and `upper`. A limit may also be a column, such as `complete["limit"]`, and `-np.inf` means no lower limit.
+# Censoring is everywhere: concentrations below a detection limit, incomes recorded up to a ceiling, sales capped by stock. Save your table beside this notebook, as CSV or xlsx, and set `path`, `response`, `columns` and the two limits, `lower` and `upper`. A limit may also be a column, such as `complete["limit"]`, and `-np.inf` means no lower limit. Check the fit with `mine.simulate()` before you rely on it.
 
 # %% slide="Your own data"
 path = data.path("mroz")  # or "my_file.csv"
@@ -422,14 +756,5 @@ mine = tobit.exact(complete[response], complete[columns], lower=0, upper=np.inf,
 print(mine, end="\n\nAverage marginal effects\n")
 print(tobit.marginal_effects(mine).round(2))
 
-# %% [markdown] slide="What to remember"
-# ## Recap
-#
-# - A censored row says that its latent value lies beyond a limit. Least squares misleads whether you keep such rows or drop them.
-# - The latent values follow a truncated Student t. Given them, the rest is ordinary regression.
-# - Minimax tilting turns an acceptance rate of $10^{-172}$ into 41%. The draws are exact and independent, whereas a Gibbs chain slows as censoring rises.
-# - Coefficients describe the latent response. Report probabilities, expected responses and marginal effects, as associations.
-#
-# Most posteriors have no exact sampler. [Lesson 06](06_interweaving.ipynb) returns to Gibbs samplers that latent variables have made slow, and speeds them up.
-#
-# **Sources.** Zdravko Botev, *How to simulate rare events and why it is important* (2015), whose 40% is this acceptance rate; it needs the rows reordered, and is 37% otherwise. James Tobin, *Estimation of Relationships for Limited Dependent Variables* (1958). Siddhartha Chib, *Bayes Inference in the Tobit Censored Regression Model* (1992). The data are from Thomas Mroz, *The Sensitivity of an Empirical Model of Married Women's Hours of Work to Economic and Statistical Assumptions* (1987).
+# %% [markdown]
+# **Sources.** Zdravko Botev, *How to simulate rare events and why it is important* (2015), whose 40% is this acceptance rate; it needs the rows reordered, and is 37% otherwise. James Tobin, *Estimation of Relationships for Limited Dependent Variables* (1958). Siddhartha Chib, *Bayes Inference in the Tobit Censored Regression Model* (1992). John Cragg, *Some Statistical Models for Limited Dependent Variables with Application to the Demand for Durable Goods* (1971). The data are from Thomas Mroz, *The Sensitivity of an Empirical Model of Married Women's Hours of Work to Economic and Statistical Assumptions* (1987).

@@ -68,9 +68,32 @@ def overall_mean(m, s):
     return m * ndtr(m / s) + s * norm.pdf(m / s)
 
 
+def chain(y, X, fill, refit, sweeps, rng, slip=None):
+    states = [refit(y, X, rng)]
+    for _ in range(sweeps):
+        w = fill(y, X, *states[0 if slip == "start" else -1], rng)
+        states.append(refit(y if slip == "zeros" else w, X, rng))
+        y = w if slip == "overwrite" else y
+    return [[*beta, sigma] for beta, sigma in (states[:-1] if slip == "early" else states[1:])]
+
+
+def chain_that_fills_last(y, X, fill, refit, sweeps, rng):
+    out, w = np.empty((sweeps + 1, X.shape[1] + 1)), y
+    for row in out:
+        row[:-1], row[-1] = refit(w, X, rng)
+        w = fill(y, X, row[:-1], row[-1], rng)
+    return out[1:]
+
+
 @pytest.mark.parametrize(
     ("identifier", "function"),
     [
+        ("05-two-zeros", "c"),
+        ("05-two-rows", 0.24),
+        ("05-another-survey", "a"),
+        ("05-what-next", "d"),
+        ("05-gibbs-chain", chain),
+        ("05-gibbs-chain", chain_that_fills_last),
         ("05-log-likelihood", likelihood),
         ("05-log-likelihood", likelihood_by_rows),
         ("05-top-coded", top_coded),
@@ -91,6 +114,23 @@ def test_correct_answers_pass(identifier, function):
 @pytest.mark.parametrize(
     ("identifier", "function", "saying"),
     [
+        ("05-two-zeros", "a", "measurement"),
+        ("05-two-zeros", "b", "different centres"),
+        ("05-two-zeros", "d", "some paid work"),
+        ("05-two-rows", 0.16, "one source"),
+        ("05-two-rows", 0.31, "Variances add"),
+        ("05-two-rows", 0.76, "rejected"),
+        ("05-two-rows", 0.22, "density"),
+        ("05-another-survey", "b", "Metropolis"),
+        ("05-another-survey", "c", "correct for"),
+        ("05-another-survey", "d", "Warm-up"),
+        ("05-what-next", "a", "same places"),
+        ("05-what-next", "b", "dropped too"),
+        ("05-what-next", "c", "same target"),
+        ("05-gibbs-chain", partial(chain, slip="start"), "newest"),
+        ("05-gibbs-chain", partial(chain, slip="zeros"), "still sees"),
+        ("05-gibbs-chain", partial(chain, slip="overwrite"), "for ever"),
+        ("05-gibbs-chain", partial(chain, slip="early"), "first row"),
         ("05-log-likelihood", partial(likelihood, censored=norm.logcdf), "wrong tail"),
         ("05-fill-in", filling(by_the_rounded_tail), "ten standard deviations"),
         ("05-log-likelihood", partial(likelihood, jacobian=0), "1/σ"),

@@ -21,6 +21,7 @@ __all__ = [
     "censored_lines",
     "hours",
     "kept_proposals",
+    "latent_values",
     "radial_envelope",
     "rivals",
     "three_routes",
@@ -51,6 +52,21 @@ def censored_lines(
     ax.plot(ends, truth[0] + truth[1] * ends, ":", color=INK, label="truth")
     ax.set(xlabel="predictor x", ylabel="response", ylim=(truth[0] - 4.5, truth[0] + 6))
     ax.legend(loc="upper left", ncols=2)
+
+
+def latent_values(ax: Axes, seen: Floats, latent: Floats, mean: float, sigma: float) -> None:
+    """A normal curve, shaded below zero, over the uncensored values and some latent ones."""
+    grid = np.linspace(-5, 5, 401)
+    density = np.exp(-(((grid - mean) / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi))
+    ax.plot(grid, density, color=INK, label="N(β, σ²)")
+    ax.fill_between(grid[grid <= 0], density[grid <= 0], color=ORANGE, alpha=0.5, linewidth=0)
+    ax.axvspan(-5, 0, color=GREY, alpha=0.1, linewidth=0)
+    ax.plot(seen, np.full(len(seen), -0.04), "o", color=BLUE, label="uncensored values")
+    heights = np.linspace(-0.09, -0.15, len(latent))  # so that close values stay distinct
+    ax.plot(np.clip(latent, -4.9, 4.9), heights, "^", color=RED, label="latent values")
+    ax.set(xlabel="latent response w", ylabel="density", xlim=(-5, 5), ylim=(-0.19, 0.75))
+    ax.set_yticks([0, 0.2, 0.4, 0.6])
+    ax.legend(loc="upper left")
 
 
 def kept_proposals(ax: Axes, y: Floats, proposals: ArrayLike, kept: Bools) -> None:
