@@ -268,6 +268,30 @@ def corrected_sums(
 
 
 @kernel
+def event_weights(
+    times: Floats, shape: Shape, grid: Floats, bandwidths: Floats, centres: Floats, pilot: float
+) -> Floats:
+    """The weight that an event at ``times[i, j]`` would have at ``grid[i]``.
+
+    A pilot of zero leaves out the bias correction.
+    """
+    weights = np.zeros(times.shape)
+    for i in range(len(grid)):
+        t, b = grid[i], bandwidths[i]
+        q, sign = _position(shape, t, b)
+        level, slope = _last_factor(shape.family, q)
+        bias_per_curvature = b * b * second_moment(shape.family, q) / 2
+        for j in range(times.shape[1]):
+            z = sign * (t - times[i, j]) / b
+            if -1 <= z <= q:
+                weights[i, j] = _value(shape.family, q, level, slope, z) / b
+            if pilot > 0:
+                offset = times[i, j] - centres[i]
+                weights[i, j] -= bias_per_curvature * _curvature_weight(offset, pilot)
+    return weights
+
+
+@kernel
 def _interpolate(table: Floats, place: float) -> float:
     """Linear between entries and constant beyond them; ``place`` runs from 0 to 1."""
     index = min(max(place, 0.0), 1.0) * (len(table) - 1)

@@ -48,13 +48,10 @@ class NelsonAalen(_plots.WithCurve):
         return self.cumulative_hazard / factor, self.cumulative_hazard * factor
 
     def _curve(self, level: float | None) -> _plots.Curve:
-        def padded(values: Floats) -> Floats:
-            return np.concatenate([[0.0], values, values[-1:]])
-
-        entries = self._sample.entries
-        times = np.r_[0.0 if entries is None else entries[0], self.time, self._sample.exits[-1]]
-        band = None if level is None else [padded(limit) for limit in self.band(level)]
-        return _plots.Curve(times, padded(self.cumulative_hazard), band, self._sample, steps=True)
+        band = None if level is None else self.band(level)
+        return _plots.staircase(
+            self._sample, self.cumulative_hazard, band, "cumulative hazard", start=0.0
+        )
 
     def _report(self) -> Report:
         lower, upper = self.band()

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 MAX_GROUPS = 12
 _STYLES = ("-", "--", "-.", ":")  # so that colour is not all that tells groups apart
+_LEGENDS = {"hazard": "upper right", "cumulative hazard": "upper left", "survival": "lower left"}
 _CURVE, _ROW = "hazard-curve", "hazard-at-risk"
 
 
@@ -24,7 +25,22 @@ class Curve(NamedTuple):
     values: Floats
     band: Sequence[Floats] | None
     sample: Sample
-    steps: bool
+    quantity: str
+
+
+def staircase(
+    sample: Sample, values: Floats, band: Sequence[Floats] | None, quantity: str, *, start: float
+) -> Curve:
+    """Values at the event times, drawn from the first entry to the last exit."""
+
+    def padded(steps: Floats) -> Floats:
+        return np.concatenate([[start], steps, steps[-1:]])
+
+    first = 0.0 if sample.entries is None else sample.entries[0]
+    limits = None if band is None else [padded(limit) for limit in band]
+    return Curve(
+        np.r_[first, sample.times, sample.exits[-1]], padded(values), limits, sample, quantity
+    )
 
 
 class WithCurve(Result):
@@ -63,7 +79,8 @@ def plot_groups(
     """Draw several groups on one pair of axes.
 
     Args:
-        fits: For each group's name, its result from `smooth`, or else from `nelson_aalen`.
+        fits: For each group's name, its result: all from `smooth`, all from `nelson_aalen` or
+            all from `kaplan_meier`.
         ax: The axes to draw on; by default new ones.
         level: The level of the pointwise bands, or None for no bands.
         at_risk: Whether to print each group's numbers at risk under the time axis.
@@ -79,7 +96,9 @@ def plot_groups(
     if len({type(fit) for fit in fits.values()}) > 1 or not all(
         isinstance(fit, WithCurve) for fit in fits.values()
     ):
-        raise ValueError("fits must hold results of smooth, or of nelson_aalen, but not of both.")
+        raise ValueError(
+            "fits must hold results of smooth, nelson_aalen or kaplan_meier, all of one kind."
+        )
     return _draw({str(name): fit._curve(level) for name, fit in fits.items()}, ax, at_risk=at_risk)
 
 
@@ -87,12 +106,13 @@ def _draw(curves: Mapping[str | None, Curve], ax: "Axes | None", *, at_risk: boo
     at_risk = checks.switch("at_risk", at_risk)
     ax, colours = axes_or_new(ax), []
     for name, curve in curves.items():
+        steps = curve.quantity != "hazard"
         earlier = sum(line.get_gid() == _CURVE for line in ax.lines)
         (line,) = ax.plot(
             curve.times,
             curve.values,
             linestyle=_STYLES[earlier % len(_STYLES)],
-            drawstyle="steps-post" if curve.steps else "default",
+            drawstyle="steps-post" if steps else "default",
             label=None if name is None else plain_label(name),
             gid=_CURVE,
         )
@@ -100,15 +120,13 @@ def _draw(curves: Mapping[str | None, Curve], ax: "Axes | None", *, at_risk: boo
         if curve.band is not None:
             lower, upper = curve.band
             shading: dict[str, Any] = {"color": colours[-1], "alpha": 0.18, "linewidth": 0}
-            ax.fill_between(
-                curve.times, lower, upper, step="post" if curve.steps else None, **shading
-            )
+            ax.fill_between(curve.times, lower, upper, step="post" if steps else None, **shading)
         line.sticky_edges.y.append(0.0)
         ax.update_datalim([(curve.times[0], 0.0)])
-        ax.set(xlabel="time", ylabel="cumulative hazard" if curve.steps else "hazard")
+        ax.set(xlabel="time", ylabel=curve.quantity)
     ax.autoscale_view()
     if any(name is not None for name in curves):
-        ax.legend(loc="upper left" if curve.steps else "upper right")
+        ax.legend(loc=_LEGENDS[curve.quantity])
     if at_risk:
         for (name, curve), colour in zip(curves.items(), colours, strict=True):
             _numbers_at_risk(ax, name, curve.sample, colour)

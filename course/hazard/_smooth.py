@@ -16,6 +16,7 @@ from course.hazard._bandwidths import CrossValidation, cross_validate, plug_in
 from course.hazard._local import choose_locally
 from course.hazard._misfit import Scan, describe, stretch
 from course.hazard._narrowing import Narrowed, narrow
+from course.hazard._simultaneous import Tube
 from course.hazard._smoother import Smoother, read_smoother
 
 _RULES = ("local", "cv", "plugin")
@@ -70,15 +71,24 @@ class SmoothedHazard(_plots.WithCurve):
         """The number at risk at each grid point."""
         return self._choice.smoother.sample.at_risk(self.grid)
 
-    def band(self, level: float = 0.95) -> tuple[Floats, Floats]:
-        """Pointwise confidence limits. Without bias correction they aim at the smoothed hazard.
+    def band(self, level: float = 0.95, *, simultaneous: bool = False) -> tuple[Floats, Floats]:
+        """Confidence limits. Without bias correction they aim at the smoothed hazard.
 
         Args:
             level: The chance that the interval at any one time covers its target.
+            simultaneous: Make that the chance of covering it at every time in the support at
+                once. This band is wider, most of all upwards where events are few.
 
         Returns:
             The lower and the upper limit on the grid, both clipped at zero.
         """
+        if checks.switch("simultaneous", simultaneous):
+            order, back = _sorting(self.grid)
+            tube = Tube(self._choice.smoother, self._choice.at, self._corrected)
+            lower, upper = tube.limits(
+                self.grid[order], self.unclipped[order], self.variance[order], level
+            )
+            return lower[back], upper[back]
         margin = intervals.reach(level) * np.sqrt(self.variance)
         return np.maximum(self.unclipped - margin, 0.0), np.maximum(self.unclipped + margin, 0.0)
 
@@ -86,7 +96,7 @@ class SmoothedHazard(_plots.WithCurve):
         order = np.argsort(self.grid)
         band = None if level is None else [limit[order] for limit in self.band(level)]
         sample = self._choice.smoother.sample
-        return _plots.Curve(self.grid[order], self.hazard[order], band, sample, steps=False)
+        return _plots.Curve(self.grid[order], self.hazard[order], band, sample, "hazard")
 
     def _report(self) -> Report:
         lower, upper = self.band()

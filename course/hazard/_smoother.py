@@ -54,7 +54,7 @@ class Smoother:
 
     def curvature(self, grid: Floats, pilot: float) -> Floats:
         times, increments = self.sample.times, self.sample.increments
-        centres = self._centres(grid, pilot)
+        centres = self.centres(grid, pilot)
         return self._directly(
             lambda part: _kernels.curvature_sums(times, increments, centres[part], pilot), len(grid)
         )
@@ -62,7 +62,7 @@ class Smoother:
     def corrected(self, grid: Floats, b: float | Floats) -> tuple[Floats, Floats]:
         """The estimate less its estimated bias, and the variance of that difference."""
         pilot, widths = self.curvature_bandwidth, np.full(len(grid), b, dtype=np.float64)
-        centres = self._centres(grid, pilot)
+        centres = self.centres(grid, pilot)
 
         def sums(times: Floats, w: Floats, v: Floats) -> Floats:
             return self._directly(
@@ -78,6 +78,15 @@ class Smoother:
             lattice, steps = self._unit_hazard()
             mass = sums(lattice, steps, steps)[:, 0]
         return both[:, 0] / mass, both[:, 1] / mass**2
+
+    def centres(self, grid: Floats, pilot: float) -> Floats:
+        """Where the curvature is measured for each time: no nearer an edge than its bandwidth."""
+        return np.clip(grid, self.support.left + pilot, self.support.right - pilot)
+
+    def weights(self, grid: Floats, b: Floats, times: Floats, *, corrected: bool) -> Floats:
+        """The weights, before any rescaling, of a row of times for each grid point."""
+        pilot = self.curvature_bandwidth if corrected else 0.0
+        return _kernels.event_weights(times, self.shape, grid, b, self.centres(grid, pilot), pilot)
 
     def at_risk(self, grid: Floats) -> Floats:
         """Y(t) on a grid from L, whichever way a point that falls on an exit was rounded."""
@@ -133,7 +142,7 @@ class Smoother:
     ) -> Floats:
         widths = np.full(len(grid), b, dtype=np.float64)
         cells = _kernels.into_cells(times, weights, float(widths.min()), self.shape.family, power)
-        return _in_blocks(
+        return in_blocks(
             lambda part: _kernels.window_sums(cells, self.shape, power, grid[part], widths[part]),
             len(grid),
             _POINTS_PER_BLOCK,
@@ -146,9 +155,6 @@ class Smoother:
     def _mass(self, grid: Floats, b: float | Floats) -> float | Floats:
         return self._sums(*self._unit_hazard(), 1, grid, b) if self.rescaled else 1.0
 
-    def _centres(self, grid: Floats, pilot: float) -> Floats:
-        return np.clip(grid, self.support.left + pilot, self.support.right - pilot)
-
     def _directly(self, work: Callable[[slice], Floats], points: int) -> Floats:
         events = len(self.sample.times)
         if points * events > _MAX_DIRECT_TERMS:
@@ -156,7 +162,7 @@ class Smoother:
                 f"The curvature at {points:,} times from {events:,} events would take too long. "
                 f"Use a grid of at most {_MAX_DIRECT_TERMS // events:,} times."
             )
-        return _in_blocks(work, points, max(1, _TERMS_PER_BLOCK // events))
+        return in_blocks(work, points, max(1, _TERMS_PER_BLOCK // events))
 
 
 def read_smoother(
@@ -172,7 +178,7 @@ def read_smoother(
     return Smoother(sample, ends, _kernels.Shape(family, left, right, sample.slack))
 
 
-def _in_blocks(work: Callable[[slice], Floats], points: int, block: int) -> Floats:
+def in_blocks(work: Callable[[slice], Floats], points: int, block: int) -> Floats:
     if points <= block:
         return work(slice(None))
     parts: list[Floats] = []

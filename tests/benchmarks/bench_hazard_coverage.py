@@ -1,4 +1,8 @@
-"""Coverage of 95% bands, with the default bandwidth, at seven times from 0.2τ to 0.8τ."""
+"""Coverage of 95% bands, with the default bandwidth.
+
+Pointwise bands are judged at seven times from 0.2τ to 0.8τ, and simultaneous ones at all 201 times
+of the default grid, edges included.
+"""
 
 import numpy as np
 
@@ -29,6 +33,25 @@ def coverage(name, n):
     return means.filter(like="corrected"), means.filter(like="plain")
 
 
+def whole_curve(name, n):
+    known = design(name)
+
+    def replicate(rng):
+        fit = hazard.smooth(*known.sample(n, rng), bias_correction=True)
+        truth = known.truth(fit.grid)
+        bands = {"simultaneous": fit.band(simultaneous=True), "pointwise": fit.band()}
+        held = {
+            label: bool(((lower <= truth) & (truth <= upper)).all())
+            for label, (lower, upper) in bands.items()
+        }
+        wide, narrow = (np.mean(upper - lower) for lower, upper in bands.values())
+        return held | {"width": wide / narrow}
+
+    result = study(replicate, replicates=REPLICATES, seed=n)
+    assert not result.failed, result
+    return result.summary()["mean"]
+
+
 def run():
     for n in (250, 1000):
         for name in REFERENCE:
@@ -39,4 +62,12 @@ def run():
                 "%",
                 at_least=None if name == "lognormal" else 88,
                 detail=f"mean {corrected.mean():.1f}; uncorrected worst {plain.min():.1f}",
+            )
+            whole = whole_curve(name, n)
+            yield Figure(
+                f"{name}, n = {n}, bias-corrected, simultaneous, whole curve",
+                100 * whole["simultaneous"],
+                "%",
+                at_least=None if name == "lognormal" else 88,
+                detail=f"pointwise {100 * whole['pointwise']:.1f}; width × {whole['width']:.2f}",
             )

@@ -6,7 +6,13 @@ import pytest
 from course import data, hazard
 
 TIME, EVENT = np.linspace(0.1, 4, 40) ** 2, np.arange(40) % 4 > 0
-ESTIMATORS = (hazard.nelson_aalen, hazard.smooth, hazard.cross_validation, hazard.curvature)
+ESTIMATORS = (
+    hazard.kaplan_meier,
+    hazard.nelson_aalen,
+    hazard.smooth,
+    hazard.cross_validation,
+    hazard.curvature,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -122,7 +128,7 @@ def test_every_result_shows_itself():
         assert result.plot().lines
 
 
-@pytest.mark.parametrize("estimator", [hazard.nelson_aalen, hazard.smooth])
+@pytest.mark.parametrize("estimator", [hazard.kaplan_meier, hazard.nelson_aalen, hazard.smooth])
 def test_groups_share_axes_with_their_bands_and_numbers_at_risk(estimator):
     groups = dict(list(data.load("bmt").groupby("group")))
     ax = hazard.plot_groups({name: estimator(g["t2"], g["d3"]) for name, g in groups.items()})
