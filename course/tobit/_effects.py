@@ -37,7 +37,7 @@ def probability_uncensored(
     The formula is in McDonald and Moffitt, "The uses of Tobit analysis".
 
     Args:
-        post: The result of `exact` or `gibbs`.
+        post: The result of `exact`, `gibbs` or `hamiltonian`.
         X: Rows of predictors, with the fit's raw columns. By default the fitted rows.
         lower, upper: Their limits. By default the fit's.
         level: The posterior probability inside the equal-tailed interval.
@@ -148,7 +148,8 @@ def average_change(
 def _rows(post: Any, X: Any, lower: Any, upper: Any, argument: str = "X") -> Rows:
     if not isinstance(post, TobitPosterior):
         raise ValueError(
-            f"post must be the result of tobit.exact or tobit.gibbs, not a {type(post).__name__}."
+            "post must be the result of tobit.exact, tobit.gibbs or tobit.hamiltonian, not a "
+            f"{type(post).__name__}."
         )
     return post._data.other_rows(X, lower, upper, argument)
 

@@ -20,8 +20,8 @@ from course.truncated import estimate, rejection
 from course.truncated.estimate import Probability
 
 _ADVICE = (
-    "This happens with many predictors and heavy censoring. Use tobit.gibbs, whose draws are "
-    "approximate, and check its R-hat; or drop predictors."
+    "This happens with many predictors and heavy censoring. Use tobit.hamiltonian, a Markov chain "
+    "whose draws are approximate, and check its R-hat; or drop predictors."
 )
 
 

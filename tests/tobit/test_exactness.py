@@ -131,14 +131,14 @@ def test_an_envelope_that_is_too_low_raises(monkeypatch, shortcut):
 
 
 @pytest.mark.parametrize("method", ["auto", "tilting", "radial"])
-def test_collapse_reports_the_rate_and_points_to_gibbs(method):
+def test_collapse_reports_the_rate_and_points_to_a_sampler_that_copes(method):
     y, X = simulated(1, 1000, 50)
     limit = np.quantile(y, 0.9)
-    with pytest.raises(ValueError, match=r"acceptance rate is about \de-\d+.*tobit\.gibbs"):
+    with pytest.raises(ValueError, match=r"acceptance rate is about \de-\d+.*tobit\.hamiltonian"):
         tobit.exact(y, X, lower=limit, method=method, seed=1)
-    assert np.isfinite(tobit.gibbs(y, X, lower=limit, draws=5, warmup=5, seed=1)["beta"]).all()
+    assert tobit.hamiltonian(y, X, lower=limit, draws=50, warmup=20, seed=1).acceptance > 0.8
 
 
 def test_a_rate_below_the_floor_is_caught_during_the_run():
-    with pytest.raises(ValueError, match=r"rate is 0\.\d+ \(\d+ of \d+ proposals.*tobit\.gibbs"):
+    with pytest.raises(ValueError, match=r"rate is 0\.\d+ \(\d+ of \d+ proposals.*tobit\.hamiltonian"):
         tobit.exact(HOURS, PREDICTORS, method="tilting", min_acceptance=0.6, seed=1)

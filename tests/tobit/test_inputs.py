@@ -8,7 +8,9 @@ from tests.tobit.reference import HOURS, PREDICTORS
 IDLE = (HOURS == 0) & (PREDICTORS["age"] > 50)
 
 
-@pytest.mark.parametrize("fit", [tobit.exact, tobit.gibbs, tobit.mle, tobit.censoring_probability])
+@pytest.mark.parametrize(
+    "fit", [tobit.exact, tobit.gibbs, tobit.hamiltonian, tobit.mle, tobit.censoring_probability]
+)
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -14,6 +14,7 @@ SAMPLERS = {
     "tilting": partial(tobit.exact, method="tilting"),
     "radial": partial(tobit.exact, method="radial"),
     "gibbs": tobit.gibbs,
+    "hamiltonian": tobit.hamiltonian,
 }
 every_sampler = pytest.mark.parametrize("sampler", SAMPLERS.values(), ids=list(SAMPLERS))
 both_priors = pytest.mark.parametrize("power", [1, 2])
