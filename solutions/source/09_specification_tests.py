@@ -5,11 +5,11 @@
 #
 # A composite likelihood assumes little, but not nothing. If its components are wrong, it still returns an estimate with a tidy standard error, and gives no sign of trouble. We want an alarm that rings without being told what the mistake might be. That is a **specification test**.
 #
-# This lesson follows [lesson 08](08_composite_likelihood.ipynb), and you need p-values and about two hours. By the end you will be able to
+# This lesson follows [lesson 08](08_composite_likelihood.ipynb), and you need p-values and about ninety minutes, without the optional sections. By the end you will be able to
 #
-# - test a composite likelihood in three ways, all from one identity;
+# - build a test of a composite likelihood's components, first for one parameter and then for several;
 # - measure how often a test rings falsely and how often rightly, and mend it by simulation;
-# - rerun a published simulation study, and say what a rejection does and does not mean.
+# - say what a rejection does and does not mean.
 
 # %%
 from functools import partial
@@ -19,30 +19,47 @@ import numpy as np
 
 import course
 from course import composite, data
-from course.exercises import check
-from course.notebook import figure, panel, slider
+from course.exercises import check, passes
+from course.notebook import BLUE, GREY, INK, ORANGE, figure, panel, slider, stepper
 from course.notebook.figures import specification_tests as draw
 
-# %% [markdown] slide="The identity that survives"
+# %% [markdown] slide="A first idea: compare J with H"
 # ## An identity to test
 #
-# Recall the notation. There are $n$ independent units and $p$ parameters $\theta$. Component $k$ of unit $i$ has weight $w_{ik}$, log density $\ell_{ik}$ and **score** $s_{ik}$, the slope of $\ell_{ik}$. The unit's score is $u_i = \sum_k w_{ik} s_{ik}$. The variance of that score is $J$, and the unit's mean curvature is $H$.
+# Recall the notation, for now with a single parameter $\theta$. There are $n$ independent units. Component $k$ of unit $i$ has weight $w_{ik}$, log density $\ell_{ik}$ and **score** $s_{ik}$, the slope of $\ell_{ik}$. The unit's score is $u_i = \sum_k w_{ik} s_{ik}$. The variance of that score is $J$, and the unit's mean curvature is $H$.
 #
-# For a full likelihood that is right, the second Bartlett identity says that $J = H$. So in 1982 Halbert White proposed to estimate both and ring the alarm if they differ. That is no use to us, since dependence between components separates $J$ from $H$ even when every component is right.
+# > For a full likelihood that is right, the second Bartlett identity says that $J = H$. So in 1982 Halbert White proposed to estimate both, and ring the alarm if they differ.
 #
-# But each component, taken alone, is a true likelihood and obeys the identity. So square the scores *first*, and add afterwards:
+# Let us try that. In a simulated study, 200 patients count their headaches in each of four months. Each count is a component, which claims that it follows a **Poisson distribution** with mean $\mu$: the count $y$ has probability $e^{-\mu} \mu^y / y!$. With $\theta = \log\mu$, its log density is $y\theta - e^\theta$ plus a constant. So its score is $y - \mu$, and its curvature is $\mu$.
 #
-# $$J = \mathrm E\Big[\Big(\sum_k w_{ik} s_{ik}\Big)\Big(\sum_k w_{ik} s_{ik}\Big)^{\!\top}\Big], \qquad I = \mathrm E\Big[\sum_k w_{ik}\, s_{ik} s_{ik}^\top\Big], \qquad H = \mathrm E\Big[-\sum_k w_{ik} \nabla^2 \ell_{ik}\Big].$$
-#
-# > $I$ is the **composite information** (not the identity matrix). If every component is right, $I = H$, whatever the dependence between them.
-#
-# Try it on units of five correlated normal outcomes. Each outcome is a component, which claims that its standard deviation is 1.
-#
-# **Predict.** One slider changes the correlation, about which the components claim nothing. The other makes their claim false. Which of $J$, $I$ and $H$ responds to which?
+# Our simulator adds a count that a patient's months share to a count for each month. A sum of independent Poisson counts is Poisson, so the components are exactly right. Later we shall spoil them by giving each patient a rate of her own, with variance `spread`.
 
-# %% slide="I ignores dependence, and notices a wrong component"
-@panel("The three quantities, estimated from 5,000 units. J responds to both sliders. I leaves H only when the components are wrong.",
-       rho=slider("correlation ρ", np.arange(10) / 10, start=0.5),
+# %% slide="The alarm rings for a right model"
+def headaches(n, spread, rng):
+    """Four dependent counts with mean 1 for each of n patients."""
+    rate = rng.gamma(1 / spread, spread, (n, 1)) if spread else np.ones((n, 1))
+    return rng.poisson(rate / 2) + rng.poisson(rate / 2, (n, 4))
+
+
+counts = headaches(200, spread=0, rng=np.random.default_rng(1))
+print(f"J = {np.mean((counts - counts.mean()).sum(axis=1) ** 2):.1f} and H = {4 * counts.mean():.1f}")
+
+# %% [markdown] slide="Square first, and add afterwards"
+# $J$ is more than twice $H$, and nothing is wrong. As lesson 08 showed, dependence alone separates them. White's alarm would ring for nearly every composite likelihood.
+#
+# But each component, taken alone, is a true likelihood and obeys the identity: its mean squared score equals its mean curvature. So square the scores *first*, and add afterwards:
+#
+# $$J = \mathrm E\Big(\sum_k w_{ik} s_{ik}\Big)^{2}, \qquad I = \mathrm E \sum_k w_{ik}\, s_{ik}^2, \qquad H = \mathrm E \sum_k w_{ik}\, (-\ell_{ik}'').$$
+#
+# > $I$ is the **composite information** (not the identity matrix). If every component is right, $I = H$.
+#
+# This is the idea of Huang, Ning, Reid and Chen, whose paper we follow. Try it on lesson 08's units of five normal outcomes. Each outcome is a component, which claims that its standard deviation is 1.
+#
+# **Predict.** One slider correlates the outcomes. The other changes their true standard deviation. Which of $J$, $I$ and $H$ responds to which? Decide, then move the sliders.
+
+# %% slide="J, I and H"
+@panel("The three quantities, estimated from 5,000 units of five normal outcomes.",
+       rho=slider("correlation ρ", np.arange(10) / 10, start=0),
        sd=slider("true standard deviation", [0.5, 0.75, 1, 1.25, 1.5], start=1))
 def show_identity(ax, rho, sd):
     Y = sd * composite.simulate_pairwise_normal(5000, 5, correlation=rho, seed=1)
@@ -51,17 +68,135 @@ def show_identity(ax, rho, sd):
     draw.three_sizes(ax, J=J, information=I_c, H=H)
     return f"J / H = {J / H:.1f} and I / H = {I_c / H:.1f}."
 
-# %% [markdown]
-# $J$ cannot tell harmless dependence from a wrong model. $I$ has no products between components in it, so it stays beside $H$ until a component is wrong. This is the idea of Huang, Ning, Reid and Chen, whose paper we now follow.
+# %% [markdown] tags=["reveal"]
+# $H$ responds to neither, and $J$ to both, so $J$ cannot tell harmless dependence from a wrong model. $I$ has no products between components in it. It ignores the correlation, and leaves $H$ only when the components' claim is false.
 
 # %% [markdown]
-# ### Exercise 1 · The composite information
+# ### Question 1 · Three diaries
 #
-# Write `composite_information(scores, weights)`, which estimates $I$ by an average over the units. `scores` has shape `(n, K, p)` and `weights` has shape `(n, K)`.
+# Three patients count their headaches for two months: (0, 1), (2, 1) and (3, 5). The components are Poisson with weight 1, and the estimate of $\mu$ is the mean count, 2. Estimate $I$ and $H$ by averages over the patients, on paper. What is $I - H$, to two decimal places?
 #
 # <details><summary>Hint</summary>
 #
-# Add `weights[i, k] * np.outer(s, s)` over every unit and component, where `s = scores[i, k]`. Divide by the number of units.
+# Write down the six scores. How much curvature does one patient supply?
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+diary_gap = ((4 + 1) + (0 + 1) + (1 + 9)) / 3 - 2 * 2
+### END SOLUTION
+
+# %%
+check("09-three-diaries", diary_gap)
+
+# %% [markdown] tags=["worked"]
+# **Why.** The scores are $(-2, -1)$, $(0, -1)$ and $(1, 3)$. Their squares add to 5, 1 and 10, so $I = 16/3$. Each count has curvature 2, so $H = 4$, and the gap is 1.33. Here $I - H$ is just twice the counts' variance less twice their mean. A Poisson distribution's variance equals its mean, and that is what the identity tests.
+
+# %% [markdown] slide="Is the gap more than chance?"
+# ## A test for one parameter
+#
+# Estimates of $I$ and $H$ never agree exactly, so we need to know how far apart chance would put them. Call the estimated gap $T$. It is an average of one **contribution** from each unit:
+#
+# $$T = \frac1n \sum_i e_i, \qquad e_i = \sum_k w_{ik}\, (s_{ik}^2 + \ell_{ik}'').$$
+#
+# It is tempting to give $T$ the usual standard error of an average. But every $e_i$ is computed at the estimate $\hat\theta$, which depends on all the units. So a unit moves $T$ in two ways. It adds $e_i/n$ directly. It also moves the estimate by $H^{-1} u_i / n$, as in lesson 08, and that moves $T$ by $D$ times as much, where $D$ is the slope of $T$ in $\theta$. Its whole **influence** is
+#
+# $$\psi_i = e_i + D H^{-1} u_i.$$
+#
+# > Let $V$ be the average of $\psi_i^2$. If the components are right, $z = \sqrt n\; T / \sqrt V$ is nearly a standard normal. Ring the alarm when $\lvert z \rvert > 1.96$.
+#
+# For the headaches, $e_i = \sum_k \big((y_{ik} - \mu)^2 - \mu\big)$. The squares have no slope at the estimate, where their sum is least. So $D$ is the slope of $-4\mu = -4e^\theta$, which is $-H$, and $\psi_i = e_i - u_i$. That makes sense: a large count raises the variance, but it raises the mean that we compare with too. Does the second term matter?
+
+# %% slide="Allow for the estimate"
+def pieces(Y):
+    """e, u, D and H for Poisson components with a common mean."""
+    mu, H = Y.mean(), Y.shape[1] * Y.mean()
+    return ((Y - mu) ** 2 - mu).sum(axis=1), (Y - mu).sum(axis=1), -H, H
+
+
+rng = np.random.default_rng(2)
+right_studies = [pieces(headaches(200, spread=0, rng=rng)) for _ in range(2000)]
+z_values = {
+    "contributions alone": np.array([e.sum() / np.sqrt(e @ e) for e, *_ in right_studies]),
+    "whole influences": np.array([e.sum() / np.sqrt((e - u) @ (e - u)) for e, u, *_ in right_studies]),
+}
+
+with figure("The statistic z in 2,000 studies whose components are right, against the standard normal density. With the contributions alone it is too narrow. With the whole influences it has the right width.", columns=2) as axes:
+    grid = np.linspace(-4, 4, 201)
+    for ax, (name, values) in zip(axes, z_values.items(), strict=True):
+        print(f"{name}: standard deviation {values.std():.2f}, false alarms {np.mean(abs(values) > 1.96):.1%}")
+        ax.hist(values, grid[::5], density=True, color=BLUE, alpha=0.7)
+        ax.plot(grid, np.exp(-grid**2 / 2) / np.sqrt(2 * np.pi), color=INK)
+        ax.set(title=name, xlabel="z", ylabel="density", ylim=(0, 0.6))
+
+# %% [markdown]
+# It does. Without it the standard error is too large here, and the alarm rings about half as often as the 5% that we asked for. That may sound safe, but such an alarm is also slow to ring when it should. With the whole influence, the rate is about 6%. The histogram is still a little lopsided, as 200 patients are not infinitely many.
+
+# %% [markdown]
+# ### Exercise 1 · The test for one parameter
+#
+# Write `gap_z(e, u, D, H)`, which returns $z$ for any model with one parameter. The arrays `e` and `u` have an entry for each unit, and `D` and `H` are numbers.
+#
+# With `e = np.array([3, -1])`, `u = np.array([1, -1])`, $D = -4$ and $H = 2$, it should give about 1.414.
+#
+# <details><summary>Hint 1</summary>
+#
+# Find the small case's two influences on paper. Which of $T$ and $V$ is made from them?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Correct each contribution by its unit's effect through the estimate. $V$ is the plain average of the squared results, with no mean subtracted. The standard error of $T$ is the root of $V/n$.
+#
+# </details>
+
+# %%
+def gap_z(e, u, D, H):
+    ### BEGIN SOLUTION
+    psi = e + D / H * u
+    return e.mean() / np.sqrt(np.mean(psi**2) / len(e))
+    ### END SOLUTION
+
+# %%
+check("09-gap-z", gap_z)
+
+# %% [markdown] tags=["worked"]
+# **Why this works.** To first order, $T$ is an average of $n$ independent influences, so it is nearly normal with variance $V/n$. If the components are right the influences have mean zero, which is why we subtract none. Dependence within a unit needs no attention, since it is already inside each $\psi_i$.
+
+# %%
+if passes("09-gap-z", gap_z):
+    trial_rng = np.random.default_rng(3)
+    for spread in (0, 0.1, 0.25, 0.5):
+        rings = [abs(gap_z(*pieces(headaches(200, spread, trial_rng)))) > 1.96 for _ in range(400)]
+        print(f"patients' rates have variance {spread:4}: your alarm rings in {np.mean(rings):.0%} of 400 studies")
+
+# %% [markdown] slide="With several parameters, the gap is a matrix"
+# ## Several parameters
+#
+# With $p$ parameters a score is a column of slopes, its square becomes an outer product, and the curvature is a matrix of second derivatives:
+#
+# $$I = \mathrm E \sum_k w_{ik}\, s_{ik} s_{ik}^\top, \qquad H = \mathrm E \sum_k w_{ik}\, (-\nabla^2 \ell_{ik}).$$
+#
+# > Right components still give $I = H$, now in every entry.
+
+# %% [markdown]
+# ### Exercise 2 · The composite information
+#
+# Write `composite_information(scores, weights)`, which estimates $I$ by an average over the units. `scores` has shape `(n, K, p)` and `weights` has shape `(n, K)`.
+#
+# One unit with `scores = [[[1, 0], [1, 2]]]` and `weights = [[1, 0.5]]`, as arrays, should give `[[1.5, 1], [1, 2]]`.
+#
+# <details><summary>Hint 1</summary>
+#
+# How does this differ from lesson 08's $J$? How many times should a weight enter?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Form the outer product of each component's score with itself, and only then weight it. Add them all, and average over the units.
 #
 # </details>
 
@@ -77,8 +212,15 @@ check("09-information", composite_information)
 # %% [markdown] tags=["worked"]
 # **Why this works.** The identity holds for each component, and stays true if both sides are multiplied by the same weight. The weight enters $H$ once, so it must enter $I$ once. Weighting the scores and then squaring would square it.
 
+# %%
+if passes("09-information", composite_information):
+    for spread in (0, 0.5):
+        diaries = headaches(20_000, spread, np.random.default_rng(4))
+        yours = composite_information((diaries - diaries.mean())[:, :, None], np.ones(diaries.shape))
+        print(f"20,000 patients, spread {spread:3}: your I = {np.ravel(yours)[0]:.1f}, and H = {4 * diaries.mean():.1f}")
+
 # %% [markdown] slide="A mistake to look for"
-# ## A mistake to look for
+# ### A mistake to look for
 #
 # The paper's example is a case-control study, with five cases and five controls in each stratum. A subject has one measurement $x$, uniform between 0 and 5, and in stratum $i$ the log odds of being a case are
 #
@@ -100,22 +242,22 @@ with figure("A study of 400 strata with a cubic term of −0.25. Left: the fitte
     draw.subjects(right, sample)
 
 # %% [markdown]
-# The coefficients are many standard errors from 2 and −0.5, because they have bent to imitate the missing term. The curves part only where cases are scarce. This will not be easy to detect.
+# The coefficients have bent away from 2 and −0.5, the second by many standard errors, to imitate the missing term. The curves part only where cases are scarce. This will not be easy to detect.
 
-# %% [markdown] slide="Three ways to measure I − H"
-# ## Three statistics
+# %% [markdown] slide="The matrix test"
+# ### The matrix test
 #
-# Estimates of $I$ and $H$ never agree exactly, so we need to know how far apart chance would put them. The matrices are symmetric. List the $p(p+1)/2$ distinct entries of the estimated $I - H$ in a vector $T$. It is the average of the units' contributions $e_i$, the same entries of $\sum_k w_{ik} (s_{ik} s_{ik}^\top + \nabla^2 \ell_{ik})$.
+# With two parameters, $I - H$ is a symmetric $2 \times 2$ matrix, which has three distinct entries. In general it has $p(p+1)/2$. List them in a vector $T$, and repeat each step of the one-parameter test.
 #
-# Each unit also moves the estimate, by $H^{-1} u_i / n$, and that moves $T$. With $D$ for the derivative of $T$ in $\theta$, the unit's whole **influence** is $\psi_i = e_i + D H^{-1} u_i$. The average of $\psi_i \psi_i^\top$, called $V$, estimates the variance of $\sqrt n\, T$. There are then three ways to reduce the gap to one number.
+# | | One parameter | Several |
+# |---|---|---|
+# | Contribution $e_i$ | A number | A vector, with an entry for each of $T$'s |
+# | Slope $D$ | A number | A matrix, with a column for each parameter |
+# | Influence $\psi_i$ | $e_i + D H^{-1} u_i$ | The same formula |
+# | $V$, the average of | $\psi_i^2$ | $\psi_i \psi_i^\top$ |
+# | Statistic | $z^2 = n\, T^2 / V$ | $n\, T^\top V^{-1} T$ |
 #
-# | Test | Asks | Statistic | If the model is right |
-# |---|---|---|---|
-# | matrix | Is any entry off? | $n\, T^\top V^{-1} T$ | $\chi^2$, one degree of freedom per entry |
-# | ratio | Is $I$ too large or too small overall? | $n\,(\operatorname{tr} H^{-1} I - p)^2 / v$ | $\chi^2$, one degree of freedom |
-# | max | Is one diagonal entry far off? | $\max_j \lvert S_j \rvert$ | Largest of $p$ absolute standard normals |
-#
-# The trace, $\operatorname{tr}$, adds a matrix's diagonal, so $\operatorname{tr} H^{-1} I = p$ when $I = H$. Its variance, $v/n$, comes from influences in the same way. The $S_j$ are the diagonal entries of $I - H$, divided by their standard errors and then made uncorrelated. A $\chi^2$ variable with $r$ **degrees of freedom** is a sum of $r$ squared standard normals.
+# Dividing by the matrix $V$ puts the entries on one scale and removes their correlation. If the model is right, the statistic is then nearly a sum of squared standard normals, one for each entry. Such a sum has a $\chi^2$ distribution, and the number of its terms is its **degrees of freedom**. With three, it exceeds 7.8 one time in twenty.
 #
 # Here is the matrix test in NumPy. As in lesson 08, a pair has $z = x_\text{case} - x_\text{control}$, score $qz$ and curvature $q(1-q)zz^\top$, where $q = 1/(1 + e^{\beta^\top z})$. Its weight is 1/10, and we find $D$ by nudging each coefficient.
 
@@ -135,22 +277,342 @@ D = (nudged - T).T / 1e-7
 psi = e + u @ np.linalg.inv(wrong.H) @ D.T
 print(f"matrix statistic: {400 * T @ np.linalg.solve(psi.T @ psi / 400, T):.2f}")
 
+# %% [markdown] slide="Three ways to measure I − H"
+# ### Two narrower tests
+#
+# The matrix test looks in every direction at once, and pays for it. With ten parameters it has 55 degrees of freedom, and one real gap is easily lost in the noise of the other 54. So the paper offers two tests that look in fewer directions.
+#
+# | Test | Asks | Looks at | If the model is right |
+# |---|---|---|---|
+# | matrix | Is any entry off? | All of $I - H$ | $\chi^2$, a degree of freedom per entry |
+# | ratio | Is $I$ too large or too small overall? | The sum of the diagonal of $H^{-1} I$, which should be $p$ | $\chi^2$, one degree of freedom |
+# | max | Is one diagonal entry far off? | The worst of the $p$ diagonal entries of $I - H$ | Largest of $p$ absolute standard normals |
+#
+# Both get their standard errors from influences, just as before. The first optional section builds them. The library runs all three.
+
 # %% slide="The library runs all three"
 wrong.tests()
 
 # %% [markdown]
-# The library's matrix statistic is ours. A small p-value means that a right model would seldom give so large a gap. Here only the ratio test falls below 0.05, although we know that the model is wrong. The three tests look in different directions, and need not agree.
+# The library's matrix statistic is ours. A small p-value means that a right model would seldom give so large a gap. In this sample only the ratio test falls below 0.05, although we know that the model is wrong. The three tests look in different directions, and need not agree.
+
+# %% [markdown] slide="Size and power"
+# ## False alarms and true ones
 #
-# Sometimes entries of $I - H$ are tied together, or cannot vary at all, and $V$ has no inverse. The **rank rule** then counts only the directions in which $T$ can vary: $V$ has perpendicular axes, its **eigenvectors**, and we keep those whose **eigenvalues**, the variances along them, are not zero. Their number, the **rank**, is the degrees of freedom.
+# The distributions in the table are **asymptotic**: they become exact as $n$ grows. We can check them at $n = 200$ by simulating from a right model. `composite.paper_replicate` simulates, fits and tests once, and `course.study` repeats it.
+#
+# > A test at the 5% **level** rejects when its p-value is 0.05 or less. Its **size** is how often it rejects a right model. Its **power** is how often it rejects a wrong one.
+#
+# A simulated rate is itself an estimate, so each comes with a Monte Carlo standard error. For a rate $r$ from $R$ studies, that is $\sqrt{r(1-r)/R}$.
+
+# %% slide="The null distributions, against simulation"
+def simulate(strata, beta3, replicates, seed=1):
+    once = partial(composite.paper_replicate, strata=strata, beta3=beta3)
+    return course.study(once, replicates=replicates, seed=seed)
+
+
+null = simulate(200, beta3=0, replicates=2000)
+print("size:", draw.rates_in_words(null))
+
+with figure("The three statistics in 2,000 studies of 200 strata when the model is right, with their asymptotic densities. The dashed line cuts off 5% of each curve.", columns=3) as axes:
+    draw.null_distributions(axes, null)
 
 # %% [markdown]
-# ### Exercise 2 · The max test's p-value
+# The curves fit well, though the sizes run a little above 5%.
 #
-# Write `max_p_value(S)`: the probability that the largest of `len(S)` independent absolute standard normals exceeds the largest absolute entry of `S`.
+# **Predict.** Which raises the power more: making the omitted term five times larger, from −0.1 to −0.5, or collecting three times the strata, from 200 to 600? Decide, then move the sliders.
+
+# %% slide="Power, by simulation"
+@panel("300 simulated studies. Left: the share of p-values below each level; for a right model and an exact test it would follow the diagonal. Right: rejections at the 5% level, with bars of two Monte Carlo errors.",
+       columns=2, on_release=True,
+       beta3=slider("omitted term β₃", [0, -0.02, -0.05, -0.1, -0.25, -0.5],
+                    start=-0.1),
+       strata=slider("strata n", [25, 50, 100, 200, 400, 600], start=200))
+def show_power(axes, beta3, strata):
+    result = simulate(strata, beta3, replicates=300)
+    draw.p_values(axes[0], result)
+    draw.rejections(axes[1], result)
+    return f"{'Power' if beta3 else 'Size'}: {draw.rates_in_words(result)}"
+
+# %% [markdown] tags=["reveal"]
+# More strata win. They lift every test to about a half, while the larger term does little for any but the ratio test. A larger cubic term pushes the cases into a narrower range of $x$, where a quadratic imitates it well, so the power levels off.
+
+# %% [markdown]
+# Now set $\beta_3$ to 0 and the strata to 25. Three hundred studies give only a rough size, so here are more.
+
+# %% slide="With few strata, the sizes go astray"
+small = simulate(25, beta3=0, replicates=2000)
+print("size with 25 strata:", draw.rates_in_words(small))
+
+# %% [markdown]
+# All three reject a right model too often: the matrix and max tests a little, and the ratio test nearly three times as often as it should.
+
+# %% [markdown]
+# ### Question 2 · A pilot study
+#
+# A colleague plans a study of 25 strata. She simulates it with a certain mistake in the model, and finds that the ratio test rejects 14% of the time and the max test 7%, each from thousands of studies. Given the sizes above, what should she conclude?
+#
+# - **a.** The ratio test is twice as good at finding this mistake.
+# - **b.** Both tests detect the mistake, though weakly, as both rates exceed 5%.
+# - **c.** The mistake is too small to affect her estimates.
+# - **d.** Neither test can tell this mistake from a right model.
 #
 # <details><summary>Hint</summary>
 #
-# One absolute standard normal stays below $t$ with probability `math.erf(t / math.sqrt(2))`; put `import math` inside your function. What is the chance that all of them do?
+# What would she have found with no mistake in the model?
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+about_the_pilot = "d"
+### END SOLUTION
+
+# %%
+check("09-pilot", about_the_pilot)
+
+# %% [markdown] tags=["worked"]
+# **Why.** Each test rings about as often as it does for a right model, so its ringing carries next to no news. Power means something only beside size. A test that always rang would have a power of 100%.
+
+# %% [markdown] slide="The bootstrap"
+# ## When the sample is small
+#
+# If the asymptotic distribution is wrong at our $n$, we can simulate the right one. The **parametric bootstrap** treats the fitted model as the truth. It draws $B$ new data sets, refits each, and computes its statistic $Q^*$. Then it ranks the observed statistic $Q$ among them:
+#
+# $$\text{p-value} = \frac{1 + \#\{Q^* \ge Q\}}{B + 1}.$$
+#
+# For a case-control study we keep each stratum's subjects and its number of cases, and redraw *who* the cases are. Let us reopen one of the false alarms among our studies of 25 strata. Press **Step** to draw one new data set at a time.
+
+# %% slide="A false alarm, reopened"
+unlucky = (small.values["ratio_p"] - 0.02).abs().idxmin()  # a p-value near 0.02
+few = composite.simulate_case_control(25, seed=small.generator(unlucky))
+alarm, rng = fit_quadratic(few), np.random.default_rng(1)
+few_x, few_strata = few[["x", "x2"]].to_numpy(), few["stratum"].to_numpy()
+redrawn = [alarm.simulate(seed=rng) for _ in range(199)]
+refits = [composite.case_control(case, few_x, few_strata) for case in redrawn]
+Q, *Q_star = [fit.tests().loc["ratio", "statistic"] for fit in [alarm, *refits]]
+
+
+@panel("Left: the subjects of the first six strata, with this draw's cases filled. Right: the ratio statistic of each draw so far, against the observed one.",
+       columns=2, b=stepper("draw", range(1, 40)))
+def show_draw(axes, b):
+    x, strata, ill = few_x[:60, 0], 1 + np.arange(60) // 10, redrawn[b - 1][:60] == 1
+    axes[0].plot(x[~ill], strata[~ill], "o", color=GREY, markerfacecolor="none")
+    axes[0].plot(x[ill], strata[ill], "o", color=BLUE)
+    axes[0].set(xlabel="measurement x", ylabel="stratum")
+    axes[1].plot(range(1, b + 1), Q_star[:b], "o", color=ORANGE)
+    axes[1].axhline(Q, color=INK, linestyle="--")
+    axes[1].text(40, Q, " observed", va="center")
+    axes[1].set(xlabel="draw", ylabel="ratio statistic Q*", xlim=(0, 40), ylim=(-0.3, 1.1 * max(Q, *Q_star[:39])))
+    reached = np.sum(np.array(Q_star[:b]) >= Q)
+    return f"Draw {b}: Q* = {Q_star[b - 1]:.2f}. So far {reached} reach Q = {Q:.2f}, for a p-value of {(1 + reached) / (b + 1):.3f}."
+
+# %% slide="The tail is heavier than χ²"
+with figure("For one study of 25 strata, the chance that the ratio statistic exceeds each value. The 199 bootstrap draws have a much heavier tail than the χ² distribution.") as ax:
+    draw.tails(ax, Q, Q_star)
+
+# %% slide="The library's bootstrap"
+alarm.tests(bootstrap=499, seed=1)
+
+# %% [markdown]
+# The ratio test's p-value rises from 0.02 to above 0.05, and its alarm stops. The library also reports any refit that fails, and where the asymptotic p-values are known to be off, `tests()` says so under its table.
+
+# %% [markdown]
+# ### Exercise 3 · A bootstrap p-value
+#
+# Write `bootstrap_p(observed, simulated)`. The array `simulated` holds the statistics $Q^*$, with `np.nan` wherever a refit failed. Leave the failures out.
+#
+# With `observed = 3` and `simulated = np.array([1, 3, np.nan, 5, 2])`, it should give 0.6.
+#
+# <details><summary>Hint 1</summary>
+#
+# In the small case, what is $B$? Does the simulated 3 count?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# First drop the failures, which `np.isnan` finds. Then both the count and $B$ come from what is left.
+#
+# </details>
+
+# %%
+def bootstrap_p(observed, simulated):
+    ### BEGIN SOLUTION
+    kept = simulated[~np.isnan(simulated)]
+    return (1 + np.sum(kept >= observed)) / (len(kept) + 1)
+    ### END SOLUTION
+
+# %%
+check("09-bootstrap", bootstrap_p)
+
+# %% [markdown] tags=["worked"]
+# **Why this works.** If the model is right, the observed statistic is one more draw like the others, and is about equally likely to take any of the $B + 1$ ranks. Hence the two ones, and a p-value that is never zero. Always report the failures: they may be the most extreme data sets.
+
+# %%
+if passes("09-bootstrap", bootstrap_p):
+    for B in (19, 99, 199):
+        print(f"your p-value from the first {B:3} draws: {np.ravel(bootstrap_p(Q, np.array(Q_star[:B])))[0]:.3f}")
+
+# %% [markdown] slide="Does the bootstrap keep its level?"
+# ### What the bootstrap achieves, and what it assumes
+#
+# One silenced alarm proves little. To find the bootstrap's size, we must bootstrap each of many right studies.
+#
+# > With $B = 19$, the p-value is 0.05 just when the observed statistic is the largest of twenty. So few draws lose some power, but they are enough to check the size.
+
+# %% slide="The size, after the bootstrap"
+def bootstrapped(rng):
+    fit = fit_quadratic(composite.simulate_case_control(25, seed=rng))
+    return (fit.tests(bootstrap=19, seed=rng)["p_value"] <= 0.05).to_dict()
+
+
+course.study(bootstrapped, replicates=200, seed=1).summary()[["mean", "mcse"]].round(3)
+
+# %% [markdown] slide="The bootstrap needs a whole model"
+# Each size is within two Monte Carlo errors of 5%, and the ratio test's is well down from 13%. But 200 studies give only rough rates. A separate run of 1,000, with errors of 0.7 points, put all three within two points of 5%. The bootstrap does not abolish false alarms: even an exact test rejects one right model in twenty.
+#
+# > The bootstrap has a price. It must simulate whole units, so it needs a model of the dependence, which the composite likelihood had spared us.
+#
+# For case-control data, the library supposes that a stratum's subjects are independent, given its intercept. For repeated yes-or-no outcomes it uses a **Gaussian copula**: each outcome is a yes when a hidden normal variable is low enough, and a unit's hidden variables share one correlation, matched to the data. If the real dependence is very different, the p-value can be off. It also supposes that the estimate is near enough to the truth to stand in for it.
+
+# %% [markdown] slide="Real data"
+# ## Real data
+#
+# Lesson 08 drew conclusions from an infertility study and from five examination items. Were its components right?
+#
+# > We choose the matrix test, before looking, since we have no particular mistake in mind.
+
+# %% slide="Lesson 08's two models"
+infert = data.load("infert")
+histories = infert[["spontaneous", "induced"]]
+matched = composite.case_control(infert["case"], histories, infert["stratum"])
+network = composite.ising(data.load("lsat6"))
+print(f"infertility, 83 strata, by the bootstrap: p = {matched.tests(bootstrap=499, seed=1).loc['matrix', 'p_value']:.2f}")
+print(f"examination, 1,000 candidates:            p = {network.tests().loc['matrix', 'p_value']:.2f}")
+
+# %% [markdown]
+# ### Question 3 · A quiet alarm
+#
+# Which sentence may go into a report on the infertility study?
+#
+# - **a.** The test found no fault, but may well miss one in 83 strata.
+# - **b.** The p-value is the probability that the logistic components are right.
+# - **c.** The test confirms that each miscarriage multiplies the odds by the same factor.
+# - **d.** As $I$ and $H$ agree, the naive standard errors may be used after all.
+#
+# <details><summary>Hint</summary>
+#
+# What did the tests do with 200 strata and a model that we knew to be wrong?
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+for_the_report = "a"
+### END SOLUTION
+
+# %%
+check("09-report", for_the_report)
+
+# %% [markdown] tags=["worked"]
+# **Why.** With 200 larger strata, the tests missed a real cubic term more often than not. So silence is weak evidence here. A p-value is computed by supposing that the model is right, and cannot be the chance that it is. And the naive errors need $J = H$, about which these tests say nothing.
+
+# %% [markdown]
+# Here is a third data set. Lesson 03's Mroz data describe 753 married women. Do the log odds that a woman works for pay rise in a straight line with her years of experience? Each woman is a unit with one component, so this is White's original test.
+
+# %% slide="A rejection, and a repair"
+mroz = data.load("mroz")
+line = composite.independence(mroz["inlf"], mroz["exper"], mroz.index)
+curve = composite.independence(mroz["inlf"], mroz[["exper", "expersq"]], mroz.index)
+for name, fit in [("straight line", line), ("with a square", curve)]:
+    print(f"{name}: matrix test, p = {fit.tests(bootstrap=499, seed=1).loc['matrix', 'p_value']:.3f}")
+
+with figure("Left: where I and H differ when the log odds are a straight line in experience. Right: the share of women at work levels off, which the model with a square can follow.", columns=2) as (left, right):
+    line.plot(left)
+    draw.at_work(right, mroz, {"straight line": line, "with a square": curve})
+
+# %% [markdown] slide="What a rejection means"
+# The matrix test rejects the straight line, and is quiet once a square is added. But it took a plot to find that repair.
+#
+# - **A rejection says that some component is wrong**, or that the units are not independent. It does not say which, or how: an omitted term, a few outliers and a wrong distribution can all ring the same alarm.
+# - **It does not say that the error matters.** With enough data a harmless flaw is rejected too. Repair it and see whether your conclusions move.
+# - **The tests see only the components.** They say nothing about the dependence that you left unmodelled, nor about cause and effect.
+# - **Choose a test before you look.** Reporting the smallest of three p-values raises the rate of false alarms. And a repair that was found from the data passes more easily on those same data.
+
+# %% [markdown] slide="What to remember"
+# ## Recap
+#
+# - Right components give $I = H$ whatever their dependence, although $J \ne H$.
+# - Measure $I - H$ against its sampling error, which includes the effect of estimating $\theta$. The matrix, ratio and max tests are three ways to do so.
+# - With few units the asymptotic tests can be far from their level, often with too many false alarms. The bootstrap mends that, but needs a model of the whole unit.
+# - Power is modest, because a wrong model bends to imitate the truth. So no rejection is no proof.
+# - Give every simulated rate its Monte Carlo error, and read every power beside its size.
+#
+# In the [problem set](problems/09_specification_tests.ipynb) you design a study of size and power yourself. The optional sections below can be read separately. They build the other two tests, deal with entries that cannot vary, find power without simulation, rerun the paper's study and take your own data.
+#
+# Next, [lesson 10](10_hazard_smoothing.ipynb) does without a formula for the model altogether, and estimates from survival times how a patient's risk changes.
+
+# %% [markdown] slide="Optional: the ratio test"
+# ## Optional: building the ratio and max tests
+#
+# Write $A_i = \sum_k w_{ik} s_{ik} s_{ik}^\top$ and $B_i = -\sum_k w_{ik} \nabla^2 \ell_{ik}$ for unit $i$'s parts of $I$ and $H$, which are their averages. The **trace**, $\operatorname{tr}$, adds a matrix's diagonal. The ratio test looks at $R = \operatorname{tr}(H^{-1} I)$, which is $p$ when $I = H$.
+#
+# A unit moves $R$ in three ways: through $I$, through $H$ and through the estimate. A small change $\Delta$ in $H$ changes its inverse by $-H^{-1} \Delta H^{-1}$. So, with $g$ for the slopes of $R$ in $\theta$, the unit's influence is
+#
+# $$\phi_i = \operatorname{tr}(H^{-1} A_i) - \operatorname{tr}(H^{-1} I H^{-1} B_i) + g^\top H^{-1} u_i.$$
+#
+# > The ratio statistic is $n\,(R - p)^2 / v$, where $v$ is the average of $\phi_i^2$.
+#
+# We return to the sample of 400 strata, and find $g$ by nudging.
+
+# %% slide="The ratio test in NumPy"
+def ratio_parts(beta):
+    q = 1 / (1 + np.exp(z @ beta))
+    A, B = (np.einsum("ik,ika,ikb->iab", factor / 10, z, z) for factor in (q**2, q * (1 - q)))
+    return A, B, np.trace(np.linalg.solve(B.mean(axis=0), A.mean(axis=0)))
+
+
+A, B, R = ratio_parts(wrong.coef)
+g = np.array([ratio_parts(wrong.coef + 1e-7 * step)[2] - R for step in np.eye(2)]) / 1e-7
+bread = np.linalg.inv(wrong.H)
+phi = np.trace(bread @ A - bread @ wrong.I @ bread @ B, axis1=1, axis2=2) + u @ bread @ g
+print(f"ratio statistic: {400 * (R - 2) ** 2 / np.mean(phi**2):.2f}")
+
+# %% [markdown] slide="Optional: the max test"
+# The max test keeps only the diagonal entries of $I - H$, and their rows and columns of $V$. Divide each entry by its standard error, to get a vector $t$ of statistics like our first $z$. They are correlated, with a correlation matrix $C$ that comes from $V$. To remove the correlation, take
+#
+# $$S = C^{-1/2}\, t.$$
+#
+# > The max statistic is the largest $\lvert S_j \rvert$.
+#
+# Here $C^{-1/2}$ is the symmetric matrix whose square is $C^{-1}$. To find it, note that a matrix of variances has perpendicular axes, its **eigenvectors**. The variances along them are its **eigenvalues**. Keep the axes, and replace each eigenvalue by one over its root. Other roots remove the correlation too, but with this one the order of the parameters does not matter.
+
+# %% slide="The max test in NumPy"
+on_diagonal = psi[:, [0, 2]]
+V_diagonal = on_diagonal.T @ on_diagonal / 400
+sizes = np.sqrt(np.diag(V_diagonal))
+values, vectors = np.linalg.eigh(V_diagonal / np.outer(sizes, sizes))
+S = (vectors / np.sqrt(values)) @ vectors.T @ (np.sqrt(400) * T[[0, 2]] / sizes)
+print(f"max statistic: {abs(S).max():.2f}")
+print("the library's three:", wrong.tests()["statistic"].to_numpy().round(2))
+
+# %% [markdown]
+# ### Exercise 4 · The max test's p-value
+#
+# Write `max_p_value(S)`: the probability that the largest of `len(S)` independent absolute standard normals exceeds the largest absolute entry of `S`.
+#
+# With `S = np.array([1, -2])`, it should give about 0.0889.
+#
+# <details><summary>Hint 1</summary>
+#
+# It is easier to find the chance that none of them exceeds it.
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# One absolute standard normal stays below $t$ with probability `math.erf(t / math.sqrt(2))`; put `import math` inside your function. The entries are independent.
 #
 # </details>
 
@@ -168,14 +630,36 @@ check("09-max-p-value", max_p_value)
 # %% [markdown] tags=["worked"]
 # **Why this works.** The largest is below $t$ only if all are, and independent chances multiply. That is why the entries were made uncorrelated. The power `len(S)` is the price of picking the worst entry after looking.
 
+# %%
+if passes("09-max-p-value", max_p_value):
+    print(f"your p-value: {np.ravel(max_p_value(S))[0]:.4f}; the library's: {wrong.tests().loc['max', 'p_value']:.4f}")
+
 # %% [markdown]
-# ### Exercise 3 · The matrix statistic, with the rank rule
+# These three are examples from the paper's general class, which allows *any* measure of the gap between $I$ and $H$. The bootstrap needs no formula for a variance, so it can calibrate them all. `fit.discrepancy_test(lambda I, H: ...)` runs yours.
+
+# %% [markdown] slide="Optional: degrees of freedom are a rank"
+# ## Optional: entries that cannot vary
+#
+# Sometimes entries of $I - H$ are tied together, or cannot vary at all, and $V$ has no inverse.
+#
+# > The **rank rule** then counts only the directions in which $T$ can vary: $V$ has perpendicular axes, its **eigenvectors**, and we keep those whose **eigenvalues**, the variances along them, are not zero. Their number, the **rank**, is the degrees of freedom.
+
+# %% [markdown]
+# ### Exercise 5 · The matrix statistic, with the rank rule
 #
 # Write `matrix_test(T, psi)`, which returns the statistic and its degrees of freedom. Row `i` of `psi` is $\psi_i$. Treat eigenvalues of $V$ below `1e-10` as zero.
 #
-# <details><summary>Hint</summary>
+# With `psi = np.array([[3, 3], [-1, -1]])` and `T = np.array([1, 1])`, it should give 0.4 and 1.
 #
-# `values, vectors = np.linalg.eigh(V)` puts the eigenvectors in columns, and `T @ vectors` gives the coordinates of $T$ along them. Square each kept coordinate, divide by its eigenvalue, add, and multiply by $n$.
+# <details><summary>Hint 1</summary>
+#
+# The small case has two entries, but in how many directions do its influences vary?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# `np.linalg.eigh` gives the eigenvalues, and the eigenvectors in columns. Along each axis that you keep, the coordinate of $T$ makes a one-parameter test. Add their values of $z^2$.
 #
 # </details>
 
@@ -194,49 +678,42 @@ check("09-matrix-test", matrix_test)
 # %% [markdown] tags=["worked"]
 # **Why this works.** The coordinates are uncorrelated, so each term is a squared standard normal, and there are as many as the rank. A duplicated entry adds no evidence and gets no degree of freedom. The library first rescales by $H$, so that `1e-10` means the same in any units.
 
-# %% [markdown] slide="Size and power"
-# ## False alarms and true ones
+# %%
+if passes("09-matrix-test", matrix_test):
+    for label, entries in [("the three entries", [0, 1, 2]), ("all four, one a copy", [0, 1, 1, 2])]:
+        statistic, df = matrix_test(T[entries], psi[:, entries])
+        print(f"{label}: your statistic is {np.ravel(statistic)[0]:.2f}, on {np.ravel(df)[0]:.0f} degrees of freedom")
+
+# %% [markdown] slide="Three forms of the tests"
+# The library picks a valid **form** of the test for each fit, that is, the way of finding $V$:
 #
-# The distributions in the table are **asymptotic**: they become exact as $n$ grows. We can check them at $n = 200$ by simulating from a right model. `composite.paper_replicate` simulates, fits and tests once, and `course.study` repeats it.
+# - **observed**, from the data, as in our NumPy version;
+# - **expected**, which drops a term of $D$ with mean zero, for a case-control study of two binary covariates;
+# - **model-based**, which sums over all the patterns of a fitted Ising model.
 #
-# > A test at the 5% **level** rejects when its p-value is below 0.05. Its **size** is how often it rejects a right model. Its **power** is how often it rejects a wrong one.
-#
-# A simulated rate is itself an estimate, so each comes with a Monte Carlo standard error.
+# In those two special cases, noise in the observed $V$ inflates its rank. The infertility study has covariates with three values each, so it gets the observed form.
 
-# %% slide="The null distributions, against simulation"
-def simulate(strata, beta3, replicates, seed=1):
-    once = partial(composite.paper_replicate, strata=strata, beta3=beta3)
-    return course.study(once, replicates=replicates, seed=seed)
+# %% slide="The infertility study"
+matched.tests()
 
-
-null = simulate(200, beta3=0, replicates=2000)
-print("size:", draw.rates_in_words(null))
-
-with figure("The three statistics in 2,000 studies of 200 strata when the model is right, with their asymptotic densities. The dashed line cuts off 5% of each curve.", columns=3) as axes:
-    draw.null_distributions(axes, null)
+# %% slide="The examination items"
+network.tests()
 
 # %% [markdown]
-# The curves fit well, though the sizes run a little above 5%.
+# Neither model is rejected. The Ising model has 120 distinct entries in $I - H$ but only 16 degrees of freedom: 32 patterns have 31 free probabilities, and 15 parameters have been fitted. (The paper counts every entry, which is wrong here.) The max test keeps 5 of the 15 diagonal entries. Every answer squared is 1, which makes an edge's entry the sum of its two thresholds' entries, so only the thresholds' count.
 #
-# **Predict.** Which raises the power more: making the omitted term five times larger, from −0.1 to −0.5, or collecting three times the strata, from 200 to 600? And with $\beta_3 = 0$, what becomes of the size at 25 strata?
+# A model that leaves nothing over cannot be tested at all:
 
-# %% slide="Size and power"
-@panel("300 simulated studies. Left: the share of p-values below each level; for a right model and an exact test it would follow the diagonal. Right: rejections at the 5% level, with bars of two Monte Carlo errors.",
-       columns=2, on_release=True,
-       beta3=slider("omitted term β₃", [0, -0.02, -0.05, -0.1, -0.25, -0.5],
-                    start=-0.1),
-       strata=slider("strata n", [25, 50, 100, 200, 400, 600], start=200))
-def show_power(axes, beta3, strata):
-    result = simulate(strata, beta3, replicates=300)
-    draw.p_values(axes[0], result)
-    draw.rejections(axes[1], result)
-    return f"{'Power' if beta3 else 'Size'}: {draw.rates_in_words(result)}"
+# %%
+miscarried = infert["spontaneous"] > 0
+ever = composite.case_control(infert["case"], miscarried, infert["stratum"])
+try:
+    ever.tests()
+except ValueError as error:
+    print(fill(f"ValueError: {error}", 88))
 
-# %% [markdown]
-# More strata win. A larger cubic term pushes the cases into a narrower range of $x$, where a quadratic imitates it well, so the power levels off. With few strata the sizes go astray: at 25, the ratio test rejects a right model more than twice as often as it should, and the max test too seldom. Some of what looks like power there is only false alarm.
-
-# %% [markdown] slide="Local power"
-# ## Power without simulating every study
+# %% [markdown] slide="Optional: local power"
+# ## Optional: power without simulating every study
 #
 # Suppose that the true density is the model's times $1 + h(y)$, where the **departure** $h$ is small and has mean zero. Then the mean of any influence moves from $\mathrm E\,\psi = 0$ to $\delta = \mathrm E(\psi (1 + h)) = \mathrm E(\psi h)$, an average under the *model*. The matrix statistic becomes a **noncentral** $\chi^2$, a sum of squared normals whose means are no longer zero. The sum of their squared means is
 #
@@ -252,7 +729,7 @@ best, x = fit_quadratic(large), large["x"].to_numpy()
 missed = (2 - best.coef[0]) * x + (-0.5 - best.coef[1]) * x**2 - 0.03 * x**3
 theory = {
     n: best.local_power(lambda case: case * missed, units=n, draws=40_000, seed=1)
-    for n in (1, 500, 1000, 2000, 3000, 4000)
+    for n in (1, 500, 1000, 2000, 4000)
 }
 seen = {n: simulate(n, -0.03, replicates=200) for n in (500, 2000)}
 
@@ -260,64 +737,10 @@ with figure("Power against a small cubic term, −0.03. The curves are the local
     draw.local_power(axes, theory, seen)
 
 # %% [markdown]
-# At 2,000 strata the approximation is on the mark. At 500 it is too low, for it too is asymptotic, and it grows rougher as the departure grows. Its message is sobering: even 4,000 strata would miss this mistake about three times in ten.
+# At 2,000 strata the approximation is close. At 500 it tends to be too low, for it too is asymptotic. Its message is sobering: even 4,000 strata would miss this mistake roughly three times in ten.
 
-# %% [markdown] slide="The bootstrap"
-# ## When the sample is small
-#
-# If the asymptotic distribution is wrong at our $n$, we can simulate the right one. The **parametric bootstrap** treats the fitted model as the truth. It draws $B$ new data sets, refits each, and computes its statistic $Q^*$. Then it ranks the observed statistic $Q$ among them:
-#
-# $$\text{p-value} = \frac{1 + \#\{Q^* \ge Q\}}{B + 1}.$$
-#
-# For a case-control study we keep each stratum's subjects and its number of cases, and redraw *who* the cases are. Let us simulate a right model with 50 strata, and reopen one of its false alarms.
-
-# %% slide="A false alarm, reopened"
-small = simulate(50, beta3=0, replicates=2000)
-print("size with 50 strata:", draw.rates_in_words(small))
-
-unlucky = (small.values["ratio_p"] - 0.02).abs().idxmin()  # a p-value near 0.02
-few = composite.simulate_case_control(50, seed=small.generator(unlucky))
-alarm, rng = fit_quadratic(few), np.random.default_rng(1)
-refits = [fit_quadratic(few.assign(case=alarm.simulate(seed=rng))) for _ in range(299)]
-Q, *Q_star = [fit.tests().loc["ratio", "statistic"] for fit in [alarm, *refits]]
-
-with figure("For one study of 50 strata, the chance that the ratio statistic exceeds each value. The bootstrap finds a much heavier tail than the χ² distribution has.") as ax:
-    draw.tails(ax, Q, Q_star)
-
-# %% slide="The library's bootstrap"
-alarm.tests(bootstrap=999, seed=1)
-
-# %% [markdown]
-# The ratio test's p-value rises from 0.02 to about 0.06, and its alarm stops. The other two still ring: this sample really is unusual, and even an exact test rejects one right model in twenty. The bootstrap brings the size back to about 5%, not to zero. It also reports any refit that fails. Where the asymptotic p-values are known to be off, `tests()` says so under its table.
-#
-# The bootstrap needs no formula for a variance, so it can calibrate *any* measure of the gap between $I$ and $H$. That is the paper's general class of tests, and `fit.discrepancy_test(lambda I, H: ...)` runs yours.
-
-# %% [markdown]
-# ### Exercise 4 · A bootstrap p-value
-#
-# Write `bootstrap_p(observed, simulated)`. The array `simulated` holds the statistics $Q^*$, with `np.nan` wherever a refit failed. Leave the failures out.
-#
-# <details><summary>Hint</summary>
-#
-# `simulated[~np.isnan(simulated)]` keeps the successes, and $B$ is their number. A tie counts as at least as large.
-#
-# </details>
-
-# %%
-def bootstrap_p(observed, simulated):
-    ### BEGIN SOLUTION
-    kept = simulated[~np.isnan(simulated)]
-    return (1 + np.sum(kept >= observed)) / (len(kept) + 1)
-    ### END SOLUTION
-
-# %%
-check("09-bootstrap", bootstrap_p)
-
-# %% [markdown] tags=["worked"]
-# **Why this works.** If the model is right, the observed statistic is one more draw like the others, and is about equally likely to take any of the $B + 1$ ranks. Hence the two ones, and a p-value that is never zero. Always report the failures: they may be the most extreme data sets.
-
-# %% [markdown] slide="The paper's table does not reproduce"
-# ## Rerunning the paper's study
+# %% [markdown] slide="Optional: the paper's table does not reproduce"
+# ## Optional: rerunning the paper's study
 #
 # The paper's Table 1 gives the rejection rates in twelve designs, from 5,000 replicates each. We stored a rerun of the same size, which `python -m course.composite table.csv` repeats in a minute or so. Each cell shows printed → rerun, in per cent, for a test at the 5% or the 10% level. No Monte Carlo error in either exceeds about 0.7.
 #
@@ -328,7 +751,7 @@ table = data.load("composite_table")
 draw.printed_to_rerun(table)
 
 # %% slide="The rerun against the printed table"
-live = simulate(200, beta3=-0.25, replicates=2000, seed=2)
+live = simulate(200, beta3=-0.25, replicates=1000, seed=2)
 print("200 strata and β₃ = −0.25, rerun now:", draw.rates_in_words(live))
 
 with figure("Every cell of the rerun against the printed one. If only chance separated them, the points would lie within about two percentage points of the diagonal.", columns=3) as axes:
@@ -339,68 +762,12 @@ with figure("Every cell of the rerun against the printed one. If only chance sep
 #
 # A separately written program agrees with our table. Other readings of the design and of the variance formulas were tried, and none gave the printed one. We did not have the paper's supplement, so we cannot say where the difference lies, and we have adjusted nothing to close it. The main claim stands in both: sizes near the level, and power that grows with $n$. Do not choose among the tests on the strength of either ranking.
 
-# %% [markdown] slide="Three real data sets"
-# ## Real data
-#
-# Lesson 08 fitted an infertility study and five examination items. The library picks the valid **form** of the test for each, that is, the way of finding $V$:
-#
-# - **observed**, from the data, as in our NumPy version;
-# - **expected**, which drops a term of $D$ with mean zero, for a case-control study of two binary covariates;
-# - **model-based**, which sums over all the patterns of a fitted Ising model.
-#
-# In those two special cases, noise in the observed $V$ inflates its rank.
-
-# %% slide="The infertility study"
-infert = data.load("infert")
-histories = infert[["spontaneous", "induced"]]
-matched = composite.case_control(infert["case"], histories, infert["stratum"])
-matched.tests(bootstrap=999, seed=1)
-
-# %% slide="The examination items"
-network = composite.ising(data.load("lsat6"))
-network.tests()
-
 # %% [markdown]
-# Neither model is rejected. The Ising model has 120 distinct entries in $I - H$ but only 16 degrees of freedom: 32 patterns have 31 free probabilities, and 15 parameters have been fitted. (The paper counts every entry, which is wrong here.) A model that leaves nothing over cannot be tested at all:
-
-# %%
-miscarried = infert["spontaneous"] > 0
-ever = composite.case_control(infert["case"], miscarried, infert["stratum"])
-try:
-    ever.tests()
-except ValueError as error:
-    print(fill(f"ValueError: {error}", 88))
-
-# %% [markdown]
-# Now for a rejection. Lesson 03's Mroz data describe 753 married women. Do the log odds that a woman works for pay rise in a straight line with her years of experience? Each woman is a unit with one component, so this is White's original test.
-
-# %% slide="A rejection, and a repair"
-mroz = data.load("mroz")
-line = composite.independence(mroz["inlf"], mroz["exper"], mroz.index)
-curve = composite.independence(mroz["inlf"], mroz[["exper", "expersq"]], mroz.index)
-for name, fit in [("straight line", line), ("with a square", curve)]:
-    p_values = fit.tests(bootstrap=499, seed=1)["p_value"]
-    print(f"{name}:", ", ".join(f"{test} {p:.3f}" for test, p in p_values.items()))
-
-with figure("Left: where I and H differ when the log odds are a straight line in experience. Right: the share of women at work levels off, which the model with a square can follow.", columns=2) as (left, right):
-    line.plot(left)
-    draw.at_work(right, mroz, {"straight line": line, "with a square": curve})
-
-# %% [markdown] slide="What a rejection means"
-# The matrix test rejects the straight line, and with a square added no test rings at the 5% level. But it took a plot to find that repair.
-#
-# - **A rejection says that some component is wrong**, or that the units are not independent. It does not say which, or how: an omitted term, a few outliers and a wrong distribution can all ring the same alarm.
-# - **It does not say that the error matters.** With enough data a harmless flaw is rejected too. Repair it and see whether your conclusions move.
-# - **No rejection is no proof.** With 200 strata the tests missed a real cubic term more often than not, and the infertility study has 83.
-# - **The tests see only the components.** They say nothing about the dependence that you left unmodelled, nor about cause and effect.
-# - **Choose a test before you look.** Reporting the smallest of three p-values raises the rate of false alarms.
-
-# %% [markdown]
-# ## Your own data
+# ## Optional: your own data
 #
 # For yes-or-no outcomes that come in independent units, or **clusters**, save your table beside this notebook as CSV or xlsx, and change the path and the column names. For a matched study, replace `independence` with `case_control`, which takes its arguments in the same order.
 #
-# The example is the wheeze study of lesson 08. One of its three p-values falls just under 0.05, which is weak evidence, since we chose no test beforehand. The note under the table is there because moving a covariate's zero changes what the intercept means, and with it the diagonal that the max test reads.
+# The example is the wheeze study of lesson 08. Its ratio and max tests have p-values close to 0.05. With 499 draws the Monte Carlo error is about 0.01, so which side they fall on is luck: longer runs put both near 0.06. That is weak evidence, since we chose no test beforehand. The note under the table is there because moving a covariate's zero changes what the intercept means, and with it the diagonal that the max test reads.
 
 # %%
 path = data.path("ohio")  # or "my_file.csv"
@@ -413,15 +780,11 @@ mine = composite.independence(complete[outcome], complete[covariates], complete[
 print(mine)
 mine.tests(bootstrap=499, seed=1)
 
-# %% [markdown] slide="What to remember"
-# ## Recap
+# %% [markdown] slide="Optional: the limits of the theory"
+# ## Optional: the limits of the theory
 #
-# - Right components give $I = H$ whatever their dependence, although $J \ne H$.
-# - The matrix, ratio and max tests measure $I - H$ against its sampling error. Degrees of freedom are a rank, and at rank zero there is no test.
-# - With few units the asymptotic tests can be far from their level, often with too many false alarms. Use the bootstrap.
-# - Power is modest, because a wrong model bends to imitate the truth. Local power says how much data a given mistake needs.
-# - Give every simulated rate its Monte Carlo error, and report what you find, even when it is not what was printed.
-#
-# Next, [lesson 10](10_hazard_smoothing.ipynb) does without a formula for the model altogether, and estimates from survival times how a patient's risk changes.
+# - **The components must be compatible.** Some joint distribution must have them all as its pieces. Conditional models written down one at a time need not fit together, and the tests assume this rather than check it.
+# - **The units must be many, and each of fixed size.** If the number of components grows too, as in a few long series, the estimate may settle slowly or not at all, and the distributions above no longer apply.
+# - **The parameters must be few.** The matrix test's degrees of freedom grow as $p^2$, and its power drains away.
 #
 # **Sources.** Huang, Ning, Reid and Chen, *On specification tests for composite likelihood inference* (2020); White, *Maximum likelihood estimation of misspecified models* (1982); Copas and Eguchi, *Local model uncertainty and incomplete-data bias* (2005).

@@ -21,6 +21,15 @@ def by_singular_values(T, psi):
     return [np.sum((axes[kept] @ T / values[kept]) ** 2), sum(kept)]
 
 
+def gap_z(e, u, D, H):
+    return sum(e) / sum((a + D * b / H) ** 2 for a, b in zip(e, u, strict=True)) ** 0.5
+
+
+def by_expanding(e, u, D, H):
+    V = np.mean(e**2) + 2 * D / H * np.mean(e * u) + (D / H) ** 2 * np.var(u)
+    return np.mean(e) * np.sqrt(len(e) / V)
+
+
 def by_rank(observed, simulated):
     return np.mean([value >= observed for value in [observed, *simulated] if value == value])
 
@@ -28,6 +37,11 @@ def by_rank(observed, simulated):
 @pytest.mark.parametrize(
     ("identifier", "function"),
     [
+        ("09-three-diaries", 1.33),
+        ("09-pilot", "d"),
+        ("09-report", "a"),
+        ("09-gap-z", gap_z),
+        ("09-gap-z", by_expanding),
         ("09-information", by_rows),
         ("09-information", lambda s, w: np.mean(s.mT @ (w[..., None] * s), axis=0)),
         ("09-max-p-value", lambda S: 1 - stats.chi2.cdf(max(S**2), 1) ** len(S)),
@@ -45,6 +59,17 @@ def test_correct_answers_pass(identifier, function):
 @pytest.mark.parametrize(
     ("identifier", "function", "saying"),
     [
+        ("09-three-diaries", 4.67, "J − H"),
+        ("09-three-diaries", 3.33, "two counts"),
+        ("09-three-diaries", 0.67, "over the counts"),
+        *[("09-pilot", letter, f"Not {letter}.") for letter in "abc"],
+        *[("09-report", letter, f"Not {letter}.") for letter in "bcd"],
+        ("09-gap-z", lambda e, u, D, H: gap_z(e, u, 0, H), "alone"),
+        ("09-gap-z", lambda e, u, D, H: gap_z(e, u, -H, H), "only when"),
+        ("09-gap-z", lambda e, u, D, H: gap_z(e, u, -D, H), "reversed"),
+        ("09-gap-z", lambda *given: abs(gap_z(*given)), "Keep the sign"),
+        ("09-gap-z", lambda e, u, D, H: e.mean() / stats.sem(e + D / H * u, ddof=0), "subtract"),
+        ("09-bootstrap", lambda q, s: sum(s >= q) / (1 + np.isfinite(s).sum()), "count too"),
         ("09-information", lambda s, w: by_rows(s, w**2), "squared"),
         ("09-information", lambda s, w: np.einsum("ik,il,ika,ilb", w, w, s, s) / len(s), "is J"),
         ("09-max-p-value", lambda S: 2 * stats.norm.sf(max(abs(S))), "one entry"),
