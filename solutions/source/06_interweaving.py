@@ -3,35 +3,149 @@
 #
 # > **To centre or not to centre?**
 #
-# A school's true score is the national mean plus a deviation of its own. To fit such a model you may treat the score as the unknown, or the deviation. The model is the same either way, and so is the posterior. Yet one choice can give a Gibbs sampler fifty times the effective draws (lesson 02's ESS) of the other, and which one depends on numbers that you have still to estimate.
+# Eight schools each tested a coaching programme. One found that it added 28 points to a test score, and another that it took 3 away. Do the schools really differ, or is that just noise?
 #
-# Yaming Yu and Xiao-Li Meng found a way not to choose. You need the Gibbs sampler of [lesson 03](03_gibbs_regression.ipynb) and about ninety minutes. By the end you will be able to
+# The model that answers this has only ten unknowns, yet it can defeat a good sampler. It can be written in two ways. Each suits some data and fails on others, and Yaming Yu and Xiao-Li Meng found a way not to choose. You need Hamiltonian Monte Carlo and effective sample size (ESS) from [lesson 02](02_mcmc.ipynb), the Gibbs sampler of [lesson 03](03_gibbs_regression.ipynb), and about 90 minutes without the optional sections. By the end you will be able to
 #
-# - predict which of the two samplers will stall, and see why;
-# - interweave them, in a toy model and in one of your own;
-# - say what the theory guarantees, and what it does not.
+# - recognise a funnel, and say why samplers struggle in it;
+# - predict whether a centred or a non-centred sampler will stall;
+# - interweave the two, and show why that can beat both;
+# - do the same for a new model, and measure the gain.
 
 # %%
 import numpy as np
 
-from course import asis
-from course.exercises import check
-from course.notebook import figure, panel, slider
+from course import asis, data, mcmc
+from course.exercises import check, passes
+from course.notebook import BLUE, GREEN, GREY, INK, ORANGE, PINK, figure, panel, slider, stepper
 from course.notebook.figures import interweaving as draw
 
-# %% [markdown] slide="One model, two augmentations"
-# ## Data augmentation
+# %% [markdown] slide="Eight schools"
+# ## Eight schools
 #
-# Often the posterior $p(\theta \mid y)$ of a parameter $\theta$ would be easy if only we had seen something more. **Data augmentation** invents that something, a **latent** (unobserved) variable, and runs a Gibbs sampler: draw the latent given $\theta$, then $\theta$ given the latent. We call one such sweep an **iteration**. Throw the latents away, and draws of $\theta$ remain. Here is the smallest example, with one observation $y$, a known variance $\tau^2$ and a flat (constant) prior on $\theta$:
+# Each school ran its own randomised experiment. School $j$ reports an estimated effect $y_j$, with a standard error $\sigma_j$ that we treat as known.
+
+# %% slide="Eight noisy estimates"
+study = data.load("schools")
+effects, errors = study["y"].to_numpy(float), study["sigma"].to_numpy(float)
+
+with figure("Each school's estimated effect of coaching, with two standard errors either side. The intervals are wide, and all of them overlap.", height=3) as ax:
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.errorbar(list(study["school"]), effects, 2 * errors, fmt="o", color=BLUE)
+    ax.set(xlabel="school", ylabel="effect (test points)")
+
+# %% [markdown] slide="A hierarchical model"
+# We could believe each estimate as it stands, or suppose that all eight measure one number. A **hierarchical model** lets the data decide how far to go between the two. Each school has a true effect $m_j$, and the true effects come from a population with mean $\mu$ and standard deviation $\tau$:
+#
+# $$y_j \sim N(m_j, \sigma_j^2), \qquad m_j \sim N(\mu, \tau^2).$$
+#
+# We give $\mu$ and $\tau > 0$ flat (constant) priors. The $m_j$ are **latent**: part of the model, but never observed. Our question is about $\tau$. If it is near zero, the schools are alike.
+#
+# This model is small enough to sample exactly, so we can judge other samplers against the truth. With the $m_j$ averaged out, $y_j \sim N(\mu, \sigma_j^2 + \tau^2)$. Average out $\mu$ too, and the posterior of $\tau$ alone can be tabulated on a fine grid. Given $\tau$, everything else is normal. You may take the next cell on trust.
+
+# %%
+def exact_draws(y, sigma, count, rng):
+    grid = np.geomspace(0.01, 200, 2000)
+    weight = 1 / (sigma**2 + grid[:, None] ** 2)
+    total = weight.sum(axis=1)
+    centre = weight @ y / total
+    log_p = (np.log(weight) - weight * (y - centre[:, None]) ** 2).sum(axis=1) / 2 - np.log(total) / 2
+    p = grid * np.exp(log_p - log_p.max())  # the grid's cells widen in proportion to τ
+    chosen = rng.choice(len(grid), (count, 1), p=p / p.sum())
+    mu, tau = rng.normal(centre[chosen], total[chosen] ** -0.5), grid[chosen]
+    share = tau**2 / (tau**2 + sigma**2)
+    return mu[:, 0], tau[:, 0], rng.normal(mu + share * (y - mu), np.sqrt(share) * sigma)
+
+# %% slide="What the eight schools say"
+exact_mu, exact_tau, exact_m = exact_draws(effects, errors, 100_000, np.random.default_rng(1))
+print(f"mean effect μ: {exact_mu.mean():.0f} points     school A's effect: {exact_m[:, 0].mean():.0f} points")
+print(f"median of τ: {np.median(exact_tau):.0f}     chance that τ < 0.5: {np.mean(exact_tau < 0.5):.2f}     that τ > 10: {np.mean(exact_tau > 10):.1f}")
+
+# %% [markdown]
+# Coaching adds about 8 points on average, and school A's 28 shrinks to about 11. As for $\tau$, the data cannot say much. The schools may be almost identical, or they may differ by ten points and more. A sampler must visit both possibilities.
+
+# %% [markdown] slide="Try Hamiltonian Monte Carlo"
+# ## The funnel
+#
+# Most models have no exact sampler, so let us try the best general tool that we have. Hamiltonian Monte Carlo needs the log posterior and its gradient. We use $\log\tau$, which has no boundary to hit. The eight normal densities of the $m_j$ bring a factor $\tau^{-8}$, and the change to $\log \tau$ brings a factor $\tau$:
+#
+# $$\log p(\mu, \log\tau, m \mid y) = -7\log\tau - \sum_j \frac{(m_j - \mu)^2}{2\tau^2} - \sum_j \frac{(y_j - m_j)^2}{2\sigma_j^2} + \text{constant}.$$
+
+# %%
+def log_posterior(x):
+    mu, log_tau, m = x[0], x[1], x[2:]
+    return -7 * log_tau - np.sum((m - mu) ** 2 * np.exp(-2 * log_tau) + ((effects - m) / errors) ** 2) / 2
+
+
+def gradient(x):
+    mu, log_tau, m = x[0], x[1], x[2:]
+    pull = (m - mu) * np.exp(-2 * log_tau)
+    return np.concatenate([[pull.sum(), pull @ (m - mu) - 7], (effects - m) / errors**2 - pull])
+
+
+hmc = mcmc.hamiltonian(log_posterior, [8, 2, *effects], gradient=gradient, draws=2000, warmup=500, chains=1, seed=5)
+
+# %% slide="Hamiltonian Monte Carlo misses the neck"
+with figure("The gap between two schools' true effects, against τ. Exact draws fill a funnel. Hamiltonian Monte Carlo covers its mouth but misses its neck, below the dashed line.", columns=2, height=3.8) as (left, right):
+    draw.funnel(left, exact_m[:2000, 0] - exact_m[:2000, 2], exact_tau[:2000], title="2,000 exact draws")
+    x = hmc["x"][0]
+    draw.funnel(right, x[:, 2] - x[:, 4], np.exp(x[:, 1]), title="2,000 Hamiltonian draws")
+    for ax in (left, right):
+        ax.axhline(0.5, color=INK, linestyle="--", linewidth=0.8)
+
+# %% [markdown] slide="No one step size fits a funnel"
+# The posterior is a **funnel**. When $\tau$ is 20 the effects can lie far apart. When it is 0.2, all eight must huddle within a fraction of a point.
+#
+# > A leapfrog step that suits the mouth is far too long for the neck. One that suits the neck would take an age to cross the mouth.
+#
+# The sampler tuned its step in the mouth. Paths that head down the neck overshoot its walls and are rejected. One exact draw in twenty lies below the dashed line, but a run like this has next to none there. It would all but rule out that the schools are alike. The chain is valid, and in a far longer run it would now and then enter the neck and stick there.
+#
+# The usual warning is a few **divergences**, paths whose energy blew up. Run `print(hmc)` to see what the library reports. Even a handful deserves attention, since they come from the part that is being missed.
+
+# %% [markdown] slide="Centred and non-centred"
+# ### Another way to write the model
+#
+# The funnel arises because the prior of $m_j$ depends on $\tau$. So measure each school in standard deviations from the mean instead:
+#
+# $$z_j = \frac{m_j - \mu}{\tau}, \qquad y_j \sim N(\mu + \tau z_j, \sigma_j^2), \qquad z_j \sim N(0, 1).$$
+#
+# > With the $m_j$ as unknowns the model is **centred**. With the $z_j$ it is **non-centred**. The posterior of $\mu$ and $\tau$ is the same in both.
+#
+# The panel shows the same exact draws in both forms. For the real data, non-centring turns the funnel into a broad cloud, which is easy to sample.
+#
+# **Predict.** Suppose that the schools had reported the same estimates from far larger experiments, with standard errors a tenth the size. Which picture would then be the easier to sample: the left, the right, or both alike? Decide, then move the slider.
+
+# %% slide="One posterior in two forms"
+@panel("Exact posterior draws, with the gap between schools A and C in centred form on the left and non-centred form on the right.",
+       columns=2, height=3.8, divisor=slider("standard errors divided by", [1, 1.5, 2, 3, 5, 10, 20]))
+def show_forms(axes, divisor):
+    _, tau, m = exact_draws(effects, errors / divisor, 2000, np.random.default_rng(2))
+    gap = m[:, 0] - m[:, 2]
+    draw.funnel(axes[0], gap, tau, title="centred")
+    draw.funnel(axes[1], gap / tau, tau, title="non-centred")
+    axes[1].set(xlim=(-6, 6), xlabel="z of A − z of C")
+    return f"Standard errors from {errors.min() / divisor:.2g} to {errors.max() / divisor:.2g}. Median of τ: {np.median(tau):.0f}."
+
+# %% [markdown] tags=["reveal"]
+# The left. Precise data pin each $m_j$ near its $y_j$, whatever $\tau$ is, so the centred picture becomes a small upright blob. But a fixed gap of 31 points is a gap of $31/\tau$ in $z$. The non-centred picture becomes a thin curved ridge, on which $\tau$ cannot move unless every $z_j$ moves with it. Non-centring has only moved the difficulty to other data.
+
+# %% [markdown] slide="One model, two augmentations"
+# ## A model small enough for paper
+#
+# Which form should we use? To find out, keep one school, let $\tau$ be known, and call the mean $\theta$. With a flat prior on $\theta$ and a standard error of 1,
 #
 # $$y = \theta + Z + \varepsilon, \qquad Z \sim N(0, \tau^2), \qquad \varepsilon \sim N(0, 1).$$
 #
-# Think of $\theta$ as the national mean, $Z$ as one school's deviation and $\varepsilon$ as measurement noise. We know the answer, $\theta \mid y \sim N(y, 1 + \tau^2)$, so we can judge any sampler. There are two natural latents.
+# Here $Z$ is the school's deviation and $\varepsilon$ the measurement noise. We know the answer, $\theta \mid y \sim N(y, 1 + \tau^2)$, but we shall pretend not to.
+#
+# From now on we use Gibbs samplers, which have no step size to blame. **Data augmentation** draws a latent given $\theta$, then $\theta$ given the latent. We call one such sweep an **iteration**. Throw the latents away, and draws of $\theta$ remain. There are two natural latents.
 #
 # | Latent | Called | Because | Draw of $\theta$ |
 # |---|---|---|---|
 # | $M = \theta + Z$ | **sufficient**, or centred | given $M$, $y$ says no more about $\theta$ | $N(M, \tau^2)$ |
 # | $Z$ | **ancillary**, or non-centred | its prior does not involve $\theta$ | $N(y - Z, 1)$ |
+#
+# To read the last column, solve for $\theta$. Given $M$, it is $M - Z$, and only $Z$ is unknown. Given $Z$, it is $y - Z - \varepsilon$, and only $\varepsilon$ is unknown.
 #
 # Both samplers begin alike, since at a fixed $\theta$ drawing $M$ is the same as drawing $Z = M - \theta$:
 #
@@ -40,11 +154,17 @@ from course.notebook.figures import interweaving as draw
 # %% [markdown]
 # ### Exercise 1 · Where that formula comes from
 #
-# Let the noise $\varepsilon$ have variance $\sigma^2$ instead of 1. Write `latent_conditional(theta, y, tau2, sigma2)`, which returns the mean and the variance of $M$ given $\theta$ and $y$.
+# Let the noise $\varepsilon$ have variance $\sigma^2$ instead of 1. Write `latent_conditional(theta, y, tau2, sigma2)`, which returns the mean and the variance of $M$ given $\theta$ and $y$. For example, `latent_conditional(0, 10, 1, 4)` should give 2 and 0.8.
 #
-# <details><summary>Hint</summary>
+# <details><summary>Hint 1</summary>
 #
-# The prior is $M \sim N(\theta, \tau^2)$ and the observation is $y \sim N(M, \sigma^2)$. Precisions (inverse variances) add, and the mean weighs $\theta$ and $y$ by their precisions.
+# There are two pieces of information about $M$: a prior centred on $\theta$, and one observation. Which should count for more in the example?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Multiply the two normal densities and collect the terms in $M$. As in lesson 03, precisions (inverse variances) add, and they are also the weights in the mean.
 #
 # </details>
 
@@ -60,6 +180,13 @@ check("06-latent-conditional", latent_conditional)
 
 # %% [markdown] tags=["worked"]
 # **Why this works.** The log density is $-(M - \theta)^2/2\tau^2 - (y - M)^2/2\sigma^2$. Its coefficient of $-M^2/2$ is the precision, and its coefficient of $M$ is the precision times the mean. When $\tau^2$ is small, $M$ can barely leave $\theta$. That is about to cause trouble.
+
+# %%
+if passes("06-latent-conditional", latent_conditional):
+    print("School A reported 28, with standard error 15. If μ = 8, your function says:")
+    for spread in (0.5, 5, 50):
+        mean, variance = np.ravel(latent_conditional(8.0, 28.0, spread**2, 15.0**2))
+        print(f"at τ = {spread:3}, its true effect is {mean:4.1f}, give or take {np.sqrt(variance):4.1f}")
 
 # %% [markdown]
 # ## Each sampler fails
@@ -96,9 +223,6 @@ def path(moves, tau2, iterations, seed):
 
 TAU2 = [0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300]
 
-# %% [markdown]
-# **Predict.** When $\tau^2$ is tiny, the school sits almost exactly at the national mean. Which sampler stalls then: the one that holds $M$ while it draws $\theta$, or the one that holds $Z$? What about a huge $\tau^2$?
-
 # %% slide="Each sampler stalls at one end"
 @panel("Twenty iterations of each sampler, from the black dot, over the shaded posterior. The sufficient sampler stalls when τ² is small, and the ancillary one when it is large.",
        columns=2, height=3.8,
@@ -110,88 +234,418 @@ def show_two(axes, tau2, seed):
     r = 1 / (1 + tau2)
     return f"Successive draws' correlation: sufficient {r:.3f}, ancillary {1 - r:.3f}."
 
-# %% [markdown] slide="The rates add up to one"
-# With a small $\tau^2$ the posterior is a thin diagonal ridge. Horizontal moves hit its edge at once, while diagonal ones run its whole length. With a large $\tau^2$ the posterior is very wide (watch the horizontal axis). A diagonal move can change $\theta$ only as much as it changes $M$, about one unit, and now it is the horizontal moves that travel.
+# %% [markdown]
+# The panel opens at $\tau^2 = 0.01$, which is like the neck of the funnel. The posterior is a thin diagonal ridge. Horizontal moves hit its edge at once, while diagonal ones run its whole length.
 #
-# Substitute one draw into the next, and each sampler becomes $\theta_{\text{new}} - y = r\,(\theta - y) + \text{noise}$. The **rate** $r$ is the share of the old error that survives an iteration:
+# Now slide $\tau^2$ up to 100, and watch the horizontal axis. The posterior is very wide. A diagonal move can change $\theta$ only as much as it changes $M$, about one unit, and now it is the horizontal moves that travel.
+
+# %% [markdown] slide="The rates add up to one"
+# ### How slow is slow?
+#
+# Follow the error $\theta - y$ through one iteration. On average the new $M$ keeps a share $1/(1 + \tau^2)$ of it, and the sufficient sampler centres its new $\theta$ on $M$. The ancillary sampler centres it on $y - Z = y + (\theta - M)$, which keeps the rest. So each sampler has the form
+#
+# $$\theta_{\text{new}} - y = r\,(\theta - y) + \text{noise}.$$
+#
+# The **rate** $r$ is the share of the old error that survives. It is also the correlation of successive draws:
 #
 # $$r_{\text{sufficient}} = \frac{1}{1 + \tau^2}, \qquad r_{\text{ancillary}} = \frac{\tau^2}{1 + \tau^2}.$$
 #
 # > The rates add up to one. The better one sampler is, the worse the other.
 #
-# Here a draw is worth $(1 - r)/(1 + r)$ independent ones. At $r = 0.99$, that is one in 199.
+# In a chain of this form, a draw is worth $(1 - r)/(1 + r)$ independent ones. At $r = 0.99$, that is one in 199.
+
+# %% [markdown]
+# ### Question 1 · What a run is worth
+#
+# Let $\tau = 3$, and run each sampler for 1,900 iterations. How many independent draws is each run worth? Work on paper, and give whole numbers.
+#
+# <details><summary>Hint</summary>
+#
+# Find the two rates first. They depend on a variance.
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+worth = {"sufficient": 1900 * 0.9 / 1.1, "ancillary": 1900 * 0.1 / 1.9}
+### END SOLUTION
+
+# %%
+check("06-worth-of-a-run", worth)
+
+# %% [markdown] tags=["worked"]
+# **Why.** With $\tau^2 = 9$ the rates are 0.1 and 0.9. The sufficient run is worth $1900 \times 0.9/1.1 \approx 1555$ draws, and the ancillary one $1900 \times 0.1/1.9 = 100$. The school is measured precisely compared with the spread between schools, so centring wins.
 
 # %% [markdown] slide="Alternating against interweaving"
 # ## Use both
 #
-# The obvious remedy is to take turns. **Alternating** multiplies the two rates, so it is never worse than $\tfrac12 \times \tfrac12$. **Interweaving** does the same with one draw left out:
+# So we should centre when $\tau$ is large beside the noise, and not when it is small. But $\tau$ is what we set out to learn, and the eight schools allow both.
+#
+# The obvious remedy is to take turns. **Alternating** multiplies the two rates, so here its rate is never above $\tfrac12 \times \tfrac12$. **Interweaving** does the same with one draw left out:
 #
 # | Scheme | First | Second | Third | Fourth |
 # |---|---|---|---|---|
 # | Alternating | draw $M$ | draw $\theta$ given $M$ | **draw** $Z$ given $\theta$ | draw $\theta$ given $Z$ |
 # | Interweaving | draw $M$ | draw $\theta$ given $M$ | **compute** $Z = M - \theta$ | draw $\theta$ given $Z$ |
 #
-# It is valid, because each move is a draw from a conditional distribution of the same joint posterior. Its full name is the ancillarity–sufficiency interweaving strategy, or **ASIS**.
+# It is valid, because each move is a draw from a conditional distribution of the same joint posterior. Computing $Z$ moves nothing: it gives the same point new coordinates. The method's full name is the ancillarity–sufficiency interweaving strategy, or **ASIS**.
 #
-# **Predict.** Interweaving uses less fresh randomness. Does it forget its start more slowly than alternating, or faster?
+# Press **Step** to go through four iterations. Before each press, say which of $\theta$, $M$ and $Z$ will stay fixed. Then try $\tau^2 = 0.01$ and 100, and see which move does the work.
 
-# %% slide="One draw fewer"
+# %% slide="Interweaving, move by move"
 ALTERNATING = [new_latent, given_M, new_latent, given_Z]
 INTERWOVEN = [new_latent, given_M, given_Z]
 
 
-@panel("Six iterations of each combined sampler. Both cross the posterior at every τ². Interweaving goes straight from a horizontal move to a diagonal one.",
-       columns=2, height=3.8,
-       tau2=slider("τ²", TAU2, start=1), seed=slider("seed", range(1, 11)))
-def show_both(axes, tau2, seed):
-    draw.moves(axes[0], path(ALTERNATING, tau2, 6, seed), y, tau2, "alternating")
-    draw.moves(axes[1], path(INTERWOVEN, tau2, 6, seed), y, tau2, "interwoven")
-    slow, fast = (asis.toy_rate(tau2, scheme=s) for s in ("alternating", "interwoven"))
-    return f"Rates: alternating {slow:.3f}, interwoven {fast:.3f}."
+@panel("The interwoven sampler, one move at a time, from the black dot. The arrow is the latest move, and it keeps to the dotted line.",
+       height=4.2, move=stepper("move", range(1, 13), start=3), tau2=slider("τ²", TAU2, start=1))
+def show_move(ax, move, tau2):
+    points = path(INTERWOVEN, tau2, 4, seed=8)[:move + 1]
+    draw.moves(ax, points, y, tau2, f"iteration {(move + 2) // 3}")
+    arrow = {"arrowstyle": "-|>", "color": [GREY, BLUE, ORANGE][(move - 1) % 3], "lw": 2.5, "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", points[-1], points[-2], arrowprops=arrow)
+    ax.axline(points[-2], points[-1], color=GREY, linestyle=":", linewidth=1)
+    theta, M = points[-1]
+    did = ["Hold θ, draw M", "Hold M, draw θ", "Hold Z = M − θ, draw θ"][(move - 1) % 3]
+    return f"Move {move}. {did}. Now θ = {theta:.2f}, M = {M:.2f} and Z = {M - theta:.2f}."
 
 # %% [markdown]
-# Faster: its rate is zero, whatever $\tau^2$. The library's `asis.toy` runs the same moves in compiled code, so we can measure that.
-
-# %% slide="Interweaving gives independent draws"
-print(asis.toy(y, tau2=3, scheme="interwoven", seed=1))
-
-with figure("The four rates in theory (lines), and the correlation of successive draws measured over 50,000 iterations (dots). Interweaving is at zero throughout.") as ax:
-    draw.rates(ax)
-
-# %% [markdown]
-# In the printed summary the mean and standard deviation are both close to 2, as $N(2, 1 + 3)$ requires, and the 10,000 draws are worth about 10,000.
-
-# %% [markdown]
-# ### Exercise 2 · One interwoven step
+# How fast does each scheme forget where it began? The next panel starts 4,000 chains at one value of $\theta$, gives each a single iteration, and shows where they land. It opens with the start at the centre of the posterior, where the two schemes look alike.
 #
-# Write `interwoven_step(theta, y, tau2, sigma2, rng)`, which makes one iteration for the model of exercise 1 and returns the new $\theta$. Make it self-contained: do not call earlier functions.
+# **Predict.** Interweaving uses less fresh randomness than alternating. From a start far out at $\theta = 20$, which will land nearer the posterior? Decide, then move the slider.
+
+# %% slide="One iteration from a common start"
+@panel("Where 4,000 chains land after one iteration at τ² = 1. The black curve is the posterior.",
+       columns=2, start=slider("starting θ", [2, 4, 6, 10, 15, 20, 30]))
+def show_landing(axes, start):
+    grid, means = np.linspace(-4, 14, 73), []
+    for ax, name, moves, colour in zip(axes, ["alternating", "interwoven"], [ALTERNATING, INTERWOVEN], [PINK, GREEN], strict=True):
+        rng, point = np.random.default_rng(1), (np.full(4000, float(start)), None)
+        for move in moves:
+            point = move(*point, 1, rng)
+        ax.stairs(np.histogram(point[0], grid, density=True)[0], grid, fill=True, color=colour)
+        ax.plot(grid, np.exp(-((grid - y) ** 2) / 4) / np.sqrt(4 * np.pi), color=INK)
+        ax.set(title=name, xlabel="θ after one iteration", ylabel="density", ylim=(0, 0.36))
+        means.append(f"{name} {point[0].mean():.1f}")
+    return f"Mean landing place: {', '.join(means)}. The posterior mean is 2."
+
+# %% [markdown] tags=["reveal"]
+# Interweaving. Alternating keeps a quarter of the starting error, and lands around 6.5. The interwoven chains land right on the posterior, and their histogram does not move at all as the start changes.
+
+# %% [markdown]
+# ### Question 2 · One iteration on paper
+#
+# Let $y = 2$ and $\tau^2 = 1$. A chain at $\theta = 7$ has just drawn $M = 5$. Finish the interwoven iteration. Suppose that the next normal draw falls 0.5 above its mean, and the last one 0.2 below its mean. Give the `Z` that is computed and the final `theta`. Then give the final $\theta$ again, for the same two noises, had the first draw been $M = 50$.
 #
 # <details><summary>Hint</summary>
 #
-# Draw $M$, then $\theta \sim N(M, \tau^2)$. Compute $Z$ from that *new* $\theta$. Finish with $\theta \sim N(y - Z, \sigma^2)$. Remember that `rng.normal` takes a standard deviation.
+# Follow the second row of the table. Which value of $\theta$ is current when $Z$ is computed?
 #
 # </details>
 
 # %%
-def interwoven_step(theta, y, tau2, sigma2, rng):
+### BEGIN SOLUTION
+by_hand = {"Z": 5 - 5.5, "theta": 2 + 0.5 - 0.2, "theta_from_50": 2 - (50 - 50.5) - 0.2}
+### END SOLUTION
+
+# %%
+check("06-one-iteration", by_hand)
+
+# %% [markdown] tags=["worked"]
+# **Why.** The middle draw is $\theta = 5.5$, so $Z = 5 - 5.5 = -0.5$. The last draw has mean $y - Z = 2.5$, and lands at 2.3. From $M = 50$ the middle draw is 50.5, and $Z$ is $-0.5$ again. From there on, nothing differs.
+
+# %% [markdown] slide="The cancellation"
+# ### The cancellation
+#
+# Do the same with symbols. Write each draw of $\theta$ as its mean plus fresh noise, with $e_1$ and $e_2$ standard normal:
+#
+# $$\begin{aligned} \theta_{\text{middle}} &= M + \tau e_1, \\ Z &= M - \theta_{\text{middle}} = M - (M + \tau e_1) = -\tau e_1, \\ \theta_{\text{new}} &= y - Z + e_2 = y + \tau e_1 + e_2. \end{aligned}$$
+#
+# > $M$ cancels, and it carried the only trace of the old $\theta$. What is left is $N(y, 1 + \tau^2)$: an exact, independent draw from the posterior.
+#
+# Alternating spoils this. It draws $Z$ afresh given $\theta_{\text{middle}}$, which still remembers the start, and so lets the memory back in.
+#
+# The library's `asis.toy` runs all four schemes in compiled code, so we can measure their rates.
+
+# %% slide="Interweaving gives independent draws"
+with figure("The four rates in theory (lines), and the correlation of successive draws measured over 50,000 iterations (dots). Interweaving is at zero throughout.") as ax:
+    draw.rates(ax)
+
+# %% [markdown]
+# ### Exercise 2 · Every move of an iteration
+#
+# Write `interwoven_moves(theta, y, tau2, sigma2, rng)`, which makes one interwoven iteration for the model of exercise 1, where the noise has variance $\sigma^2$. Return all four values on the way: `M, middle, Z, new`. Make it self-contained: do not call earlier functions.
+#
+# Over many calls with the arguments `(0, 10, 1, 4, rng)`, the four should average about 2, 2, 0 and 10, with variances 0.8, 1.8, 1 and 5.
+#
+# <details><summary>Hint 1</summary>
+#
+# Three of the four are random, and one is arithmetic. Which of the draws change when the noise has variance $\sigma^2$?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Exercise 1 gives the law of $M$. Each later value uses the newest values before it, as in question 2. The last draw's uncertainty is that of $\varepsilon$. Remember that `rng.normal` takes a standard deviation.
+#
+# </details>
+
+# %%
+def interwoven_moves(theta, y, tau2, sigma2, rng):
     ### BEGIN SOLUTION
     variance = 1 / (1 / tau2 + 1 / sigma2)
     M = rng.normal(variance * (theta / tau2 + y / sigma2), np.sqrt(variance))
-    theta = rng.normal(M, np.sqrt(tau2))
-    Z = M - theta
-    return rng.normal(y - Z, np.sqrt(sigma2))
+    middle = rng.normal(M, np.sqrt(tau2))
+    Z = M - middle
+    return M, middle, Z, rng.normal(y - Z, np.sqrt(sigma2))
     ### END SOLUTION
 
 # %%
-check("06-interwoven-step", interwoven_step)
+check("06-interwoven-moves", interwoven_moves)
 
 # %% [markdown] tags=["worked"]
-# **Why this works.** The middle draw is $M$ plus fresh noise, so `M - theta` is just minus that noise. $M$ has cancelled, and with it every trace of the old $\theta$. The result is $y$ plus two independent noises, which is exactly $N(y, \tau^2 + \sigma^2)$. The check can judge only that distribution, so compare your signs with these: as $Z$ is symmetric here, $y + Z$ would pass too, but it would be wrong for a skewed $Z$.
+# **Why this works.** Each draw conditions on the newest values. The check looks at every move, because the last alone would hide mistakes: $M$ cancels, so even a wrong $M$ gives a perfect $\theta$. That is a luxury of this toy. In the models below, a wrong latent gives a wrong posterior.
 
-# %% [markdown] slide="Why sufficient and ancillary pair up"
-# ## Why the pair works
+# %%
+if passes("06-interwoven-moves", interwoven_moves):
+    print("Your iteration from three starts, with the same random numbers each time:")
+    print(f"{'start':>8}{'M':>9}{'middle':>9}{'Z':>9}{'new':>9}")
+    for start in (2.0, 20.0, 2000.0):
+        values = np.ravel(interwoven_moves(start, 2.0, 1.0, 1.0, np.random.default_rng(1)))
+        print(f"{start:8.0f}" + "".join(f"{value:9.2f}" for value in values))
+
+# %% [markdown] slide="Interweaving the eight schools"
+# ## Back to the schools
 #
-# In an interwoven iteration, memory has to travel along the route $\theta \to M \to Z \to \theta$. Break any link and nothing arrives. Look at the middle one. Because $M$ is sufficient, the likelihood involves $M$ alone. Because $Z$ is ancillary, its prior involves $Z$ alone. So
+# The recipe carries over, with $\theta = (\mu, \tau)$. We need three draws.
+#
+# - **The latents, given $\theta$.** This is exercise 1, once for each school.
+# - **$\theta$, given the sufficient $m_j$.** The data drop out. We have a normal sample of size $J = 8$, with unknown mean $\mu$ and standard deviation $\tau$.
+# - **$\theta$, given the ancillary $z_j$.** Now $y_j = \mu + \tau z_j + \text{noise}$. This is a regression of $y$ on $z$, with intercept $\mu$ and slope $\tau$.
+#
+# In the second, $\tau^2$ is $\sum_j (m_j - \bar m)^2$ divided by a chi-squared draw with $J - 2$ degrees of freedom, and then $\mu \sim N(\bar m, \tau^2/J)$. Huddled $m_j$ give a small $\tau$, which gives huddled $m_j$ again. That is how a Gibbs sampler lingers in the neck.
+#
+# The regression lets it out, since a new slope stretches all eight effects at once. That slope may come out negative. No harm is done: flipping the signs of $\tau$ and of every $z_j$ gives the same effects, so we report $|\tau|$.
+
+# %% slide="Three draws and two maps"
+def schools(y, sigma):
+    J = len(y)
+
+    def draw_latent(m, theta, rng):
+        mu, tau = theta
+        share = tau**2 / (tau**2 + sigma**2)
+        return mu + share * (y - mu) + np.sqrt(share) * sigma * rng.standard_normal(J)
+
+    def given_sufficient(m, theta, rng):
+        tau = np.sqrt(J * m.var() / rng.chisquare(J - 2))
+        return rng.normal(m.mean(), tau / np.sqrt(J)), tau
+
+    def given_ancillary(z, theta, rng):
+        # Dividing each row by its σ leaves unit noise. Least squares on the
+        # response plus fresh unit noise is then a draw from the posterior.
+        X = np.column_stack([1 / sigma, z / sigma])
+        return np.linalg.solve(X.T @ X, X.T @ (y / sigma + rng.standard_normal(J)))
+
+    return {
+        "draw_latent": draw_latent,
+        "given_sufficient": given_sufficient,
+        "given_ancillary": given_ancillary,
+        "to_ancillary": lambda m, theta: (m - theta[0]) / theta[1],
+        "to_sufficient": lambda z, theta: theta[0] + theta[1] * z,
+    }
+
+# %% [markdown]
+# `asis.interweave` takes these five functions and loops over them in the order of our table. It can also run either simple sampler. We try all three on the real data, and again with the standard errors divided by ten.
+
+# %% slide="Interweaving need not know which case it is in"
+fits = {1: {}, 10: {}}
+for divisor, by_scheme in fits.items():
+    for scheme in ["sufficient", "ancillary", "interwoven"]:
+        post = asis.interweave([0, 1], **schools(effects, errors / divisor), scheme=scheme, warmup=200, chains=1, seed=1)
+        mu, tau = post["theta"].transpose(2, 0, 1)
+        by_scheme[scheme] = np.dstack([mu, np.abs(tau)])
+
+with figure("Effective draws of μ and τ. The sufficient sampler is slow on the real data, and the ancillary one on the precise data. Interweaving does well on both.", columns=2) as (left, right):
+    draw.effective_draws(left, fits[1], title="the real data")
+    draw.effective_draws(right, fits[10], title="standard errors ÷ 10")
+
+# %% [markdown]
+# Each simple sampler is slow on one of the two. Interweaving does well on both, and we did not have to know which data we had. (An ESS is itself an estimate. For nearly independent draws it can come out a little above the number of draws.)
+#
+# A quick sampler can still be wrong, so compare it with the exact answer. Does it reach the neck?
+
+# %% slide="The neck is found"
+with figure("The share of draws below each value of τ, on logarithmic scales. Interweaving follows the exact curve down the neck, where the Hamiltonian run falls away.") as ax:
+    limits = np.geomspace(0.1, 30, 80)
+    for name, taus, colour, line in [("exact", exact_tau, INK, ":"), ("interwoven", fits[1]["interwoven"][0, :, 1], GREEN, "-"), ("Hamiltonian, centred", np.exp(hmc["x"][0, :, 1]), ORANGE, "--")]:
+        ax.loglog(limits, np.mean(taus[:, None] < limits, axis=0), line, color=colour, label=name)
+    ax.set(xlabel="τ (test points)", ylabel="share of draws below", ylim=(0.004, 1.2))
+    ax.set_xticks([0.1, 0.5, 2, 10, 30], ["0.1", "0.5", "2", "10", "30"])
+    ax.set_yticks([0.01, 0.05, 0.2, 1], ["0.01", "0.05", "0.2", "1"])
+    ax.minorticks_off()
+    ax.legend(loc="upper left")
+
+# %% [markdown] slide="A model of your own"
+# ## A model of your own
+#
+# Nothing in the recipe needs normal distributions. Suppose that $J$ hospital wards count their infections for a year. Each ward has its own rate $\lambda_j$, and the rates vary round a mean $\theta$:
+#
+# $$y_j \sim \text{Poisson}(\lambda_j), \qquad \lambda_j \sim \text{Gamma}(a,\; a/\theta), \qquad p(\theta) \propto 1/\theta.$$
+#
+# A Poisson count has probability proportional to $\lambda^y e^{-\lambda}$. About the gamma distribution you need two facts.
+#
+# > $\text{Gamma}(s, b)$ has density proportional to $b^s x^{s-1} e^{-bx}$, and mean $s/b$. A draw from it is `rng.gamma(s) / b`.
+#
+# The known shape $a$ says how alike the wards are: their rates have standard deviation $\theta/\sqrt{a}$. The $\lambda_j$ are sufficient, since the counts depend on nothing else. Multiply the densities and collect the powers and exponents, and you have the centred sampler:
+#
+# $$\lambda_j \mid \theta, y \sim \text{Gamma}(a + y_j,\; 1 + a/\theta), \qquad \frac1\theta \,\Big|\, \lambda \sim \text{Gamma}\Big(Ja,\; a \sum_j \lambda_j\Big).$$
+#
+# The other half is yours to find.
+
+# %% [markdown]
+# ### Question 3 · Find a partner
+#
+# Which of these latents is ancillary for $\theta$?
+#
+# - **a.** $\lambda_j - \theta$
+# - **b.** $\log \lambda_j$
+# - **c.** $\lambda_j / \theta$
+# - **d.** $(\lambda_j - \theta)/\sqrt{\theta}$
+#
+# <details><summary>Hint</summary>
+#
+# Write a prior draw of $\lambda_j$ with `rng.gamma`. What would rid it of $\theta$?
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+partner = "c"
+### END SOLUTION
+
+# %%
+check("06-partner", partner)
+
+# %% [markdown] tags=["worked"]
+# **Why.** A prior draw is `theta * rng.gamma(a) / a`. So $z_j = \lambda_j/\theta$ is $\text{Gamma}(a, a)$, whatever $\theta$ is. This is the general way to find an ancillary latent: write the code that simulates from the prior, and take the random numbers that go into it.
+
+# %% [markdown]
+# ### Exercise 3 · Interweave the wards
+#
+# Call the latent of question 3 $z_j$, and derive the distribution of $\theta$ given $z$ and $y$. Then write `ward_step(theta, y, a, scheme, rng)`, which makes one iteration and returns the new $\theta$. Here `y` is an array of counts, not all zero, and `scheme` is `"sufficient"`, `"ancillary"` or `"interwoven"`. All three begin by drawing the $\lambda_j$.
+#
+# With `theta = 1`, `y = np.array([3, 5])` and `a = 2`, many calls should average about 2.7, 2.2 and 5.3 under the three schemes, in that order.
+#
+# <details><summary>Hint 1</summary>
+#
+# Write the Poisson means in terms of $\theta$ and $z_j$. With $z$ held fixed, which factors of the posterior still contain $\theta$?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# The means are $\theta z_j$. Multiply the $J$ Poisson probabilities and the prior, and match the power of $\theta$ and the exponent to a gamma density. Each simple scheme makes one of the two draws of $\theta$. Interweaving makes both, and computes $z$ between them.
+#
+# </details>
+
+# %%
+def ward_step(theta, y, a, scheme, rng):
+    ### BEGIN SOLUTION
+    rates = rng.gamma(a + y) / (1 + a / theta)
+    if scheme != "ancillary":
+        theta = a * rates.sum() / rng.gamma(len(y) * a)
+    if scheme != "sufficient":
+        z = rates / theta
+        theta = rng.gamma(y.sum()) / z.sum()
+    return theta
+    ### END SOLUTION
+
+# %%
+check("06-ward-step", ward_step)
+
+# %% [markdown] tags=["worked"]
+# **Why this works.** Given $z$, the posterior is proportional to $\theta^{-1} \prod_j \theta^{y_j} e^{-\theta z_j}$, which is $\text{Gamma}(\sum y_j, \sum z_j)$. The prior of $z$ does not appear, because it is free of $\theta$. And there is a cancellation again, by division this time. The middle $\theta$ is proportional to $\sum \lambda_j$, so $\sum z_j = \sum \lambda_j / \theta$ is pure noise, and the draws are independent.
+
+# %% [markdown] slide="Measure the gain"
+# ### Measure the gain
+#
+# The next cell loops your step into a sampler. It simulates 20 wards with $\theta = 3$, for three values of $a$, and measures what 3,000 iterations are worth.
+#
+# **Predict.** At $a = 100$ the wards are nearly identical. Which simple scheme will be slow there? And at which $a$ will interweaving gain most over the *better* of the two: 0.1, 3 or 100?
+
+# %%
+if passes("06-ward-step", ward_step):
+    print("    a  ESS: sufficient  ancillary  interwoven   gain over the better")
+    for a in (0.1, 3, 100):
+        rng = np.random.default_rng(3)
+        counts, ess = rng.poisson(3 * rng.gamma(a, size=20) / a), []
+        for scheme in ["sufficient", "ancillary", "interwoven"]:
+            chain = [counts.mean()]
+            for _ in range(3000):
+                chain.append(np.ravel(ward_step(chain[-1], counts, a, scheme, rng))[0])
+            ess.append(draw.effective_size(chain[1:]))
+        print(f"{a:5}{round(ess[0], -1):17,.0f}{round(ess[1], -1):11,.0f}{round(ess[2], -1):12,.0f}{ess[2] / max(ess[:2]):23.1f}")
+
+# %% [markdown] tags=["reveal"]
+# Identical wards are the neck of the funnel, so the sufficient scheme is the slow one at $a = 100$. At $a = 0.1$ it is the ancillary one. At either end, interweaving is worth tens of times the worse scheme but about the same as the better. It gains most over the better one in the middle, about threefold, where neither is good.
+
+# %% [markdown] slide="What interweaving promises"
+# ## What is promised
+#
+# Our toy gave independent draws because everything cancelled. That is rare. In the schools, $m$ and $z$ have the same pattern: standardise either set of eight numbers and you get the same result, up to a sign. The two draws of $\theta$ shift and stretch that pattern but cannot change it, so it carries some memory through. A shared part like this is the usual case.
+#
+# Yu and Meng proved what holds in general. In an interwoven iteration, memory has to travel from $\theta$ to the first latent, on to the second, and back to $\theta$. Let the two simple samplers have rates $r_1$ and $r_2$, and let $R$, between 0 and 1, measure the posterior dependence between the two latents. Then
+#
+# $$r_{\text{interwoven}} \le \sqrt{r_1} \; R \, \sqrt{r_2}.$$
+#
+# > Any one weak link makes the chain fast. In the toy, $R = 0$.
+#
+# That is a rate for each iteration, and an interwoven iteration makes an extra draw. To compare samplers fairly, divide each ESS by the time that it took.
+
+# %% [markdown]
+# ### Question 4 · Reading the bound
+#
+# In some model the two simple samplers have rates 0.04 and 0.81. You know nothing about $R$. What does the bound guarantee about the interwoven sampler?
+#
+# - **a.** Its rate is at most 0.04, so it matches the better sampler.
+# - **b.** Its rate is at most 0.18, so it beats the worse sampler.
+# - **c.** Its rate is zero if one latent is sufficient and one ancillary.
+# - **d.** Its rate is at least 0.04, so it cannot beat both samplers.
+#
+# <details><summary>Hint</summary>
+#
+# What is the least favourable value of $R$?
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+guarantee = "b"
+### END SOLUTION
+
+# %%
+check("06-guarantee", guarantee)
+
+# %% [markdown] tags=["worked"]
+# **Why.** At worst $R = 1$, and the bound is $0.2 \times 0.9 = 0.18$. The true rate may be anywhere below that, on either side of 0.04. Interweaving is insurance: it protects you from the worse choice, and need not beat the better one.
+
+# %% [markdown] slide="To centre or not to centre? Both"
+# ## Recap
+#
+# - A hierarchical model with weak data has a funnel, and a sampler with one step size can miss its neck.
+# - A centred (sufficient) sampler stalls when the latents vary little beside the noise. A non-centred (ancillary) one stalls when they vary a lot.
+# - Interweaving draws the parameters under both, and *computes* the second latent from the first.
+# - Its rate is never worse than the worse of the two. It can far outrun both, when the two latents share little.
+# - Measure the gain by ESS, and check the answer against one that you trust.
+#
+# Now try the [problem set](problems/06_interweaving.ipynb), which ends by asking whether New York has a rainy season. [Lesson 07](07_asis_time_series.ipynb) puts interweaving to work on an X-ray telescope's counts.
+#
+# The rest of this lesson is optional. The first two sections go further with the toy. The next two give Yu and Meng's theorems, and the last two a related method, parameter expansion.
+
+# %% [markdown] slide="Optional: why sufficient and ancillary pair up"
+# ## Optional: why the pair works
+#
+# The cancellation can be seen without following any draws. Because $M$ is sufficient, the likelihood involves $M$ alone. Because $Z$ is ancillary, its prior involves $Z$ alone. So
 #
 # $$p(M, Z \mid y) \;\propto\; \underbrace{p(y \mid M)}_{\text{only } M} \;\; \underbrace{p(Z)}_{\text{only } Z} \;\; \underbrace{p(\theta = M - Z)}_{\text{flat}}.$$
 #
@@ -209,87 +663,72 @@ with figure("Posterior draws at τ² = 1. Both latents are correlated with θ, b
     draw.cloud(axes[2], M - theta, theta, labels=("Z", "θ"))
 
 # %% [markdown]
-# ### Heavy tails
+# ### Exercise 4 · One interwoven step
 #
-# That argument never used normality. Make either $\varepsilon$ or $Z$ **Cauchy**, a distribution whose tails are so heavy that it has no mean, and start far away, at $\theta = 100$. The gap between $\theta$ and $y$ must now be blamed on one of the two terms, and the Cauchy one takes nearly all the blame.
+# Write `interwoven_step(theta, y, tau2, sigma2, rng)`, which makes one iteration for the model of exercise 1 and returns only the new $\theta$. Make it self-contained: do not call earlier functions. How short can you make it? Over many calls with the arguments `(0, 10, 1, 4, rng)`, the result should have mean 10 and variance 5.
 #
-# **Predict.** If the noise is Cauchy, $y$ looks like an outlier and $M$ stays beside $\theta$. Which sampler is lost?
-
-# %% slide="Heavy tails: either sampler can be lost"
-with figure("Started at 100, the sufficient sampler is lost when the noise is Cauchy, and the ancillary one when the latent is. Interweaving is back at once; its spikes, some of them off the scale, are the posterior's own heavy tails.", columns=2) as axes:
-    for ax, cauchy in zip(axes, ["noise", "latent"], strict=True):
-        run = {"cauchy": cauchy, "start": 100, "warmup": 0, "draws": 200, "chains": 1}
-        chains = {
-            scheme: asis.toy(y, scheme=scheme, seed=2, **run)["theta"]
-            for scheme in ["sufficient", "ancillary", "interwoven"]
-        }
-        draw.traces(ax, chains, title=f"Cauchy {cauchy}")
-        ax.set_ylim(-50, 150)
-
-# %% [markdown]
-# The lost chain is an almost aimless random walk, with next to no pull towards the data. No rate below 1 describes it: it is called **sub-geometric**. Swap the two distributions and the other sampler is lost. Interweaving gives independent draws in both cases.
-
-# %% [markdown] slide="A hierarchical model"
-# ## A model of your own
+# <details><summary>Hint 1</summary>
 #
-# Now take $J = 30$ schools, and let both their mean $\mu$ and their spread $\tau$ be unknown, with flat priors:
+# Which of the four values in exercise 2 does the last one really depend on?
 #
-# $$y_j \sim N(m_j, 1), \qquad m_j \sim N(\mu, \tau^2), \qquad z_j = \frac{m_j - \mu}{\tau}.$$
+# </details>
 #
-# - The scores $m_j$ are sufficient. Given them, $(\mu, \tau)$ are the mean and spread of a normal sample.
-# - The $z_j$ are ancillary. Given them, $(\mu, \tau)$ are the intercept and slope in a regression of $y$ on $z$.
+# <details><summary>Hint 2</summary>
 #
-# That slope may come out negative. No harm is done, since flipping the signs of $\tau$ and all the $z_j$ gives the same scores; we report $|\tau|$. `asis.interweave` needs three draws and the maps between the two latents.
+# Either make all the moves, or redo the cancellation with a noise of variance $\sigma^2$ and draw from what is left.
+#
+# </details>
 
 # %%
-def schools(y):
-    J = len(y)
+def interwoven_step(theta, y, tau2, sigma2, rng):
+    ### BEGIN SOLUTION
+    variance = 1 / (1 / tau2 + 1 / sigma2)
+    M = rng.normal(variance * (theta / tau2 + y / sigma2), np.sqrt(variance))
+    theta = rng.normal(M, np.sqrt(tau2))
+    Z = M - theta
+    return rng.normal(y - Z, np.sqrt(sigma2))
+    ### END SOLUTION
 
-    def draw_latent(m, theta, rng):
-        mu, tau = theta
-        share = tau**2 / (1 + tau**2)
-        return rng.normal(mu + share * (y - mu), np.sqrt(share))
+# %%
+check("06-interwoven-step", interwoven_step)
 
-    def given_sufficient(m, theta, rng):
-        # τ with μ integrated out, then μ given τ.
-        tau = np.sqrt(J * m.var() / rng.chisquare(J - 2))
-        return rng.normal(m.mean(), tau / np.sqrt(J)), tau
+# %% [markdown] tags=["worked"]
+# **Why this works.** $M$ cancels, and the result is $y$ plus two independent noises. So the single line `rng.normal(y, np.sqrt(tau2 + sigma2))` is right too. This check sees only the final distribution, and cannot tell whether you drew $M$ correctly, or at all. Exercise 2's check can.
 
-    def given_ancillary(z, theta, rng):
-        X = np.column_stack([np.ones(J), z])
-        # Least squares on y plus fresh unit noise is a draw from the posterior.
-        return np.linalg.solve(X.T @ X, X.T @ rng.normal(y))
-
-    return {
-        "draw_latent": draw_latent,
-        "given_sufficient": given_sufficient,
-        "given_ancillary": given_ancillary,
-        "to_ancillary": lambda m, theta: (m - theta[0]) / theta[1],
-        "to_sufficient": lambda z, theta: theta[0] + theta[1] * z,
-    }
-
-# %% slide="Interweaving need not know which case it is in"
-with figure("Effective draws for two simulated sets of schools. Each simple sampler fails on one of them. Interweaving does well on both.", columns=2) as axes:
-    for ax, spread in zip(axes, [0.1, 5], strict=True):
-        scores = np.random.default_rng(1).normal(0, np.hypot(1, spread), 30)
-        model, fits = schools(scores), {}
-        for scheme in ["sufficient", "ancillary", "interwoven"]:
-            post = asis.interweave([0, 1], **model, scheme=scheme, chains=1, seed=1)
-            mu, tau = post["theta"].transpose(2, 0, 1)
-            fits[scheme] = np.dstack([mu, np.abs(tau)])
-        draw.effective_draws(ax, fits, title=f"true τ = {spread}")
-
-# %% [markdown]
-# When the schools are alike the centred sampler fails, and when they differ widely the non-centred one does. Interweaving mends both. Its draws of $\tau$ are no longer independent, but you did not have to know which data you had.
-
-# %% [markdown] slide="Theorem 1: three links"
-# ## What the theory promises
+# %% [markdown] slide="Optional: heavy tails"
+# ## Optional: heavy tails
 #
-# The **maximal correlation** $R(A, B)$ is the largest posterior correlation between any function of $A$ and any function of $B$. It is 0 just when they are independent. Data augmentation with a latent $A$ has rate $R^2(\theta, A)$: the more the latent knows about $\theta$, the slower the chain. Take two latents $A$ and $B$, with rates $r_1$ and $r_2$.
+# The argument that $M$ and $Z$ are independent never used normality. Make either $\varepsilon$ or $Z$ **Cauchy**, a distribution whose tails are so heavy that it has no mean. A large gap between $\theta$ and $y$ must be blamed on one of the two terms, and the Cauchy one takes nearly all the blame.
+#
+# **Predict.** The panel opens with the chains started at $y$. Start them at $\theta = 100$ instead. If the noise is Cauchy, which sampler will be lost? What if the latent is? Decide, then move the slider.
+
+# %% slide="Three samplers with a Cauchy term"
+@panel("Two hundred iterations of three samplers. The spikes, some of them off the scale, are the posterior's own heavy tails.",
+       columns=2, on_release=True, start=slider("starting θ", [2, 10, 30, 100]), seed=slider("seed", range(1, 11), start=3))
+def show_tails(axes, start, seed):
+    lines = []
+    for ax, cauchy in zip(axes, ["noise", "latent"], strict=True):
+        run = {"cauchy": cauchy, "start": start, "warmup": 0, "draws": 200, "chains": 1}
+        chains = {
+            scheme: asis.toy(y, scheme=scheme, seed=seed, **run)["theta"]
+            for scheme in ["interwoven", "sufficient", "ancillary"]
+        }
+        draw.traces(ax, chains, title=f"Cauchy {cauchy}")
+        ax.set_ylim(-50, 160)
+        lines.append(f"Cauchy {cauchy}: " + ", ".join(f"{name} {np.median(chain):.0f}" for name, chain in chains.items()))
+    return f"Medians. {'. '.join(lines)}."
+
+# %% [markdown] tags=["reveal"]
+# With Cauchy noise, $y$ looks like an outlier and $M$ stays beside $\theta$, so the sufficient sampler is lost. With a Cauchy latent, $Z$ absorbs the gap, and the ancillary one is lost. The lost chain is almost a random walk. In 200 iterations it typically drifts only about 4 units towards the data, and wanders some 20 either way: try other seeds. No rate below 1 describes it, and it is called **sub-geometric**. Interweaving gives independent draws in both cases.
+
+# %% [markdown] slide="Optional: Theorem 1, three links"
+# ## Optional: the bound in full
+#
+# The $R$ in the bound is the **maximal correlation**. For two variables $A$ and $B$, $R(A, B)$ is the largest posterior correlation between any function of $A$ and any function of $B$. It is 0 just when they are independent. Data augmentation with a latent $A$ has rate $R^2(\theta, A)$: the more the latent knows about $\theta$, the slower the chain. Take two latents $A$ and $B$, with rates $r_1$ and $r_2$.
 #
 # > **Theorem 1.** The interwoven rate is at most the product of its three links, $\sqrt{r_1} \; R(A, B) \, \sqrt{r_2}$.
 #
-# So interweaving is never slower than the worse sampler, and any one weak link makes it fast. To give the middle link some strength, put the prior $N(0, 2)$ on the toy's $\theta$. Positions 0, 1 and 2 of the covariance matrix are $\theta$, $M$ and $Z$.
+# To give the middle link some strength, put the prior $N(0, 2)$ on the toy's $\theta$. Positions 0, 1 and 2 of the covariance matrix are $\theta$, $M$ and $Z$.
 
 # %% slide="Theorem 1 can be exact"
 toy_cov = asis.toy_covariance(4, prior_variance=2)
@@ -299,13 +738,19 @@ asis.theorem_1(toy_cov, theta=0, first=1, second=2)
 # The rate equals its bound, 0.089. Notice that the sufficient sampler alone, at 0.067, is a little faster. Interweaving is insurance, and need not beat the best choice.
 
 # %% [markdown]
-# ### Exercise 3 · Maximal correlation
+# ### Exercise 5 · Maximal correlation
 #
-# For **Gaussian** (jointly normal) variables the best functions are linear. Split their covariance matrix into blocks $\Sigma_{AA}, \Sigma_{AB}, \Sigma_{BA}, \Sigma_{BB}$. Then $R^2(A, B)$ is the largest eigenvalue of $\Sigma_{AA}^{-1} \Sigma_{AB} \Sigma_{BB}^{-1} \Sigma_{BA}$. Write `maximal_correlation(cov, k)` in NumPy. It returns $R(A, B)$, where $A$ is the first `k` variables and $B$ the rest.
+# For **Gaussian** (jointly normal) variables the best functions are linear. Split their covariance matrix into blocks $\Sigma_{AA}, \Sigma_{AB}, \Sigma_{BA}, \Sigma_{BB}$. Then $R^2(A, B)$ is the largest eigenvalue of $\Sigma_{AA}^{-1} \Sigma_{AB} \Sigma_{BB}^{-1} \Sigma_{BA}$. Write `maximal_correlation(cov, k)` in NumPy. It returns $R(A, B)$, where $A$ is the first `k` variables and $B$ the rest. For `np.array([[4, -1], [-1, 1]])` and `k = 1` it should give 0.5.
 #
-# <details><summary>Hint</summary>
+# <details><summary>Hint 1</summary>
 #
-# $\Sigma_{AB}$ is `cov[:k, k:]`. Use `np.linalg.eigvals`, as the product is not symmetric, and keep the `.real` part.
+# What shape has each of the four blocks, and what shape has their product?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Cut the rows and the columns at `k`. The product is not symmetric, so it needs the general eigenvalue routine, whose results are unsorted and may be stored as complex numbers.
 #
 # </details>
 
@@ -323,8 +768,15 @@ check("06-maximal-correlation", maximal_correlation)
 # %% [markdown] tags=["worked"]
 # **Why this works.** Each factor holds the coefficients of a regression, of one group on the other. Their product is what a round trip, $A \to B \to A$, does on average. Its largest eigenvalue is the share that survives in the slowest direction: the rate of a Gibbs sampler.
 
-# %% [markdown] slide="When the latents overlap"
-# If the two latents have a part $C$ in common, then $R(A, B) = 1$ and Theorem 1 loses its best link. The **partial** maximal correlation $R_C$ measures the dependence that is left once $C$ is held fixed.
+# %%
+if passes("06-maximal-correlation", maximal_correlation):
+    links = np.real(np.ravel([maximal_correlation(toy_cov[np.ix_(pair, pair)], 1) for pair in [(0, 1), (1, 2), (2, 0)]]))
+    print(f"Your links θ–M, M–Z and Z–θ: {links.round(3)}, with product {links.prod():.3f}")
+
+# %% [markdown] slide="Optional: when the latents overlap"
+# ## Optional: shared parts, and several parameters
+#
+# If the two latents have a part $C$ in common, as the schools' $m$ and $z$ do, then $R(A, B) = 1$ and Theorem 1 loses its best link. The **partial** maximal correlation $R_C$ measures the dependence that is left once $C$ is held fixed.
 #
 # > **Lemma 1.** Dependence either bypasses $C$ or passes through it: $R(A, B) \le R_C(A, B) + [1 - R_C(A, B)] \, R(A, C) \, R(B, C)$.
 #
@@ -343,10 +795,19 @@ for name, theorem in [("1: ", asis.theorem_1), ("1′:", asis.theorem_1_prime)]:
     result = theorem(overlap, theta=0, first=[1, 3], second=[2, 3])
     print(f"Theorem {name} {result.value:.2f} ≤ {result.bound:.2f}")
 
-# %% [markdown] slide="Theorem 2: one parameter at a time"
+# %% [markdown]
 # The lemma holds with equality. Theorem 1 promises a rate of at most 0.75, and Theorem 1′ gives the true 0.50.
+
+# %% [markdown] slide="Theorem 2: one parameter at a time"
+# ### One parameter at a time
 #
-# In a larger model each parameter may need its own pair of latents, and we interweave them one at a time. Call one minus the maximal correlation of successive draws the **speed**. Let $S_j$ be the speed of parameter $j$'s update with the others fixed. Let $S_G$ be Yu and Meng's lower bound on the speed of an ideal Gibbs sampler that needs no latents; it is exact for two parameters.
+# In a larger model each parameter may need its own pair of latents, and we interweave them one at a time. Call one minus the maximal correlation of successive draws the **speed**. Let $S_j$ be the speed of parameter $j$'s update with the others fixed.
+#
+# Even an ideal Gibbs sampler, with no latents, is slowed by dependence among the parameters. For two parameters its speed is $S_G = 1 - R(\theta_1, \theta_2)$. For $p$ of them it is at least
+#
+# $$S_G = \prod_{j=1}^{p-1} (1 - R_j),$$
+#
+# where $R_j$ is the maximal correlation between $\theta_j$ and the parameters after it, with those before it held fixed.
 #
 # > **Theorem 2.** The whole sampler's speed is at least $S_1 S_2 \cdots S_p \times S_G$.
 #
@@ -367,8 +828,8 @@ with figure("Each dot is a random Gaussian model. Rates lie on or below Theorem 
     draw.bounds(left, first, title="Theorem 1", quantity="rate")
     draw.bounds(right, second, title="Theorem 2", quantity="speed")
 
-# %% [markdown] slide="Working parameters"
-# ## A relative: parameter expansion
+# %% [markdown] slide="Optional: working parameters"
+# ## Optional: parameter expansion
 #
 # There is an older way to loosen a latent's grip. Put a **working parameter** $\alpha$ into its definition, one that leaves the model for $y$ unchanged.
 #
@@ -380,7 +841,7 @@ with figure("The toy model at τ² = 0.5. Left: the rate is zero at one value, �
     draw.working(axes, tau2=0.5)
 
 # %% [markdown] slide="Theorem 3: sometimes the best possible"
-# The best prior for a shift $\alpha$ is the flat one. In general it is the **Haar measure**, the prior that the transformations themselves leave unchanged.
+# The shifts form a **group**: a set of transformations in which each can be undone, and any two in succession make another. Rescalings form a group too. A group's **Haar measure** is the prior on $\alpha$ that its transformations leave unchanged. It is flat for shifts, and proportional to $1/\alpha$ for rescalings. It gives the best PX-DA, as the widening prior on the right suggests.
 #
 # > **Theorem 3.** Suppose that $\theta$ turns one latent into the other by a group of transformations, such as shifts or rescalings, and has a matching prior, such as a flat one for shifts. Then interweaving *is* the best PX-DA, and is at least as fast as both simple samplers.
 #
@@ -393,8 +854,11 @@ for variance in (np.inf, 2):
     rates = {**result.terms, "interwoven": result.value}
     print(", ".join(f"{name} {rate:.3f}" for name, rate in rates.items()))
 
-# %% [markdown] slide="PX-DA for probit regression"
+# %% [markdown]
 # Under the flat prior, PX-DA and interweaving both have rate 0.444. The other prior does not match, and they differ.
+
+# %% [markdown] slide="Optional: PX-DA for probit regression"
+# ## Optional: expanding a probit regression
 #
 # The classic use of PX-DA is **probit regression**: $y_i$ is 1 if a latent $z_i \sim N(x_i^\top\beta, 1)$ is positive, and 0 otherwise. The plain sampler draws each $z_i$ on the side of zero that $y_i$ dictates, then regresses $z$ on $X$. If $x$ predicts $y$ almost perfectly (the zeros and ones are nearly **separated**), the size of $\beta$ is very uncertain, but $z$ pins it down. PX-DA rescales all $n$ latents by a random factor $\gamma$, which changes no sign. Under a flat prior,
 #
@@ -415,16 +879,22 @@ with figure("The slope of a probit regression on nearly separated data. The plai
     draw.traces(ax, slopes, title="", label="slope")
 
 # %% [markdown]
-# Expect a gain like this only near separation. Where zeros and ones overlap well, the plain sampler is already quick.
+# PX-DA mends just this one kind of slowness, an uncertain overall scale. If zeros and ones are both common and overlap well, the plain sampler is quick already. If the ones are very rare it is slow for another reason, and rescaling does not make it quick.
 
 # %% [markdown]
-# ### Exercise 4 · The expanded draw
+# ### Exercise 6 · The expanded draw
 #
-# Write `expanded_draw(z, X, rng)`, which returns PX-DA's draw of $\beta$ given the latents.
+# Write `expanded_draw(z, X, rng)`, which returns PX-DA's draw of $\beta$ given the latents. For `z = np.array([1.0, 3.0])` and `X = np.ones((2, 1))`, many calls should average about 1.77.
 #
-# <details><summary>Hint</summary>
+# <details><summary>Hint 1</summary>
 #
-# Follow the three formulas from left to right, with `rng.chisquare(len(z))` and `rng.multivariate_normal(mean, cov)`. Only the mean is multiplied by $\gamma$.
+# There are two random draws. Which part of the second depends on the first?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Fit the regression, and use its residuals to draw $\gamma$. Only the mean is multiplied by $\gamma$. The entries of $\beta$ are correlated, so draw them together.
 #
 # </details>
 
@@ -443,14 +913,5 @@ check("06-expanded-draw", expanded_draw)
 # %% [markdown] tags=["worked"]
 # **Why this works.** With $\beta$ integrated out, $z$ has density proportional to $\exp(-\lVert z - Xb \rVert^2/2)$ wherever its signs are right. Along the ray $\gamma z$, the volume element adds a factor $\gamma^{n-1}$, which makes $\gamma^2 \lVert z - Xb \rVert^2$ a $\chi^2_n$ variable. The last line is the usual regression draw, applied to $\gamma z$.
 
-# %% [markdown] slide="To centre or not to centre? Both"
-# ## Recap
-#
-# - A centred (sufficient) sampler stalls when the latents vary little beside the noise. A non-centred (ancillary) one stalls when they vary a lot.
-# - Interweaving draws the parameters under both, and *computes* the second latent from the first.
-# - It is never slower than the worse of the two, and can far outrun both, because such a pair of latents tends to be nearly independent.
-# - With a group structure and a matching prior, it equals the best parameter expansion.
-#
-# [Lesson 07](07_asis_time_series.ipynb) puts this to work on an X-ray telescope's counts.
-#
-# **Sources.** Yu and Meng, *To Center or Not to Center: That Is Not the Question* (2011), and Meng's slides on it; Liu and Wu, *Parameter Expansion for Data Augmentation* (1999); Papaspiliopoulos and Roberts, *Stability of the Gibbs Sampler for Bayesian Hierarchical Models* (2008). We differ from the slides in two places. Lemma 1 is an equality for a common correlation only if that is not negative. And Theorem 2, whose $S_j$ is misprinted there, can fail unless the latents are redrawn before each parameter, as they are here.
+# %% [markdown]
+# **Sources.** The schools are from Rubin, *Estimation in Parallel Randomized Experiments* (1981). On the funnel, see Neal, *Slice Sampling* (2003), and Betancourt and Girolami, *Hamiltonian Monte Carlo for Hierarchical Models* (2015). The rest follows Yu and Meng, *To Center or Not to Center: That Is Not the Question* (2011), and Meng's slides on it; Liu and Wu, *Parameter Expansion for Data Augmentation* (1999); Papaspiliopoulos and Roberts, *Stability of the Gibbs Sampler for Bayesian Hierarchical Models* (2008). We differ from the slides in two places. Lemma 1 is an equality for a common correlation only if that is not negative. And Theorem 2, whose $S_j$ is misprinted there, can fail unless the latents are redrawn before each parameter, as they are here.

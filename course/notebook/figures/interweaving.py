@@ -12,10 +12,33 @@ from course.core.diagnostics import diagnose
 from course.core.types import Floats
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, plain_ticks
 
-__all__ = ["bounds", "cloud", "effective_draws", "moves", "rates", "traces", "working"]
+__all__ = [
+    "bounds",
+    "cloud",
+    "effective_draws",
+    "effective_size",
+    "funnel",
+    "moves",
+    "rates",
+    "traces",
+    "working",
+]
 
 _COLOURS = {"sufficient": BLUE, "ancillary": ORANGE, "alternating": PINK, "interwoven": GREEN}
 _DASHES = {"sufficient": "--", "ancillary": "-.", "alternating": ":", "interwoven": "-"}
+
+
+def funnel(ax: Axes, gap: Floats, tau: Floats, *, title: str) -> None:
+    """Draws of the gap between schools A and C against τ, on the same scales every time."""
+    ax.plot(gap, tau, ".", color=BLUE, markersize=2.5, alpha=0.5)
+    ax.set(xlabel="effect in A − effect in C (test points)", xlim=(-45, 60), title=title)
+    ax.set(yscale="log", ylabel="τ (test points, logarithmic scale)", ylim=(0.03, 70))
+    plain_ticks(ax.yaxis, [0.1, 0.5, 2, 10, 50])
+
+
+def effective_size(chain: ArrayLike) -> float:
+    """The ESS of one chain of numbers, as a posterior's summary would give it."""
+    return diagnose(np.asarray(chain, dtype=np.float64).reshape(1, -1)).ess
 
 
 def moves(
