@@ -1,20 +1,23 @@
 """Checks for lesson 04."""
 
 import math
+from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 from course.core.types import Floats
 from course.exercises import chance
 from course.exercises.answers import Answer, Wrong, brief, matches
-from course.exercises.registry import exercise
+from course.exercises.questions import Choice, Key, Number
+from course.exercises.registry import exercise, question
 
 
 @exercise("04-draws-needed", function="draws_needed")
 def _draws_needed(answer: Answer, rng: np.random.Generator) -> str:
-    for prob in (rng.uniform(0.1, 0.3), rng.uniform(1e-4, 1e-3), 10 ** rng.uniform(-120, -100)):
-        error = rng.uniform(0.01, 0.05)
+    rare = [int(rng.integers(2, 10)) / 10_000, float(f"{rng.integers(2, 10)}e-110")]
+    for prob in (round(rng.uniform(0.1, 0.3), 2), *rare):
+        error = int(rng.integers(1, 6)) / 100
         mistakes = {
             "Square the relative error: halving it takes four times the draws.": (
                 (1 - prob) / (prob * error)
@@ -30,6 +33,29 @@ def _draws_needed(answer: Answer, rng: np.random.Generator) -> str:
         right = (1 - prob) / (prob * error**2)
         answer.expect(prob, error, equals=right, mistakes=mistakes, rtol=1e-3, atol=0)
     return "The cost of counting grows as 1/ℓ, and as the inverse square of the error."
+
+
+@question(
+    "04-harbour",
+    name="harbour_estimate",
+    kind="hand",
+    because="Each stormy day counts p/q, each calm day counts 0, and all five are averaged.",
+)
+def _harbour() -> Key:
+    total = 2 * 0.002 / 0.4 + 0.008 / 0.1
+    return Number(
+        total / 5,
+        within=0.0005,
+        mistakes={
+            "That is the true probability. What do these five draws estimate?": 0.01,
+            "That counts the hits. Each must be weighted, to undo the stormy proposal.": 0.6,
+            "That averages the hits alone. A miss is a draw too, with weight 0.": total / 3,
+            "That is the sum of the weights. The estimate is their mean.": total,
+            "A calm day is outside the event, so its weight is 0.": (total + 2 * 1.98) / 5,
+            "The ratios are upside down. A weight is p/q.": (2 * 200 + 12.5) / 5,
+        },
+        nudge="A day's weight is p/q if the harbour closes, and 0 if not.",
+    )
 
 
 @exercise("04-ruin-weights", function="ruin_weights")
@@ -74,10 +100,52 @@ def _ruin_weights(answer: Answer, rng: np.random.Generator) -> str:
     return "Half the draws hit, and their weights undo the tilt exactly."
 
 
+@question(
+    "04-faulty-part",
+    name="about_the_run",
+    kind="diagnose",
+    because="The proposal never visits the lower tail, which holds half of the probability. "
+    "Weights that were never drawn leave no trace in the ESS.",
+)
+def _faulty_part() -> Key:
+    return Choice(
+        "d",
+        {
+            "a": "The ESS describes the draws that were made. Compare this estimate with the "
+            "one for Z ≥ 5 alone.",
+            "b": "The share only sets the cost. It was the same for Z ≥ 5, where the estimate "
+            "was good.",
+            "c": "More draws help only if some of them land where these did not. How far is "
+            "each part of the event from the proposal's mean?",
+        },
+    )
+
+
+@question(
+    "04-next-limit",
+    name="second_limit",
+    kind="hand",
+    because="The first coordinate has done part of the work, and Z₂ must supply the rest.",
+)
+def _next_limit() -> Key:
+    return Number(
+        0.75,
+        within=0.005,
+        mistakes={
+            "That is the limit for 0.8 Z₂. One step remains.": 0.6,
+            "That uses the first limit, 3. Use the value that was drawn.": 1.5,
+            "That ignores Z₁, which has already contributed to X₂.": 3.75,
+            "The part that Z₁ contributes should be subtracted from the limit.": 6.75,
+            "Divide by the coefficient of Z₂; do not multiply.": 0.48,
+        },
+        nudge="Put Z₁ = 4 into the formula for X₂, and solve X₂ ≥ 3 for Z₂.",
+    )
+
+
 @exercise("04-summarise", function="summarise")
 def _summarise(answer: Answer, rng: np.random.Generator) -> str:
     for centre, n in [(-4.0, 300), (-2000.0, 500), (-400.0, 1000)]:
-        psi = rng.normal(centre, 1.2, n)
+        psi = rng.normal(centre, 1.2, n).round(2)
         try:
             log_mean, error = answer.parts(psi, log_mean=(), relative_error=())
         except Wrong as problem:
@@ -131,7 +199,7 @@ def _compare(
 
 @exercise("04-exact-draws", function="exact_draws")
 def _exact_draws(answer: Answer, rng: np.random.Generator) -> str:
-    for bound in (rng.uniform(-2, -1), rng.uniform(-2100, -1900)):
+    for bound in (round(rng.uniform(-2, -1), 1), float(rng.integers(-2100, -1900))):
         _one_target(answer, rng, bound, power=rng.uniform(1.5, 2.5))
     return "The kept draws are independent and follow the target exactly."
 
@@ -164,3 +232,123 @@ def _one_target(answer: Answer, rng: np.random.Generator, bound: float, power: f
     everything = "Every proposal is kept. Accept with probability exp(psi - bound), which is ≤ 1."
     law = stats.beta(power + 1, 1)
     chance.expect_law(draws, law, what="your draws", mistakes={everything: stats.uniform()})
+
+
+def _minimax(a: Floats, L: Floats) -> tuple[Floats, Floats, float]:
+    scale = np.diag(L)
+    earlier = np.tril(L, -1) / scale[:, None]
+
+    def slopes(unknowns: Floats) -> Floats:
+        z, mu = np.split(unknowns, 2)
+        mean = math.sqrt(2 / math.pi) / special.erfcx((a / scale - earlier @ z - mu) / math.sqrt(2))
+        return np.concatenate([mu + mean - z, earlier.T @ mean - mu])
+
+    z, mu = np.split(optimize.root(slopes, np.zeros(2 * len(a))).x, 2)
+    tails = special.log_ndtr(mu + earlier @ z - a / scale)
+    return z, mu, float(np.sum(mu**2 / 2 - mu * z + tails))
+
+
+def _propose(
+    a: Floats, L: Floats, mu: Floats, n: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    z, psi = np.zeros((n, len(a))), np.zeros(n)
+    for k in range(len(a)):
+        tail = special.log_ndtr(mu[k] - (a[k] - z[:, :k] @ L[k, :k]) / L[k, k])
+        z[:, k] = mu[k] - special.ndtri_exp(tail - rng.standard_exponential(n))
+        psi += mu[k] ** 2 / 2 - mu[k] * z[:, k] + tail
+    return z @ L.T, psi
+
+
+def _summary(psi: Floats) -> tuple[float, float]:
+    log_mean = float(special.logsumexp(psi)) - math.log(len(psi))
+    return log_mean, float(np.exp(psi - log_mean).std()) / math.sqrt(len(psi))
+
+
+def _expect_box(
+    answer: Answer, limits: Floats, mean: Floats, cov: Floats, n: int, rng: np.random.Generator
+) -> None:
+    """The pieces check what they are given, so that a slip is named where it is made."""
+    a, L = limits - mean, np.linalg.cholesky(cov).astype(np.float64)
+    z, mu, bound = _minimax(a, L)
+    drawn: list[Floats] = []
+
+    def require_box(piece: str, given: Any, factor: Any) -> None:
+        if np.shape(factor) != L.shape or np.triu(factor, 1).any():
+            raise Wrong(
+                f"`{piece}` needs the lower triangular Cholesky factor of the covariance. "
+                "NumPy's `cholesky` gives it; SciPy's gives its transpose unless told otherwise."
+            )
+        # Dividing a coordinate's limit and its row of the factor alike leaves the box unchanged.
+        rows = np.diag(L) / np.diag(factor)
+        if not matches(factor * rows[:, None], L):
+            raise Wrong(f"The matrix given to `{piece}`, times its transpose, should be `cov`.")
+        if np.shape(given) != a.shape or not matches(given * rows, a):
+            raise Wrong(
+                f"`{piece}` was given the limits {brief(given)}. It works with a vector of mean "
+                f"zero, but here the limits are {brief(limits)} and the mean is {brief(mean)}."
+            )
+
+    def minimax(a: Any, L: Any) -> tuple[Floats, Floats, float]:
+        require_box("minimax", a, L)
+        return z.copy(), mu.copy(), bound
+
+    def propose(a: Any, L: Any, mu: Any, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        require_box("propose", a, L)
+        if not matches(mu, tilt, rtol=1e-4, atol=1e-6):
+            why = "That is the saddle's z, where the weight peaks. " * matches(mu, z)
+            raise Wrong(f"{why}`propose` needs the minimax tilt, but was given {brief(mu)}.")
+        points, psi = _propose(a, L, mu, n, rng)
+        drawn.append(psi.copy())
+        return points, psi
+
+    def summarise(psi: Any) -> tuple[float, float]:
+        if np.ndim(psi) != 1:
+            raise Wrong("`summarise` takes the log weights, the second result of `propose`.")
+        return _summary(np.asarray(psi))
+
+    tilt = mu
+    got = answer.parts(
+        limits, mean, cov, n, rng, minimax, propose, summarise,
+        log_estimate=(), relative_error=(), log_bound=(),
+    )  # fmt: skip
+    if sum(map(len, drawn)) != n:
+        raise Wrong(f"Make n = {n} draws in all, with the `propose` that is passed in.")
+    log_mean, error = _summary(np.concatenate(drawn))
+    if not matches(got, [log_mean, error, bound], atol=error / n + 1e-9):  # either kind of sd
+        raise Wrong(
+            f"You returned {brief(np.array(got))}. Your draws give the log estimate "
+            f"{brief(log_mean)} and the relative error {brief(error)}, and the log bound is "
+            f"{brief(bound)}. Return those three, in that order."
+        )
+
+
+@exercise("04-estimate-box", function="estimate_box", kind="build")
+def _estimate_box(answer: Answer, rng: np.random.Generator) -> str:
+    cov = np.array([[4.0, 1.0], [1.0, 1.0]])
+    _expect_box(answer, np.array([7.0, 2.0]), np.array([1.0, -1.0]), cov, 200, rng)
+    for size, far in [(5, 6), (3, 70)]:
+        loadings = rng.uniform(0.5, 1, size).round(1)
+        cov = np.outer(loadings, loadings).round(2) + np.eye(size)
+        limits, mean = far + rng.normal(0, 0.5, size).round(1), rng.normal(0, 1, size).round(1)
+        _expect_box(answer, limits, mean, cov, 301, rng)
+    return "Centre, factorise, find the saddle, propose and average: that is the whole method."
+
+
+@question(
+    "04-warm-years",
+    name="about_the_years",
+    kind="concept",
+    because="The probability belongs to one model, and is far too small for the choice of event "
+    "to explain. It says nothing of other models.",
+)
+def _warm_years() -> Key:
+    return Choice(
+        "b",
+        {
+            "a": "We found the chance of the event given the model. The chance of the model "
+            "given the event is another matter, and needs rival models and a prior.",
+            "c": "All three rows of the table describe unchanging climates. Compare them.",
+            "d": "Choosing afterwards does exaggerate the surprise. How many patterns would we "
+            "have had to search to find one this improbable by luck?",
+        },
+    )

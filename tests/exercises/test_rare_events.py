@@ -4,9 +4,11 @@ from itertools import count, islice
 
 import numpy as np
 import pytest
+from scipy.linalg import cholesky
 from scipy.special import logsumexp
 from scipy.stats import norm
 
+from course.exercises import registry
 from tests.exercises.judging import assert_fails, assert_passes
 
 
@@ -92,3 +94,71 @@ def test_correct_answers_pass(identifier, function):
 )
 def test_classic_mistakes_are_named(identifier, function, saying):
     assert_fails(identifier, function, saying=saying)
+
+
+def box(centre=np.subtract, factor=np.linalg.cholesky, tilt=lambda z, mu: mu, order=(0, 1, 2)):
+    def estimate(limits, mean, cov, n, rng, minimax, propose, summarise):
+        a, L = centre(limits, mean), factor(cov)
+        z, mu, bound = minimax(a, L)
+        results = *summarise(propose(a, L, tilt(z, mu), n, rng)[1]), bound
+        return [results[i] for i in order]
+
+    return estimate
+
+
+def standardised_box(limits, mean, cov, n, rng, minimax, propose, summarise):
+    sd = np.sqrt(np.diag(cov))
+    a, L = (limits - mean) / sd, cholesky(cov / np.outer(sd, sd), lower=True)
+    _, mu, bound = minimax(a=a, L=L)
+    return *summary(propose(a, L, mu=mu, n=n, rng=rng)[1]), bound
+
+
+@pytest.mark.parametrize("function", [box(), standardised_box])
+def test_sound_box_estimators_pass(function):
+    assert_passes("04-estimate-box", function)
+
+
+@pytest.mark.parametrize(
+    ("function", "saying"),
+    [
+        (box(centre=lambda limits, mean: limits), "mean zero"),
+        (box(centre=np.add), "mean zero"),
+        (box(factor=cholesky), "lower triangular"),
+        (box(factor=np.tril), "times its transpose"),
+        (box(tilt=lambda z, mu: z), "saddle's z"),
+        (box(tilt=lambda z, mu: 0 * mu), "needs the minimax tilt"),
+        (box(order=(2, 1, 0)), "in that order"),
+    ],
+)
+def test_slips_in_a_box_estimator_are_named(function, saying):
+    assert_fails("04-estimate-box", function, saying=saying)
+
+
+@pytest.mark.parametrize(
+    ("identifier", "right", "wrong"),
+    [
+        (
+            "04-harbour",
+            0.018,
+            {
+                0.01: "true",
+                0.6: "counts",
+                0.03: "hits alone",
+                0.09: "sum",
+                0.81: "calm",
+                82.5: "upside",
+            },
+        ),
+        (
+            "04-next-limit",
+            0.75,
+            {0.6: "One step", 1.5: "drawn", 3.75: "ignores", 6.75: "subtracted"},
+        ),
+        ("04-faulty-part", "d", {"a": "ESS", "b": "cost", "c": "More draws"}),
+        ("04-warm-years", "b", {"a": "prior", "c": "three rows", "d": "patterns"}),
+    ],
+)
+def test_questions(identifier, right, wrong):
+    assert registry.find(identifier).assess(right).status == "correct"
+    for value, saying in wrong.items():
+        assert_fails(identifier, value, saying=saying)
