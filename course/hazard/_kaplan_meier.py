@@ -105,7 +105,7 @@ def kaplan_meier(time: Any, event: Any, entry: Any = None) -> KaplanMeier:
     Reference: Kaplan and Meier, "Nonparametric Estimation from Incomplete Observations".
     """
     sample = read_sample(time, event, entry, "pooled")
-    survival = np.cumprod(1 - sample.increments)
+    survival = np.cumprod(1 - sample.increments, dtype=np.float64)
     return KaplanMeier(
         time=sample.times,
         survival=survival,

@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 
 MAX_GROUPS = 12
 _STYLES = ("-", "--", "-.", ":")  # so that colour is not all that tells groups apart
-_LEGENDS = {"hazard": "upper right", "cumulative hazard": "upper left", "survival": "lower left"}
+_LEGENDS: dict[str, Any] = {
+    "hazard": "upper right",
+    "cumulative hazard": "upper left",
+    "survival": "lower left",
+}
 _CURVE, _ROW = "hazard-curve", "hazard-at-risk"
 
 

@@ -58,7 +58,7 @@ class Tube:
     def length(self, start: float, end: float) -> float:
         """The path's length in radians, taking the hazard as level within each window."""
         cell = (end - start) / _PATH_CELLS
-        here = start + cell * np.arange(_PATH_CELLS)
+        here = start + cell * np.arange(_PATH_CELLS, dtype=np.float64)
         step = np.minimum(cell, self._widths(here) / _STEPS_PER_BANDWIDTH)
         times, noise = self._quadrature(here)
         ends = [self._weights(t, times) * np.sqrt(noise) for t in (here, here + step)]
