@@ -5,18 +5,19 @@
 #
 # Between 1962 and 1977, surgeons in Odense removed a malignant melanoma from 205 patients. Each of them will have wanted to know when the danger was greatest, and when it would pass. We shall answer with a curve, and without assuming its shape.
 #
-# You need conditional probability, integrals and about an hour, but none of the earlier lessons. By the end you will be able to
+# You need conditional probability, integrals and about 90 minutes, but none of the earlier lessons. By the end you will be able to
 #
 # - say why survival times cannot be treated as ordinary data;
-# - add up risk with the Nelson–Aalen estimator, and smooth its steps into a rate;
+# - build the Nelson–Aalen and Kaplan–Meier estimators from a risk table;
+# - smooth the steps of the first into a rate;
 # - put a band round that rate, and repair it at the edges.
 
 # %%
 import numpy as np
 
 from course import data, hazard
-from course.exercises import check
-from course.notebook import figure, panel, slider
+from course.exercises import check, passes
+from course.notebook import BLUE, GREY, INK, ORANGE, RED, SKY, figure, panel, slider, stepper
 from course.notebook.figures import hazard_smoothing as draw
 
 # %% slide="Most of the stories are unfinished"
@@ -42,11 +43,11 @@ with figure("Left: every eighth patient, from the operation until last seen. Rig
 #
 # The histogram seems to answer our question already. But late deaths would be rare even if the risk never fell, because few patients were watched for long. Can we tidy the censoring away? Let us try three shortcuts on simulated patients whose true **survival curve**, $S(t) = \Pr(T > t)$, we know.
 #
-# **Predict.** We could drop the censored patients, count them as dead when last seen, or count them as survivors. Which shortcuts will be too gloomy, and which too hopeful?
+# **Predict.** We could drop the censored patients, count them as dead when last seen, or count them as survivors. Which shortcuts will be too gloomy, and which too hopeful? The panel opens with nobody censored. Decide, then raise the drop-out rate.
 
-# %% slide="Three shortcuts, three wrong answers"
-@panel("The share of 2,000 simulated patients who survive beyond each time, by three shortcuts. The more who drop out, the further all three stray from the truth.",
-       dropout=slider("drop-out rate (per year)", [0, 0.05, 0.1, 0.2, 0.3], start=0.1))
+# %% slide="Three shortcuts"
+@panel("The share of 2,000 simulated patients who survive beyond each time, by three shortcuts, beside the truth.",
+       dropout=slider("drop-out rate (per year)", [0, 0.05, 0.1, 0.2, 0.3], start=0))
 def show_shortcuts(ax, dropout):
     trial = hazard.simulate(lambda t: 0.1, 2000, censoring_rate=dropout,
                             follow_up=200, seed=1)
@@ -59,16 +60,17 @@ def show_shortcuts(ax, dropout):
     shares = ", ".join(f"{np.mean(time > 5):.0%}" for time in shortcuts.values())
     return f"Alive at five years: truly 61%; by the three shortcuts {shares}."
 
+# %% [markdown] tags=["reveal"]
+# Counting the censored as survivors hides deaths, and is too hopeful. Counting them as dead invents deaths, and is too gloomy. Dropping them is too gloomy as well, since the longer you live, the likelier you are to be censored, so the patients we keep are those who died early. (With constant rates, as here, the last two shortcuts happen to give the same wrong curve.) More data would cure none of this.
+
 # %% [markdown] slide="The hazard"
-# Counting the censored as survivors hides deaths. Counting them as dead invents deaths. Dropping them is no better, since the longer you live, the likelier you are to be censored, so the patients we keep are those who died early. (With constant rates, as here, the last two shortcuts happen to give the same wrong curve.) More data would cure none of this.
-#
 # ## Ask only about those still here
 #
 # The way out is to ask a question that censoring does not disturb: among patients who have reached time $t$, how fast are deaths occurring? That rate is the **hazard** $\alpha(t)$. Over a short interval of length $h$,
 #
 # $$\Pr(t \le T < t + h \mid T \ge t) \approx \alpha(t)\, h.$$
 #
-# > A hazard is a rate, not a probability. A hazard of 0.05 per year means 5 deaths per 100 patient-years. It changes with the unit of time, and can exceed one.
+# > A hazard is a rate, not a probability. A hazard of 0.05 per year means 5 deaths per 100 patient-years. It changes with the unit of time.
 #
 # Its integral is the **cumulative hazard** $A(t)$. Each short interval is survived with chance $1 - \alpha h \approx e^{-\alpha h}$, and multiplying these chances gives the survival curve:
 #
@@ -86,13 +88,48 @@ with figure("The counting process climbs by one at each death. The at-risk proce
     draw.process(right, days, Y, label="patients at risk, Y(t)")
 
 # %% [markdown]
+# ### Question 1 · Reading a rate
+#
+# In some other disease the hazard is constant, at 2 per year. What follows?
+#
+# - **a.** There is a mistake somewhere, because a hazard cannot be greater than one.
+# - **b.** Every patient will have died by the end of the first six months.
+# - **c.** About one patient in seven is alive after a year.
+# - **d.** Deaths are as many in the second year as they are in the first.
+#
+# <details><summary>Hint</summary>
+#
+# Go from the hazard to the cumulative hazard, and from there to survival.
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+reading = "c"
+### END SOLUTION
+
+# %%
+check("10-reading-a-rate", reading)
+
+# %% [markdown] tags=["worked"]
+# **Why.** $A(1) = 2$, so $S(1) = e^{-2} = 0.135$. The rate applies to those who are left, and they dwindle, so deaths become fewer while the risk stays the same. Half a year is the *mean* lifetime, and 37% outlive it.
+
+# %% [markdown]
 # ### Exercise 1 · Who is at risk?
 #
 # Some subjects join a study late: a study of ageing cannot see anyone die before the age at which she enrolled. With such **delayed entry**, a subject is at risk at $t$ if $\text{entry} < t \le \text{time}$. Write `at_risk(entry, time, t)`, which returns $Y(t)$, given two arrays and one number.
 #
-# <details><summary>Hint</summary>
+# With entries `[0, 0, 2, 3]` and times `[1, 3, 5, 6]`, it should give 2 at `t = 3`. Use NumPy alone, here and below.
 #
-# Combine two comparisons with `&`, each in its own brackets, and sum. One is strict and one is not.
+# <details><summary>Hint 1</summary>
+#
+# In the small case, which two subjects count? Why does each of the others not?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Make one true-or-false array for having entered and one for not having left, and count where both hold. Only one of the comparisons is strict.
 #
 # </details>
 
@@ -108,16 +145,139 @@ check("10-at-risk", at_risk)
 # %% [markdown] tags=["worked"]
 # **Why this works.** $Y(t)$ counts those whose event at $t$ we would have seen. Someone who dies at $t$ was at risk of doing so, hence $\le$. Someone who enrols at $t$ had to be alive to enrol, hence $<$. Counting her any earlier would add time in which she could not have been seen to die, and dilute the hazard.
 
-# %% [markdown] slide="The Nelson–Aalen estimator"
+# %%
+if passes("10-at-risk", at_risk):
+    age = melanoma["age"].to_numpy()
+    print("If the clock is age, each patient enters at her operation:")
+    for birthday in (20, 40, 60, 80):
+        print(f"at age {birthday}, {int(at_risk(age, age + years, birthday))} are at risk")
+
+# %% [markdown] slide="A risk table for six patients"
 # ## Adding up the risk
 #
-# In a short interval we expect about $Y(t)\,\alpha(t)\,h$ deaths. So deaths divided by the number at risk estimates $\alpha(t)\,h$, the growth of $A$. Let $T_1 < T_2 < \dots$ be the distinct event times, with $d_j$ events among $Y_j$ at risk at $T_j$. Adding the pieces gives the **Nelson–Aalen estimator**, a staircase with steps $w_j$ (a hat marks an estimate):
+# Start with six patients. Their times, in years, are 1, 2+, 3, 4, 4+ and 6+, where a plus marks a censored time. Make a **risk table**, with one row for each time $T_j$ at which there is an event. It records $d_j$ events among $Y_j$ at risk.
+#
+# | $T_j$ | At risk, $Y_j$ | Deaths, $d_j$ | Share who die | Sum of those shares | Product of the shares who live |
+# |---|---|---|---|---|---|
+# | 1 | 6 | 1 | 1/6 | 0.167 | 5/6 = 0.833 |
+# | 3 | 4 | 1 | 1/4 | 0.417 | 0.833 × 3/4 = 0.625 |
+# | 4 | 3 | 1 | 1/3 | 0.750 | 0.625 × 2/3 = 0.417 |
+#
+# The patient censored at 2 has no row of her own. She counts in the first row, and then leaves quietly. The one censored at 4 was seen alive at 4, so she counts in the last row. Press **Step** to pass the years one at a time. Before each press, say whether the curves will move, and by how much.
+
+# %% slide="Six patients, one year at a time"
+six_times = np.array([1, 2, 3, 4, 4, 6])
+six_died = np.array([True, False, True, True, False, False])
+
+
+@panel("Left: six patients, with a line at the present year. A cross is a death and a ring a censored time. Right: the last two columns of the risk table, so far.",
+       columns=2, year=stepper("year", range(1, 7)))
+def show_table(axes, year):
+    rows, so_far = np.arange(1, 7), np.arange(year + 1)
+    present = six_times >= so_far[:, None]
+    deaths = ((six_times == so_far[:, None]) & six_died).sum(axis=1)
+    shares = deaths / present.sum(axis=1)
+    axes[0].hlines(rows, 0, six_times, colors=[INK if here else "#cccccc" for here in present[-1]])
+    axes[0].plot(six_times[six_died], rows[six_died], "x", color=RED, ms=8, mew=2)
+    axes[0].plot(six_times[~six_died], rows[~six_died], "o", color=BLUE, mfc="white")
+    axes[0].axvline(year, color=GREY, linestyle="--")
+    axes[0].set(xlabel=draw.YEARS, ylabel="patient", xlim=(0, 6.3))
+    axes[1].step(so_far, np.cumsum(shares), "o-", where="post", color=BLUE, ms=3, label="sum")
+    axes[1].step(so_far, np.cumprod(1 - shares), "s--", where="post", color=ORANGE, ms=3, label="product")
+    axes[1].set(xlabel=draw.YEARS, ylabel="running total", xlim=(0, 6.3), ylim=(-0.03, 1.1))
+    axes[1].legend(loc="upper right")
+    return f"Year {year}: {deaths[-1]} of {present[-1].sum()} at risk died. Sum {shares.sum():.3f}, product {np.prod(1 - shares):.3f}."
+
+# %% [markdown] slide="Nelson–Aalen and Kaplan–Meier"
+# Both columns have names. In a short interval we expect about $Y(t)\,\alpha(t)\,h$ deaths. So deaths divided by the number at risk estimates $\alpha(t)\,h$, the growth of $A$. Adding the pieces gives the **Nelson–Aalen estimator**, a staircase with steps $w_j$ (a hat marks an estimate):
 #
 # $$\hat A(t) = \sum_{T_j \le t} w_j, \qquad w_j = \frac{d_j}{Y_j}.$$
 #
-# A count of rare events has a variance close to its mean, so $d_j$ also estimates its own variance, and dividing it by $Y_j$ divides that by $Y_j^2$. Each step's error averages zero whatever came before, so the steps are uncorrelated and their variances add:
+# To be alive at $t$, you must get past each event time in turn. Multiplying the chances of that gives the **Kaplan–Meier estimator** of survival:
+#
+# $$\hat S(t) = \prod_{T_j \le t} (1 - w_j).$$
+#
+# > One risk table gives both. While the steps are small, $1 - w_j \approx e^{-w_j}$, and so $\hat S \approx e^{-\hat A}$.
+#
+# With six patients the steps are not small: $e^{-0.75} = 0.472$, against 0.417. With no censoring, $\hat S$ is just the share still alive.
+
+# %% [markdown]
+# ### Question 2 · Eight patients
+#
+# Eight patients have the times 2, 2, 3+, 5, 5+, 7, 8+ and 9+. Make their risk table on paper. Give the Nelson–Aalen and the Kaplan–Meier estimates at $t = 6$, to two decimal places.
+#
+# <details><summary>Hint</summary>
+#
+# Only two rows come before 6. For each, count everyone whose time is at least $T_j$, censored or not.
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+at_six = {"nelson_aalen": 2 / 8 + 1 / 5, "kaplan_meier": 6 / 8 * 4 / 5}
+### END SOLUTION
+
+# %%
+check("10-eight-patients", at_six)
+
+# %% [markdown] tags=["worked"]
+# **Why.** At 2 there are two deaths among eight. At 5 there is one among five: three have left, and the patient censored at 5 still counts. So $\hat A(6) = 0.25 + 0.2 = 0.45$ and $\hat S(6) = 0.75 \times 0.8 = 0.60$. Nothing changes between 5 and 7.
+
+# %% [markdown]
+# Does the risk table succeed where the shortcuts failed? Here is the simulated trial again, with half of the patients censored.
+
+# %% slide="The risk table finds the truth"
+censored_trial = hazard.simulate(lambda t: 0.1, 2000, censoring_rate=0.1, follow_up=200, seed=1)
+seen, ended = censored_trial["time"], censored_trial["event"] == 1
+product, total = hazard.kaplan_meier(seen, ended), hazard.nelson_aalen(seen, ended)
+print(f"alive at five years: truly 61%, by Kaplan–Meier {product.survival[product.time <= 5][-1]:.0%}")
+
+with figure("The three shortcuts miss the true survival curve. Kaplan–Meier and the exponential of minus Nelson–Aalen both follow it, and can hardly be told apart.", height=3.8) as ax:
+    draw.survival(ax, {"censored as survivors": np.where(ended, seen, np.inf), "censored as deaths": seen,
+                       "censored dropped": seen[ended]}, truth=lambda t: np.exp(-0.1 * t))
+    ax.step(product.time, product.survival, where="post", color=SKY, linewidth=6, alpha=0.6, zorder=1, label="Kaplan–Meier")
+    ax.step(total.time, np.exp(-total.cumulative_hazard), ":", where="post", color=RED, label="exp(−Nelson–Aalen)")
+    ax.legend(loc="upper right", ncols=2)
+
+# %% [markdown] slide="Deaths are signal plus noise"
+# ### Why it works
+#
+# Given all that has happened so far, the next short interval should bring $Y(t)\,\alpha(t)\,h$ deaths. Add up these forecasts, and call what is left over $M$:
+#
+# $$N(t) = \int_0^t Y(s)\,\alpha(s)\,ds + M(t).$$
+#
+# > $M$ is a **martingale**: whatever has happened so far, its next change averages zero, like your winnings in a fair game.
+#
+# Censoring changes $Y$, but we know $Y$ before each interval begins, so the forecast allows for it. In a simulation we know $\alpha$ too, and can look at $M$.
+
+# %% slide="What is left over is a fair game"
+clock, game_rng = np.linspace(0, 15, 301), np.random.default_rng(2)
+
+with figure("Left: deaths among 50 simulated patients, and their running forecast. Right: the difference, for that study in bold and for 39 others. The paths spread out, but do not drift.", columns=2) as (left, right):
+    for number in range(40):
+        small = hazard.simulate(lambda t: 0.1, 50, censoring_rate=0.1, follow_up=15, seed=game_rng)
+        time, event = small["time"].to_numpy(), small["event"].to_numpy() == 1
+        counted = (time[event] <= clock[:, None]).sum(axis=1)
+        forecast = 0.1 * np.minimum(time, clock[:, None]).sum(axis=1)  # α × patient-years so far
+        right.plot(clock, counted - forecast, color=SKY, linewidth=0.6)
+    right.plot(clock, counted - forecast, color=BLUE)
+    right.axhline(0, color=INK, linestyle=":")
+    right.set(xlabel=draw.YEARS, ylabel="M(t) (deaths)")
+    left.step(clock, counted, where="post", color=BLUE, label="observed, N(t)")
+    left.plot(clock, forecast, "--", color=ORANGE, label="forecast")
+    left.set(xlabel=draw.YEARS, ylabel="deaths so far")
+    left.legend(loc="lower right")
+
+# %% [markdown] slide="The variance of the staircase"
+# Write $dN$ for the change in $N$ over a short interval, and divide it by the number at risk. As long as someone is at risk,
+#
+# $$\frac{dN}{Y} = \alpha\,dt + \frac{dM}{Y}.$$
+#
+# Summed over time, the left side is $\hat A$ and the first term on the right is $A$. So the error of $\hat A$ is a sum of fair bets. It averages zero, and its pieces are uncorrelated, so their variances add. A count of rare events has a variance close to its mean, so $d_j$ estimates its own variance, and dividing it by $Y_j$ divides that by $Y_j^2$:
 #
 # $$\widehat{\operatorname{Var}}\,\hat A(t) = \sum_{T_j \le t} v_j, \qquad v_j = \frac{d_j}{Y_j^2}.$$
+#
+# The root of a variance is the **standard error**. Now for the real patients.
 
 # %% slide="Nelson–Aalen on the melanoma data"
 T, d = np.unique(years[died], return_counts=True)
@@ -128,23 +288,33 @@ steps = hazard.nelson_aalen(years, died)
 print("the library agrees:", np.allclose(steps.cumulative_hazard, w.cumsum()))
 print(f"first step 1/{Y_j[0]}, last step 1/{Y_j[-1]}")
 print(f"A(5) = {w[T <= 5].sum():.3f}, standard error {v[T <= 5].sum() ** 0.5:.3f}")
+print(f"S(5) = {np.prod(1 - w[T <= 5]):.3f}")
 
-with figure("The cumulative hazard of death from melanoma, with 95% limits at each time. The steps grow as the number at risk, printed below, shrinks.", height=3.7) as ax:
-    steps.plot(ax).set(xlabel=draw.YEARS)
+with figure("Nelson–Aalen on the left and Kaplan–Meier on the right, for death from melanoma, with 95% limits at each time. The steps of the first grow as the number at risk, printed below, shrinks.", columns=2, height=3.7) as (left, right):
+    steps.plot(left).set(xlabel=draw.YEARS)
+    hazard.kaplan_meier(years, died).plot(right).set(xlabel=draw.YEARS)
 
 # %% [markdown]
-# At five years $\hat A = 0.262$, so survival is about $e^{-0.262} = 77\%$, were melanoma the only cause of death. Notice that the last death raises the curve almost six times as much as the first. One death among 35 says more about the risk than one among 201, and that is just what the histogram missed.
+# At five years $\hat A = 0.262$, and $e^{-0.262}$ agrees with Kaplan–Meier's 77%. That is survival were melanoma the only cause of death. Notice that the last death raises $\hat A$ almost six times as much as the first. One death among 35 says more about the risk than one among 201, and that is just what the histogram missed.
 #
-# When times are rounded, several events may be **tied** at one time. We *pool* them, as $d_j/Y_j$. The library's `ties="sequential"` takes them one after another instead, as $1/Y_j + 1/(Y_j - 1) + \cdots$. With no ties, as here, the two agree.
+# The band is lopsided on purpose. After one death, $\hat A$ equals its own standard error, se, and $\hat A \pm 1.96\,\text{se}$ would reach below zero. So the library forms the interval for $\log \hat A$, whose standard error is about $\text{se}/\hat A$, and transforms it back. The limits are $\hat A$ divided and multiplied by $e^{1.96\,\text{se}/\hat A}$. Kaplan–Meier's band is formed on the log scale too.
 
 # %% [markdown]
 # ### Exercise 2 · The cumulative hazard
 #
-# Write `cumulative_hazard(time, event, t)`, which returns $\hat A(t)$ with pooled ties. The rows are in no special order, `event` holds `True` or `False`, and everyone enters at zero. Someone censored at $T_j$ is still at risk at $T_j$. Use NumPy alone, here and below.
+# Write `cumulative_hazard(time, event, t)`, which returns $\hat A(t)$. Events that are **tied**, at one time, are *pooled* in a single step $d_j/Y_j$. The rows are in no special order, `event` holds `True` or `False`, and everyone enters at zero. Someone censored at $T_j$ is still at risk at $T_j$.
 #
-# <details><summary>Hint</summary>
+# For `six_times` and `six_died` it should give 0.75 at `t = 4`.
 #
-# Loop over `time[event & (time <= t)]`, and for each of these add one over the number at risk.
+# <details><summary>Hint 1</summary>
+#
+# Which patients make a step, and which only count in the denominators?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Go through the events up to and including `t`. For each, count everyone whose time is at least as late. Ask yourself whether tied events then need any special care.
 #
 # </details>
 
@@ -160,11 +330,37 @@ check("10-nelson-aalen", cumulative_hazard)
 # %% [markdown] tags=["worked"]
 # **Why this works.** Each of $d_j$ tied events adds the same $1/Y_j$, which makes $d_j/Y_j$ without any grouping. Censored patients add no step, but they do count: they are in the denominator of every step until they leave.
 
+# %%
+if passes("10-nelson-aalen", cumulative_hazard):
+    yearly = np.ravel([cumulative_hazard(years, died, t) for t in range(9)])
+    print("The rise of your staircase in each of the first eight years:")
+    print(*(f"{rise:.3f}" for rise in np.diff(yearly)))
+
 # %% [markdown] slide="From steps to a rate"
 # ## From steps to a rate
 #
-# The hazard is the slope of $A$. But a staircase is flat between its steps and vertical at them, so we must measure its slope over a stretch of time. Take the rise from $t - b$ to $t + b$, and divide by $2b$. The half-width $b$ is called the **bandwidth**.
-#
+# The hazard is the slope of $A$. But a staircase is flat between its steps and vertical at them, so we must measure its slope over a stretch of time. Take the rise from $t - b$ to $t + b$, and divide by $2b$. The half-width $b$ is called the **bandwidth**. Slide such a window along the staircase, and watch its slope trace a curve.
+
+# %% slide="A window slides along the staircase"
+def staircase(t):
+    return (T <= np.asarray(t)[..., None]) @ w
+
+
+@panel("Left: a window two years wide on the Nelson–Aalen staircase, and the straight line across it. Right: the slope of that line, for every position of the window so far.",
+       columns=2, t=stepper("centre t (years)", np.arange(2, 21) / 2, start=3))
+def show_window(axes, t):
+    ends, passed = np.array([t - 1, t + 1]), np.arange(100, 100 * t + 1) / 100
+    slopes = (staircase(passed + 1) - staircase(passed - 1)) / 2
+    axes[0].axvspan(*ends, color=GREY, alpha=0.2, linewidth=0)
+    axes[0].step(np.r_[0, T, 11], np.r_[0, w.cumsum(), w.sum()], where="post", color=BLUE)
+    axes[0].plot(ends, staircase(ends), "o-", color=RED)
+    axes[0].set(xlabel=draw.YEARS, ylabel="cumulative hazard", xlim=(0, 11))
+    axes[1].plot(passed, slopes, color=BLUE)
+    axes[1].plot(t, slopes[-1], "o", color=RED)
+    axes[1].set(xlabel=draw.YEARS, ylabel=draw.RATE, xlim=(0, 11), ylim=(-0.002, 0.09))
+    return f"Deaths in the window: {d[np.abs(T - t) <= 1].sum()}. A rise of {2 * slopes[-1]:.3f} in two years is {slopes[-1]:.3f} per year."
+
+# %% [markdown] slide="Kernels"
 # That estimate jumps whenever a death enters or leaves the window. It is better to fade deaths in and out with a **kernel** $K$: a symmetric weight function on $[-1, 1]$ with area one.
 #
 # $$\hat\alpha(t) = \frac1b \sum_j K\!\left(\frac{t - T_j}{b}\right) w_j$$
@@ -172,6 +368,28 @@ check("10-nelson-aalen", cumulative_hazard)
 # > Each step is melted into a bump of area $w_j$, centred on $T_j$ and reaching $b$ to either side. The estimate is the sum of the bumps.
 #
 # Write $z = (t - T_j)/b$ for the distance in bandwidths. The plain window is the *uniform* kernel, $K(z) = \tfrac12$. The usual choice is *Epanechnikov's*, $K(z) = \tfrac34(1 - z^2)$. The *biweight* and *triweight* kernels are proportional to $(1 - z^2)^2$ and $(1 - z^2)^3$.
+
+# %% [markdown]
+# ### Question 3 · One point of the curve
+#
+# The six patients had steps of 1/6, 1/4 and 1/3, at 1, 3 and 4 years. Find $\hat\alpha(4)$ on paper, with Epanechnikov's kernel and $b = 2$. Give three decimal places.
+#
+# <details><summary>Hint</summary>
+#
+# Find $z$ for each death first. Is every one of them inside the window?
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+rate_at_four = (0.75 * (1 - 0.5**2) / 4 + 0.75 / 3) / 2
+### END SOLUTION
+
+# %%
+check("10-one-point", rate_at_four)
+
+# %% [markdown] tags=["worked"]
+# **Why.** The three deaths have $z = 1.5$, $0.5$ and $0$, so $K$ is 0, 0.5625 and 0.75. The weighted steps sum to $0.1406 + 0.25$, and dividing by $b$ gives 0.195 per year.
 
 # %% slide="The estimator in four lines"
 def kernel_weights(grid, T, b):
@@ -190,11 +408,11 @@ print("the library agrees:", np.allclose(plain.hazard, by_hand))
 #
 # **Predict.** Which will change the curve more: a different kernel, or a different bandwidth? How many peaks will there be when $b$ is three months?
 
-# %% slide="The bandwidth matters, the kernel hardly"
+# %% slide="Bandwidth and kernel"
 KERNELS = ["uniform", "epanechnikov", "biweight", "triweight"]
 
 
-@panel("Left: one bump for each death; the late ones are larger. Right: their sum, the estimated hazard. A narrow bandwidth gives a row of spikes and a wide one a single low hill.",
+@panel("Left: one bump for each death; the late ones are larger. Right: their sum, the estimated hazard.",
        columns=2,
        b=slider("bandwidth b (years)", [0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5], start=1),
        kernel=slider("kernel", KERNELS, start="epanechnikov"))
@@ -207,17 +425,25 @@ def show_bumps(axes, b, kernel):
     peak = fit.hazard.round(10).argmax()
     return f"Highest at {grid[peak]:.1f} years: {fit.hazard[peak]:.3f} per year."
 
-# %% [markdown]
-# The bandwidth matters far more. At three months every chance cluster of deaths is a peak. At five years the curve is steady, but any real peak has been flattened along with the false ones. A change of kernel acts much like a small change of bandwidth, since the triweight keeps its weight nearer the centre. Only the uniform kernel looks different in kind, because it inherits the jumps.
+# %% [markdown] tags=["reveal"]
+# The bandwidth matters far more. At three months there are a dozen peaks or more, one for every chance cluster of deaths. At five years the curve is steady, but any real peak has been flattened along with the false ones. A change of kernel acts much like a small change of bandwidth, since the triweight keeps its weight nearer the centre. Only the uniform kernel looks different in kind, because it inherits the jumps.
 
 # %% [markdown]
 # ### Exercise 3 · Smooth with another kernel
 #
 # Write `biweight_hazard(T, w, t, b)`: the estimate at the single time `t`, from event times `T` and steps `w`, with the kernel $K(z) = \tfrac{15}{16}(1 - z^2)^2$ for $\lvert z\rvert \le 1$.
 #
-# <details><summary>Hint</summary>
+# With `T = [1, 3, 4]` and `w = [1/6, 1/4, 1/3]` as arrays, `t = 4` and `b = 2`, it should give 0.2222.
 #
-# The polynomial is not zero outside $[-1, 1]$, so you must make it so. Remember both places where $b$ appears.
+# <details><summary>Hint 1</summary>
+#
+# Follow the steps of Question 3. What does the polynomial give for the death at 1, and what should that death get?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Measure every distance in bandwidths, and give no weight beyond one. Remember both places where $b$ appears.
 #
 # </details>
 
@@ -234,6 +460,14 @@ check("10-kernel-estimate", biweight_hazard)
 
 # %% [markdown] tags=["worked"]
 # **Why this works.** Dividing inside $K$ stretches the bump to half-width $b$, which multiplies its area by $b$. Dividing outside restores the area to $w_j$, and gives the result its unit, events per unit of time. There is no division by the number of patients: the steps have done that already.
+
+# %%
+if passes("10-kernel-estimate", biweight_hazard):
+    with figure("Your biweight estimate for the melanoma patients. With a bandwidth about a fifth wider, it lies almost on the Epanechnikov curve.") as ax:
+        ax.plot(grid, by_hand, color=SKY, linewidth=5, label="Epanechnikov, b = 2")
+        ax.plot(grid, [biweight_hazard(T, w, t, 2.37) for t in grid], color=INK, label="yours, b = 2.37")
+        ax.set(xlabel=draw.YEARS, ylabel=draw.RATE, ylim=(0, 0.08))
+        ax.legend(loc="upper right")
 
 # %% [markdown] slide="The variance of the curve"
 # ## Which wiggles are real?
@@ -266,9 +500,17 @@ with figure("With a bandwidth of six months the band is wide enough to swallow n
 #
 # Write `hazard_interval(T, d, Y, t, b)`, which returns `lower, upper`: the limits $\hat\alpha(t) \pm 1.96\,\operatorname{se}(t)$ with the Epanechnikov kernel, given `d` events among `Y` at risk at each time in `T`. A hazard cannot be negative, so raise a negative limit to zero.
 #
-# <details><summary>Hint</summary>
+# For the six patients, `T = [1, 3, 4]`, `d = [1, 1, 1]` and `Y = [6, 4, 3]`. With `t = 4` and `b = 2` the limits are 0 and 0.4764.
 #
-# Find the weights $c_j = K(z_j)/b$ once. The estimate is $\sum c_j d_j/Y_j$ and its variance is $\sum c_j^2 d_j/Y_j^2$.
+# <details><summary>Hint 1</summary>
+#
+# The estimate and its variance use the same weights. What happens to a weight when it moves from one to the other?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Find each event time's weight, $b$ included. Apply the weights to $w_j$ and their squares to $v_j$. Take the root only after summing.
 #
 # </details>
 
@@ -285,6 +527,12 @@ check("10-interval", hazard_interval)
 
 # %% [markdown] tags=["worked"]
 # **Why this works.** Variances add and standard errors do not, so the root is taken last. In $v_j$ only $Y_j$ is squared: the variance of a count is the count itself. Clipping loses no coverage, because the truth was never below zero.
+
+# %%
+if passes("10-interval", hazard_interval):
+    for t in (3, 6, 9):
+        low, high = np.ravel(hazard_interval(T, d, Y_j, t, 2))
+        print(f"at {t} years: between {100 * low:.1f} and {100 * high:.1f} deaths per 100 patient-years")
 
 # %% [markdown] slide="Trouble at the edges"
 # ## The damage at the edges
@@ -313,14 +561,14 @@ with figure("The true hazard is constant, yet within one bandwidth of either end
 #
 # At $q = 1$ this is $K$ again. At the right edge use its mirror image, $K_+(q, -z)$ with $q = (R - t)/b$.
 #
-# **Predict.** At $q = 0$ every event lies on one side of $t$. How can the weights still balance at $z = 0$? What will that do to the variance?
+# **Predict.** At $q = 0$ every event lies on one side of $t$. How can the weights still balance at $z = 0$? The panel opens at $q = 1$. Decide, then move to the edge.
 
 # %% slide="The kernel changes shape near the edge"
 repaired = hazard.smooth(flat["time"], flat["event"], boundary="both", **setting)
 
 
 @panel("Left: the weights given to events when estimating at the marked time, by the ordinary kernel and by the boundary kernel. Right: the resulting estimates of a constant hazard.",
-       columns=2, q=slider("distance from edge q", np.arange(11) / 10, start=0.2))
+       columns=2, q=slider("distance from edge q", np.arange(11) / 10, start=1))
 def show_boundary(axes, q):
     draw.boundary_weights(axes[0], q=q, b=2)
     draw.repair(axes[1], drooping, repaired, truth=0.1, at=2 * q)
@@ -329,7 +577,7 @@ def show_boundary(axes, q):
     return (f"The ordinary kernel loses {lost:.0%} of its area. "
             f"The repair has {cost:.1f} times the interior variance.")
 
-# %% [markdown]
+# %% [markdown] tags=["reveal"]
 # The weights balance by going negative. In effect the kernel fits a line to the nearby risk and extends it to the edge, and extrapolation is expensive: at $q = 0$ the variance is eight times that in the interior. The estimate can even come out negative, in which case the library reports zero. We have exchanged a confident wrong answer for an uncertain honest one.
 
 # %% [markdown]
@@ -337,9 +585,17 @@ def show_boundary(axes, q):
 #
 # Write `edge_hazard(T, w, t, b, R)`: the Epanechnikov estimate at `t` on the support $[0, R]$, with boundary kernels at both ends. Assume $b \le R/2$. Events after $R$ must get no weight. Do not clip the result.
 #
-# <details><summary>Hint</summary>
+# With the arrays of Exercise 3, `b = 2` and `R = 4`, it should give 0.125 at `t = 0` and 1.1875 at `t = 4`.
 #
-# Start with `z = (t - T) / b` and `q = 1`. If `t < b`, change `q`. If `R - t < b`, change `q` and the sign of `z`. One formula then serves all three cases, for $-1 \le z \le q$.
+# <details><summary>Hint 1</summary>
+#
+# There are three cases: near the left edge, near the right, and neither. What are $q$ and $z$ in each?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# One formula serves all three, since $q = 1$ gives the ordinary kernel. Near the right edge, time runs backwards. Give weight only where $-1 \le z \le q$.
 #
 # </details>
 
@@ -359,6 +615,13 @@ check("10-boundary", edge_hazard)
 # %% [markdown] tags=["worked"]
 # **Why this works.** Flipping $z$ reverses time, which turns the right edge into a left one. After the flip, $z \le q$ says exactly that $T_j \le R$. The condition $b \le R/2$ ensures that no window overhangs both edges, and the library refuses a wider one for the same reason.
 
+# %%
+if passes("10-boundary", edge_hazard):
+    flat_steps = hazard.nelson_aalen(flat["time"], flat["event"])
+    mended = np.ravel([edge_hazard(flat_steps.time, flat_steps.increments, t, 2, 10) for t in repaired.grid])
+    print("your estimate of the flat hazard at 0, 5 and 10 years:", mended[[0, 100, 200]].round(3))
+    print("the library agrees:", np.allclose(mended, repaired.hazard))
+
 # %% [markdown] slide="The library's defaults"
 # ## So when is the risk highest?
 #
@@ -368,36 +631,116 @@ check("10-boundary", edge_hazard)
 # - ends the support at the last time with ten patients at risk;
 # - chooses the bandwidth from the data, by a method that lesson 11 explains.
 #
-# We also split the patients by whether the tumour was ulcerated, that is, had broken through the skin. To compare groups, give them the same bandwidth and support.
+# A choice made for us is still a choice, so we shall report it and vary it. We also check the curve against **raw rates**, which need no kernel: the deaths in a period, divided by the years that patients spent at risk in it.
 
-# %% slide="The risk peaks after three or four years"
+# %% slide="The answer, and what it depends on"
 overall = hazard.smooth(years, died)
+top = overall.hazard.argmax()
+print(f"default: highest at {overall.grid[top]:.1f} years, {overall.hazard[top]:.3f} per year,",
+      f"with a bandwidth there of {overall.bandwidth[top]:.1f} years")
+
+periods, raw_rates = [0, 2, 5, 8, 11], []
+for start, end in zip(periods[:-1], periods[1:], strict=True):
+    count, exposure = np.sum(died & (start < years) & (years <= end)), np.clip(years - start, 0, end - start).sum()
+    raw_rates.append(count / exposure)
+    print(f"years {start} to {end}: {count} deaths in {exposure:.0f} patient-years, {count / exposure:.3f} per year")
+
+
+@panel("The hazard of death from melanoma at a chosen bandwidth, with its pointwise 95% band, beside the library's default curve and the raw rates of four periods.",
+       height=3.9, b=slider("bandwidth b (years)", [0.5, 1, 1.5, 2, 3, 4, 5], start=2))
+def show_answer(ax, b):
+    fit = hazard.smooth(years, died, bandwidth=b)
+    fit.plot(ax, at_risk=True).lines[0].set_label(f"b = {b}")
+    ax.plot(overall.grid, overall.hazard, "--", color=ORANGE, label="default")
+    ax.stairs(raw_rates, periods, baseline=None, color=INK, linestyle=":", linewidth=1.5, label="raw rates")
+    ax.set(xlabel=draw.YEARS, ylabel=draw.RATE, ylim=(0, 0.14))
+    ax.legend(loc="upper right")
+    peak = fit.hazard.argmax()
+    return f"With b = {b}: highest at {fit.grid[peak]:.1f} years, {fit.hazard[peak]:.3f} per year."
+
+# %% [markdown] slide="Highest at about three years"
+# The default curve peaks at 5.3 deaths per 100 patient-years. But its bandwidth is about four years, so its window takes in the first eight, and it shaves the hill: the raw rate over years 2 to 5 is 6.3. A bandwidth of two years gives 6.2, and one of a year gives 7.3. Over the whole slider, the peak's place stays between 2.4 and 3.8 years.
+#
+# > Our best estimate is that the risk is highest two to four years after the operation, at some 6 deaths per 100 patient-years.
+#
+# The band is wide, so the shape is suggested and not proved. The fall to zero at the far right rests on a couple of dozen patients, and is no proof of a cure.
+#
+# Patients differ, too. Let us split them by whether the tumour was ulcerated, that is, had broken through the skin. To compare groups, give them the same bandwidth and support.
+
+# %% slide="Two kinds of patient"
 ulcer = melanoma["ulcer"].to_numpy() == 1
 groups = {
     name: hazard.smooth(years[rows], died[rows], bandwidth=3, support=(0, 9))
     for name, rows in {"no ulcer": ~ulcer, "ulcer": ulcer}.items()
 }
-for name, fit in {"all": overall, **groups}.items():
-    when, height = fit.grid[fit.hazard.argmax()], fit.hazard.max()
-    print(f"{name}: highest at {when:.1f} years, {height:.3f} per year")
+print(f"ulcerated: {ulcer.mean():.0%} at the start, {ulcer[years >= 6].mean():.0%} of those at risk at six years")
 
-with figure("Left: all patients, with the library's defaults. Right: with an ulcerated tumour the risk is several times as high in the first years, and peaks sooner.", columns=2, height=4) as (left, right):
-    overall.plot(left).set(xlabel=draw.YEARS, ylabel=draw.RATE)
-    hazard.plot_groups(groups, right).set(xlabel=draw.YEARS, ylabel=draw.RATE)
+with figure("With a bandwidth of three years. With an ulcerated tumour the risk is several times as high in the first years, and peaks sooner.", height=4) as ax:
+    hazard.plot_groups(groups, ax).set(xlabel=draw.YEARS, ylabel=draw.RATE)
 
 # %% [markdown]
-# The risk is not highest just after the operation. It climbs for three or four years, to some 5 deaths per 100 patient-years, and then declines. The hill is broad and the band is wide, so "somewhere around two to six years" is as much as these data will bear. The fall to zero at the far right rests on a couple of dozen patients, and is no proof of a cure.
+# ### Question 4 · A mixed ward
 #
-# One more caution. This is the hazard among those still alive, and they change. Patients with ulcerated tumours are 44% of the group at the start and 36% after six years. A group's hazard can fall just because its frailest members have gone, even if no one patient's risk falls at all.
+# On an imaginary ward, half of the patients have a hazard of 0.3 per year for life, and the rest have 0.02 for life. Nobody is censored. What does the hazard of the whole ward do as the years pass?
+#
+# - **a.** It stays at 0.16, since no patient's own risk ever changes.
+# - **b.** It starts at 0.16 and falls towards 0.02.
+# - **c.** It starts at 0.16 and rises, as fewer are left at risk.
+# - **d.** It starts at 0.16 and falls towards zero.
+#
+# <details><summary>Hint</summary>
+#
+# A hazard is a rate among those still alive. Who are they, after ten years?
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+ward = "b"
+### END SOLUTION
+
+# %%
+check("10-mixed-ward", ward)
+
+# %% [markdown] tags=["worked"]
+# **Why.** After ten years $e^{-3} = 5\%$ of the frail are alive, and $e^{-0.2} = 82\%$ of the others. The ward's hazard is the average over these survivors, 0.036. A group's hazard can fall just because its frailest members have gone. Some of the decline in the melanoma curve may be of this kind, since the share with ulcerated tumours falls from 44% to 36%.
 
 # %% [markdown] slide="What to remember"
 # ## Recap
 #
 # - A censored time is partial information. Dropping it, or treating it as complete, gives biased answers.
-# - The hazard is the event rate among those at risk. Nelson–Aalen adds it up in steps $d_j/Y_j$.
+# - The hazard is the event rate among those at risk. Nelson–Aalen adds it up in steps $d_j/Y_j$, and Kaplan–Meier turns the same steps into survival.
 # - A kernel melts the steps into a rate, and the squared weights give its variance.
 # - Within one bandwidth of an edge an ordinary kernel loses up to half of the hazard. A boundary kernel restores it, at a cost in variance.
+# - Report the bandwidth, and see whether the answer survives a change in it.
 #
-# Everything depended on the bandwidth. [Lesson 11](11_hazard_bandwidth.ipynb) shows how to choose it, and asks whether the band deserves its 95%.
+# [Problem set 10](problems/10_hazard_smoothing.ipynb) has you build a smoother for patients who enter late, and take it to new data. [Lesson 11](11_hazard_bandwidth.ipynb) shows how to choose the bandwidth, and asks whether the band deserves its 95%.
 #
-# **Sources.** The lesson follows Chi-hong Tseng, *Smoothing the Nelson-Aalen Estimator*, which draws on Andersen, Borgan, Gill and Keiding, *Statistical Models Based on Counting Processes* (1993), and on Müller and Wang, *Hazard Rate Estimation under Random Censoring with Varying Kernels and Bandwidths* (1994). `data.describe("melanoma")` credits the data.
+# **Sources.** The lesson follows Chi-hong Tseng, *Smoothing the Nelson-Aalen Estimator*, which draws on Andersen, Borgan, Gill and Keiding, *Statistical Models Based on Counting Processes* (1993), and on Müller and Wang, *Hazard Rate Estimation under Random Censoring with Varying Kernels and Bandwidths* (1994). The two staircases are from Kaplan and Meier, *Nonparametric Estimation from Incomplete Observations* (1958), and Aalen, *Nonparametric Inference for a Family of Counting Processes* (1978). `data.describe("melanoma")` credits the data.
+
+# %% [markdown]
+# ## Optional · The smoother as signal plus noise
+#
+# Once nobody is at risk, nothing can be learnt. Let $J(s)$ be 1 while $Y(s) > 0$ and 0 otherwise, and read $0/0$ as 0. Then $\hat A(t) = \int_0^t (J/Y)\,dN$. Put $dN = Y\alpha\,ds + dM$ into the kernel estimator, and it splits in two:
+#
+# $$\hat\alpha(t) = \frac1b \int K\!\left(\frac{t - s}{b}\right) J(s)\,\alpha(s)\,ds + \frac1b \int K\!\left(\frac{t - s}{b}\right) \frac{J(s)}{Y(s)}\,dM(s).$$
+#
+# The second term is a sum of fair bets, and averages zero. So the mean of $\hat\alpha(t)$ is the mean of the first term, which has $\Pr(Y(s) > 0)$ in place of $J(s)$. If someone is nearly sure to be at risk throughout the window, that is the true hazard, smoothed by the kernel. It is not the true hazard itself, and lesson 11 is about the difference.
+#
+# Given the past, $dM$ has variance $Y\alpha\,ds$. So the second term has variance
+#
+# $$\frac1{b^2} \int K\!\left(\frac{t - s}{b}\right)^{2} \operatorname{E}\!\left[\frac{J(s)}{Y(s)}\right] \alpha(s)\,ds.$$
+#
+# Replace $\alpha\,ds$ by $dN/Y$, and you have our $\operatorname{se}(t)^2$.
+#
+# ## Optional · Tied times
+#
+# When times are rounded, several events may be tied. We pooled them, as $d_j/Y_j$. The library's `ties="sequential"` takes them one after another instead, as $1/Y_j + 1/(Y_j - 1) + \cdots$. With no ties, as in the melanoma data, the two agree. Kaplan–Meier is the same either way.
+#
+# ## Optional · Where to go next
+#
+# - **Competing risks.** We treated 14 deaths from other causes as censored. That gives the hazard of death from melanoma among the living, which is what we asked for. But $1 - \hat S$ then overstates the share who really die of melanoma, since it lets the other dead go on running that risk. The *Aalen–Johansen estimator* gives the real share.
+# - **Do two groups differ?** At each event time the *log-rank test* compares one group's deaths with its share of those at risk, and adds up the differences. If the hazards are equal, that sum is another martingale.
+# - **Many predictors.** *Cox regression* lets thickness, ulceration and age each multiply a common hazard, whose shape it leaves free. See Cox, *Regression Models and Life-Tables* (1972).
+#
+# R's `survival` package has all three.

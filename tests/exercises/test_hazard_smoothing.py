@@ -6,6 +6,8 @@ import pytest
 from course import hazard
 from tests.exercises.judging import assert_fails, assert_passes
 
+EIGHT = {"nelson_aalen": 0.45, "kaplan_meier": 0.6}
+
 
 def cumulative(time, event, t, still=np.greater_equal):
     return sum(1 / still(time, s).sum() for s in time[event] if s <= t)
@@ -56,6 +58,10 @@ def edge_by_reflection(T, w, t, b, R):
         ("10-interval", interval),
         ("10-interval", lambda *given: np.array(interval(*given, z=1.959964))),
         ("10-boundary", edge),
+        ("10-reading-a-rate", "c"),
+        ("10-eight-patients", EIGHT),
+        ("10-one-point", 0.195),
+        ("10-mixed-ward", "b"),
         ("10-boundary", edge_by_reflection),
     ],
 )
@@ -81,6 +87,13 @@ def test_correct_answers_pass(identifier, function):
         ("10-boundary", partial(edge, mirror=1), "wrong way"),
         ("10-boundary", partial(edge, correct_right=False), "right edge"),
         ("10-boundary", lambda *given: max(edge(*given), 0), "unclipped"),
+        *[("10-reading-a-rate", letter, f"Not {letter}.") for letter in "abd"],
+        *[("10-mixed-ward", letter, f"Not {letter}.") for letter in "acd"],
+        ("10-eight-patients", EIGHT | {"nelson_aalen": 0.5}, "still at risk at 5"),
+        ("10-eight-patients", EIGHT | {"nelson_aalen": 0.47}, "Pool"),
+        ("10-eight-patients", EIGHT | {"kaplan_meier": 0.64}, "exp"),
+        ("10-one-point", 0.391, "Divide the sum"),
+        ("10-one-point", 0.117, "not a negative one"),
     ],
 )
 def test_classic_mistakes_are_named(identifier, function, saying):
