@@ -3,11 +3,11 @@
 #
 # > **How much smoothing, and how sure can I be?**
 #
-# In [lesson 10](10_hazard_smoothing.ipynb) the same 57 deaths gave a row of spikes or one low hill, as we pleased. That is too much freedom. You need that lesson, Taylor's theorem and about an hour and a half. By the end you will be able to
+# In [lesson 10](10_hazard_smoothing.ipynb) the same 57 deaths gave a row of spikes or one low hill, as we pleased. That is too much freedom. You need that lesson, Taylor's theorem and about 90 minutes. By the end you will be able to
 #
 # - split a smoother's error into bias and variance, and balance them;
 # - let the data choose the bandwidth;
-# - say what a 95% band really covers, and what a larger sample guarantees.
+# - say what a 95% band really covers, and make one that holds the whole curve.
 
 # %%
 from textwrap import fill
@@ -15,8 +15,8 @@ from textwrap import fill
 import numpy as np
 
 from course import data, hazard
-from course.exercises import check
-from course.notebook import figure, panel, slider
+from course.exercises import check, passes
+from course.notebook import BLUE, GREY, INK, ORANGE, RED, SKY, figure, panel, slider, stepper
 from course.notebook.figures import hazard_bandwidth as draw
 
 # %% [markdown] slide="A world where we know the truth"
@@ -28,9 +28,9 @@ from course.notebook.figures import hazard_bandwidth as draw
 #
 # Real data cannot show us our error, so we invent a disease whose hazard peaks at one year, and run many two-year studies of $n$ patients each.
 #
-# **Predict.** Which bandwidths will make the studies agree with each other? Will they then agree with the truth?
+# **Predict.** Which bandwidths will make the studies agree with each other? Will they then agree with the truth? Decide, then move the slider both ways.
 
-# %% slide="Bias against variance"
+# %% slide="Thirty studies, one bandwidth"
 def truth(t):
     return 0.4 + np.exp(-(((t - 1) / 0.35) ** 2))
 
@@ -48,13 +48,13 @@ def estimates(samples, b, grid):
                      for s in samples])
 
 
-samples = studies(200, n=500)
+samples = studies(200, n=500, seed=2)
 interior = np.linspace(0.4, 1.6, 61)
 WIDTHS = [0.03, 0.05, 0.08, 0.12, 0.17, 0.25, 0.32, 0.4, 0.5, 0.7, 1.0]
 
 
-@panel("Thirty studies of 500 patients, each smoothed with the same bandwidth. A narrow one scatters the curves around the truth. A wide one gathers them around the wrong curve.",
-       b=slider("bandwidth b (years)", WIDTHS, start=0.5))
+@panel("Thirty studies of 500 patients, each smoothed with the same bandwidth. Their average is drawn over them, with the truth.",
+       b=slider("bandwidth b (years)", WIDTHS, start=0.17))
 def show_studies(ax, b):
     curves = estimates(samples[:30], b, interior)
     draw.bundle(ax, interior, curves, truth(interior))
@@ -62,8 +62,11 @@ def show_studies(ax, b):
     bias = peak.mean() - truth(1)
     return f"At the peak: bias {bias:+.2f}, standard deviation {peak.std():.2f}."
 
+# %% [markdown] tags=["reveal"]
+# Wide windows make the studies agree, but on the wrong curve: the peak is averaged with its lower surroundings. Narrow windows are right on average, but no single study is near the average. Agreement is not accuracy.
+
 # %% [markdown] slide="The bias and the variance"
-# Agreement is not accuracy. A wide window has little **variance**, but it averages the peak with its lower surroundings, and every study shares that **bias**.
+# An estimate's **bias** is the error of its average over studies, and its **variance** is its scatter about that average. Both have formulas.
 #
 # On average, the estimator returns the **smoothed hazard** $\alpha_b(t) = \int K(z)\,\alpha(t - bz)\,dz$. Expand $\alpha(t - bz) \approx \alpha(t) - bz\,\alpha'(t) + \tfrac12 b^2z^2\alpha''(t)$. The slope's term cancels, because $K$ is symmetric, and leaves the **curvature** $\alpha''$:
 #
@@ -74,6 +77,28 @@ def show_studies(ax, b):
 # $$\text{variance} \approx \frac{r_K\,\alpha(t)}{n\,b\,y(t)}, \qquad r_K = \int K(z)^2\,dz.$$
 #
 # > Peaks are shaved and valleys filled, in proportion to $b^2$. The variance goes as $1/(nb)$. The Epanechnikov kernel has second moment $k_2 = 1/5$ and **roughness** $r_K = 3/5$.
+
+# %% [markdown]
+# ### Question 1 · The error at one time
+#
+# At the top of some peak, $\alpha = 1$ per year and $\alpha'' = -8$. Of 400 patients, half are still at risk. You use Epanechnikov's kernel with $b = 0.3$ years. Find on paper the bias, with its sign, and the standard deviation of the estimate, to three decimal places.
+#
+# <details><summary>Hint</summary>
+#
+# Use the two formulas above. One gives a variance, and you are asked for its root.
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+at_the_top = {"bias": 0.5 * 0.3**2 * 0.2 * -8, "sd": (0.6 / (400 * 0.3 * 0.5)) ** 0.5}
+### END SOLUTION
+
+# %%
+check("11-one-time", at_the_top)
+
+# %% [markdown] tags=["worked"]
+# **Why.** The bias is $\tfrac12 \times 0.09 \times 0.2 \times (-8) = -0.072$, and the variance is $0.6/60 = 0.01$, with root 0.1. The two errors are of much the same size, but only one of them shows in a standard error.
 
 # %% [markdown] slide="The best bandwidth"
 # ## The best compromise
@@ -114,9 +139,17 @@ with figure("Left: the two parts of the error for 500 patients, and their sum. R
 #
 # Write `best_bandwidth(t, alpha, curvature, y, n)`, which returns $b^*$ for the Epanechnikov kernel. The arrays `alpha`, `curvature` and `y` hold $\alpha$, $\alpha''$ and $y$ at the times `t`. Integrate with `np.trapezoid(values, t)`, and use NumPy alone throughout.
 #
-# <details><summary>Hint</summary>
+# With `t = [0, 1]`, `alpha = [1, 1]`, `curvature = [2, 2]` and `y = [0.5, 0.5]` as arrays, and `n = 240`, it should give 0.5.
 #
-# Square the curvature before you integrate it. Put $n$ in the denominator, and take one fifth root at the end.
+# <details><summary>Hint 1</summary>
+#
+# There are two integrals. Which measures noise, and which measures bending?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Form each integrand as an array before you integrate it. Bring $n$ inside the bracket, so that one fifth root finishes the job.
 #
 # </details>
 
@@ -134,18 +167,71 @@ check("11-best-bandwidth", best_bandwidth)
 # %% [markdown] tags=["worked"]
 # **Why this works.** The MISE is `bending` $\times\, b^4/4$ + `noise` $/\,b$, whose derivative vanishes when $b^5$ = `noise / bending`. There the squared bias is a quarter of the variance. So the best curve is biased, by about half a standard error on the whole, and that will matter for its band.
 
-# %% [markdown] slide="Plug-in and cross-validation"
+# %%
+if passes("11-best-bandwidth", best_bandwidth):
+    known = theory(500)
+    share_left = np.exp(-0.2 * known.grid - [np.trapezoid(truth(np.linspace(0, t)), dx=t / 49) for t in known.grid])
+    yours = np.ravel(best_bandwidth(known.grid, known.hazard, known.curvature, share_left, 500))[0]
+    print(f"Your bandwidth for 500 patients is {yours:.2f} years. The MISE in 100 studies is")
+    for label, factor in {"at a third of it": 1 / 3, "at yours": 1, "at three times it": 3}.items():
+        print(f"{mise(samples[:100], factor * yours):.3f} {label}")
+
+# %% [markdown] slide="The plug-in rule"
 # ## Letting the data choose
 #
-# $b^*$ depends on the very hazard that we seek. The **plug-in** rule estimates what it needs. $\sum v_j$ estimates $\int \alpha/(ny)$, and differentiating a smooth curve twice estimates the curvature:
+# $b^*$ depends on the very hazard that we seek. The **plug-in** rule estimates its two integrals. The first is easy: $\sum v_j$ estimates $\int \alpha/(ny)$. For the second, differentiate a smooth estimate twice:
 #
 # $$\hat\alpha''(t) = \frac1{p^3} \sum_j K''\!\left(\frac{t - T_j}{p}\right) w_j.$$
 #
-# In this sum $K$ is the triweight, which is smooth enough to differentiate twice, and $p$ is a wider **pilot** bandwidth set by a rule of thumb. `hazard.curvature` computes this.
+# In this sum $K$ is the triweight, which is smooth enough to differentiate twice. Derivatives magnify noise, so $p$ is a wider **pilot** bandwidth. For $D$ events and a support $[L, R]$, the library's rules are
 #
-# **Cross-validation** needs no pilot. Expand the squared error as $\int \hat\alpha^2 - 2\int \hat\alpha\,\alpha + \int \alpha^2$. The last term does not depend on $b$. In the middle one, the steps can stand in for $\alpha\,dt$. But a curve must not be scored on the event that made its own bump, or the narrowest spikes would win. So we use $\hat\alpha_{-j}$, the estimate without step $j$, and minimise
+# $$p = 0.7\,(R - L)\,D^{-1/7}, \qquad b = \left[\frac{r_K \sum_j v_j}{k_2^2 \int_L^R \hat\alpha''(t)^2\,dt}\right]^{1/5}.$$
+#
+# The 0.7 is a rule of thumb. Neither $p$ nor $b$ may exceed half the support, and within $p$ of an edge the curvature is held at its last value.
+
+# %% slide="The plug-in rule in a few lines"
+steps = hazard.nelson_aalen(*samples[0])
+pilot = 0.7 * 2 * steps.events.sum() ** (-1 / 7)
+across = np.linspace(0, 2, 101)
+u = (np.clip(across, pilot, 2 - pilot)[:, None] - steps.time) / pilot
+bend = 105 / 16 * np.maximum(1 - u**2, 0) * (5 * u**2 - 1) @ steps.increments / pilot**3
+plugged = (0.6 * steps.variance[-1] / (0.2**2 * np.trapezoid(bend**2, across))) ** 0.2
+
+print(f"first study: pilot {pilot:.2f} years, bandwidth {plugged:.2f} years")
+print("the library agrees:", np.isclose(plugged, hazard.smooth(*samples[0], bandwidth="plugin").bandwidth))
+
+# %% [markdown] slide="Cross-validation"
+# **Cross-validation** needs no pilot. Expand the squared error as $\int \hat\alpha^2 - 2\int \hat\alpha\,\alpha + \int \alpha^2$. The last term does not depend on $b$. In the middle one, the steps can stand in for $\alpha\,dt$. But a curve must not be scored on the event that made its own bump. So we use $\hat\alpha_{-j}$, the estimate without step $j$, and minimise
 #
 # $$\text{CV}(b) = \int \hat\alpha(t)^2\,dt - 2 \sum_j \hat\alpha_{-j}(T_j)\, w_j.$$
+#
+# Try it on paper, with two steps of 0.2 at 4 and 5 years, and the uniform kernel. Each bump is a block of height $0.2/(2b)$. At $b = 0.25$ the blocks are 0.4 high and apart. At $b = 1.5$ they are 0.067 high, and each covers the other's event.
+#
+# | $b$ | $\int \hat\alpha^2$ | Score with nothing left out | CV |
+# |---|---|---|---|
+# | 0.25 | 0.160 | 0.160 − 0.320 = −0.160 | 0.160 − 0 = 0.160 |
+# | 1.5 | 0.044 | 0.044 − 0.107 = −0.062 | 0.044 − 0.053 = −0.009 |
+#
+# With nothing left out, the spikes win, and narrower ones would win by more. Cross-validation asks instead how well the *other* events foretell each one. Step through eight events, and then try it with another bandwidth.
+
+# %% slide="Leave out one event at a time"
+few_times, few_steps = np.array([0.3, 0.7, 0.85, 0.95, 1.05, 1.2, 1.3, 1.75]), 1 / np.arange(20, 12, -1)
+
+
+@panel("The estimate from eight events, and the estimate without the event marked. The dot is the height at which the other seven foretell it.",
+       j=stepper("event left out", range(1, 9)), b=slider("bandwidth b (years)", [0.1, 0.25, 0.5, 0.8], start=0.5))
+def show_left_out(ax, j, b):
+    t, others = np.linspace(0, 2, 401), np.arange(1, 9) != j
+    bumps = hazard.kernel_function((t[:, None] - few_times) / b) / b * few_steps
+    foretold = hazard.kernel_function((few_times[j - 1] - few_times[others]) / b) @ few_steps[others] / b
+    ax.plot(t, bumps.sum(axis=1), "--", color=GREY, label="all eight")
+    ax.plot(t, bumps[:, others].sum(axis=1), color=BLUE, label="the other seven")
+    ax.plot(few_times, np.full(8, -0.04), "|", color=INK, ms=9)
+    ax.vlines(few_times[j - 1], -0.07, foretold, color=RED)
+    ax.plot(few_times[j - 1], foretold, "o", color=RED, label="left out")
+    ax.set(xlabel=draw.YEARS, ylabel=draw.RATE, xlim=(0, 2), ylim=(-0.08, 0.8))
+    ax.legend(loc="upper left")
+    return f"The others give {foretold:.2f} at event {j}, which takes {2 * foretold * few_steps[j - 1]:.3f} off the score."
 
 # %% slide="Cross-validation in a few lines"
 def cv_score(T, w, b, grid):
@@ -156,19 +242,18 @@ def cv_score(T, w, b, grid):
     return np.trapezoid((weights(grid) @ w) ** 2, grid) - 2 * left_out @ w
 
 
-steps = hazard.nelson_aalen(*samples[0])
 scores = hazard.cross_validation(*samples[0], boundary="none", weighted=False)
 by_hand = [cv_score(steps.time, steps.increments, b, np.linspace(0, 2, 401))
            for b in scores.candidates]
 print("the library agrees:", np.allclose(scores.scores, by_hand))
 
 # %% [markdown]
-# By default the library also uses boundary kernels, and weights both terms by the number at risk, so that the last few patients do not decide.
+# The library tries 25 bandwidths, from a fortieth of the support to a half. By default it also uses boundary kernels, and weights both terms by the number at risk, so that the last few patients do not decide.
 #
-# **Predict.** For 500 patients, $b^*$ is about 0.25. How close will the two rules come, and which will vary more from study to study?
+# **Predict.** For 500 patients, $b^*$ is about 0.25. How close will the two rules come, and which will vary more from study to study? Decide, then look through the studies.
 
 # %% slide="Two rules, study after study"
-@panel("Left: one study's cross-validation score, which is often nearly flat around its minimum. Right: the curves that the two rules give.",
+@panel("Left: one study's cross-validation score. Right: the curves that the two rules give.",
        columns=2, number=slider("study", range(1, 21)))
 def show_rules(axes, number):
     cv = hazard.smooth(*samples[number - 1], bandwidth="cv")
@@ -177,11 +262,33 @@ def show_rules(axes, number):
     draw.against_truth(axes[1], {"CV": cv, "plug-in": plugin}, truth, top=2.2)
     return f"Bandwidths: {cv.bandwidth:.2f} by CV, {plugin.bandwidth:.2f} by plug-in."
 
+# %% [markdown] tags=["reveal"]
+# Cross-validation is about right on average, but erratic: in four studies out of five it falls between about 0.13 and 0.37, because its score is nearly flat around the minimum. The plug-in rule is steady, between about 0.33 and 0.40, but too wide. Its pilot of 0.6 years has itself flattened the peak, and finds less than half of the true curvature there.
+
+# %% [markdown]
+# Look at the score curve before you trust its minimum. If that lies at either end of the candidates, the library says so, and sets `.at_edge`.
+
+# %% [markdown]
+# ### Question 2 · A pilot that is wrong
+#
+# Suppose that a pilot gets the curvature wrong by the same factor everywhere: it finds only half of the true value. The other integral is right. By what factor is $b^*$ multiplied? Give two decimal places.
+#
+# <details><summary>Hint</summary>
+#
+# Follow the factor ½ through the formula, one operation at a time.
+#
+# </details>
+
 # %%
-for rule in ["cv", "plugin"]:
-    chosen = [hazard.smooth(*s, bandwidth=rule).bandwidth for s in samples[:100]]
-    low, middle, high = np.quantile(chosen, [0.1, 0.5, 0.9])
-    print(f"{rule}: median {middle:.2f}, and 80% between {low:.2f} and {high:.2f}")
+### BEGIN SOLUTION
+factor_on_b = (1 / 0.5**2) ** 0.2
+### END SOLUTION
+
+# %%
+check("11-wrong-pilot", factor_on_b)
+
+# %% [markdown] tags=["worked"]
+# **Why.** Squaring makes the integral a quarter of what it should be. It is in the denominator, under a fifth root, so $b$ grows by $4^{1/5} = 1.32$. The fifth root forgives a great deal, which is why a rough pilot is of any use.
 
 # %% [markdown]
 # Cross-validation is about right on average, but erratic. The plug-in rule is steady, but too wide here, because its pilot has itself flattened the peak and so understates the curvature. Look at the score curve before you trust its minimum. If that lies at either end of the candidates, the library says so, and sets `.at_edge`.
@@ -191,9 +298,17 @@ for rule in ["cv", "plugin"]:
 #
 # The idea works for any smoother. Cut time into bins at `edges`, and estimate the hazard in each by the sum of its steps divided by its width. Write `histogram_score(T, w, edges)`, which returns CV for that estimator. The bins may differ in width, and every event lies inside one.
 #
-# <details><summary>Hint</summary>
+# With `T = [0.5, 1.5, 2.5]`, `w = [0.1, 0.2, 0.3]` and `edges = [0, 2, 3]` as arrays, it should give 0.095.
 #
-# `np.histogram(T, edges, weights=w)[0]` sums the steps in each bin. In a bin of width $h$ whose steps sum to $W$, the estimate is $W/h$, and without step $j$ it is $(W - w_j)/h$.
+# <details><summary>Hint 1</summary>
+#
+# Work one bin on paper. What is its height, and what is its height without one of its steps?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# In a bin of width $h$ whose steps sum to $W$, the estimate is $W/h$, and without step $j$ it is $(W - w_j)/h$. `np.histogram` can sum weights within bins.
 #
 # </details>
 
@@ -212,17 +327,36 @@ check("11-cross-validation", histogram_score)
 # %% [markdown] tags=["worked"]
 # **Why this works.** A bin adds $h\,(W/h)^2$ to the integral, and $\sum_j w_j (W - w_j)/h$ to the sum. The score simplifies to the total over bins of $(2\sum_j w_j^2 - W^2)/h$. The first part is the penalty for narrow bins, and it would vanish if we left nothing out.
 
+# %%
+if passes("11-cross-validation", histogram_score):
+    bins = min(range(1, 41), key=lambda k: histogram_score(steps.time, steps.increments, np.linspace(0, 2, k + 1)))
+    heights, edges = np.histogram(steps.time, np.linspace(0, 2, bins + 1), weights=steps.increments)
+    print(f"Of 1 to 40 equal bins, your score prefers {bins}.")
+    with figure("The histogram that your score chose for the first study, without seeing the truth.") as ax:
+        ax.stairs(heights / np.diff(edges), edges, fill=True, color=SKY, label="your choice")
+        ax.plot(across, truth(across), ":", color=INK, label="truth")
+        ax.set(xlabel=draw.YEARS, ylabel=draw.RATE)
+        ax.legend(loc="upper right")
+
 # %% [markdown] slide="A bandwidth for each time"
 # ## Local bandwidths
 #
-# Why should one width serve everywhere? A sharp early peak wants a narrow window, and a flat tail with few at risk wants a wide one. Müller and Wang's algorithm, the library's default, lets $b$ vary with $t$:
+# Why should one width serve everywhere? A sharp early peak wants a narrow window, and a flat tail with few at risk wants a wide one. Müller and Wang let $b$ vary with $t$. Take a pilot curve $\tilde\alpha$, and pretend that it is the truth. Then the squared bias and the variance at $t$ can be worked out for any $b$, with no need of Taylor's formula:
 #
-# 1. Make a pilot estimate of the hazard, by cross-validation or by fitting a model.
-# 2. Pretend that it is the truth. At each of 51 times, work out the squared bias and the variance of every candidate bandwidth, and keep the best.
-# 3. Smooth those choices into a curve $b(t)$.
-# 4. Estimate the hazard at each $t$ with its own $b(t)$.
+# $$\text{MSE}(t, b) = \left[\int K(z)\,\tilde\alpha(t - bz)\,dz - \tilde\alpha(t)\right]^2 + \frac1b \int K(z)^2\,\frac{\tilde\alpha(t - bz)}{Y(t - bz)}\,dz.$$
 #
-# With `pilot="weibull"` the model is a Weibull hazard, which is a power of $t$. That steadies small samples, but it cannot see a peak.
+# Here $Y$ is the number at risk, and near an edge $K$ is the boundary kernel.
+
+# %% [markdown] slide="The library's default rule"
+# The library's default, `bandwidth="local"`, has five steps:
+#
+# 1. Make the pilot with the cross-validated bandwidth $b_0$.
+# 2. At each of 51 times, keep the one of the 25 candidates that has the least MSE.
+# 3. Smooth those choices into a curve $b(t)$, with a kernel of half-width $2b_0$, or half the support if that is less.
+# 4. Narrow $b(t)$ wherever the events plainly disagree with the curve that it gives.
+# 5. Estimate the hazard at each $t$ with its own $b(t)$.
+#
+# Step 3 takes an ordinary weighted mean if cross-validation sees no clear feature. The more clearly it sees one, the nearer it moves to a *harmonic* mean, which averages $1/b$ and so favours the narrow choices that keep a peak. We shall come to step 4 in a moment. With `pilot="weibull"` the pilot is a fitted Weibull hazard, which is a power of $t$. That steadies small samples, but such a pilot cannot see a peak.
 
 # %% slide="Narrow at the peak, wide in the tail"
 def early_peak(t):
@@ -240,9 +374,39 @@ with figure("Left: one bandwidth narrow enough for the peak leaves false ripples
     draw.against_truth(left, fits, early_peak, top=2.4)
     draw.bandwidths(right, fits)
 
-# %% [markdown] slide="Correcting the bias"
-# The peak is kept and the tail is calmer. Local bandwidths help most when the curvature or the number at risk changes greatly. For a hazard that ripples evenly, one bandwidth can do as well or better.
+# %% [markdown]
+# The peak is kept and the tail is calmer. Local bandwidths help most when the curvature or the number at risk changes greatly.
+
+# %% [markdown] slide="Check the curve against the events"
+# ### When the pilot is blind
 #
+# A pilot cannot pass on what it has smoothed away, and cross-validation can smooth away a brief peak. So the library checks the curve against the events. In any stretch of time the curve implies $E = \int Y \hat\alpha\,dt$ events. If $O$ were observed, it measures the disagreement by the Poisson **deviance**, which is roughly the square of the gap in standard errors:
+#
+# $$2\left[O \log\frac{O}{E} - (O - E)\right].$$
+#
+# > A stretch is a **misfit** if its deviance exceeds $4.5^2$. The bar is high because thousands of stretches are tried.
+#
+# Step 4 takes the worst misfit, cuts the bandwidth there, and looks again. The cut is to half, or to three quarters of the stretch's length if that is less, but never below 1/200 of the support. With no misfit, nothing changes. Nor does it follow a **heap**, an excess at a single recorded time after the first, as when many people answer "12 months". Whatever the bandwidth, misfits that remain are reported in `.notes`. Here is a risk that flares for a few weeks.
+
+# %% slide="A brief peak, and what the notes say"
+def flare(t):
+    return 0.5 + 3 * np.exp(-(((t - 1) / 0.025) ** 2))
+
+
+flared = hazard.simulate(flare, 2000, follow_up=4, censoring_rate=0.1, seed=1)
+close_up = {label: hazard.smooth(flared["time"], flared["event"], bandwidth=rule, grid=np.linspace(0.6, 1.4, 321))
+            for label, rule in {"one bandwidth": "cv", "local": "local"}.items()}
+for label, fit in close_up.items():
+    print(fill(f"{label}: {fit.notes[-1]}", 88, subsequent_indent="    "))
+
+with figure("A close view of a four-year study. Left: cross-validation's one bandwidth flattens the brief peak, and the default rule recovers much more of it. Right: the default rule's bandwidth dips sharply at the peak.", columns=2) as (left, right):
+    draw.against_truth(left, close_up, flare, top=4.5)
+    draw.bandwidths(right, close_up)
+
+# %% [markdown]
+# Always read the notes. But their silence proves nothing: a brief peak with only a few events is still smoothed away.
+
+# %% [markdown] slide="Correcting the bias"
 # ## An honest band
 #
 # The band $\hat\alpha \pm 1.96\,\operatorname{se}$, where $\operatorname{se}$ is the standard error, allows for variance alone. Its **coverage**, the share of studies in which it contains $\alpha(t)$, must suffer where there is bias. We have a formula for the bias, so let us subtract it:
@@ -253,12 +417,12 @@ with figure("Left: one bandwidth narrow enough for the peak leaves false ripples
 #
 # $$\hat\alpha_c = \sum_j c_j w_j, \qquad \operatorname{se}_c^2 = \sum_j c_j^2 v_j.$$
 #
-# **Predict.** Where will the plain band miss most often? Will the corrected band keep narrowing as $b$ grows?
+# **Predict.** Where will the plain band miss most often? Will the corrected band keep narrowing as $b$ grows? Decide, then raise $b$ to 0.32 and beyond.
 
 # %% slide="How often does the band cover the truth?"
 @panel("Left: one study's plain and corrected 95% bands. Right: how often each covers the true hazard, in 200 studies.",
        columns=2, on_release=True,
-       b=slider("bandwidth b (years)", WIDTHS[2:], start=0.32))
+       b=slider("bandwidth b (years)", WIDTHS[2:], start=0.12))
 def show_coverage(axes, b):
     setting = {"bandwidth": b, "support": (0, 2), "grid": interior}
     bands, shares, alpha = {}, {}, truth(interior)
@@ -272,17 +436,27 @@ def show_coverage(axes, b):
     at_peak = ", ".join(f"{label} {share[30]:.1%}" for label, share in shares.items())
     return f"Coverage at the peak: {at_peak}."
 
-# %% [markdown]
-# The plain band fails where the hazard bends: at the foot of each slope, and worst at the peak, which is just where we were looking. The correction wins back most of the loss. At large $b$ it does so by rebuilding the peak from the noisy curvature, so its band stays wide. And it knows only what the pilot can see: a much sharper peak would defeat both bands. A band from a deliberately narrow bandwidth is the other remedy: wide, but nearly unbiased.
+# %% [markdown] tags=["reveal"]
+# The plain band fails where the bias is large *beside the standard error*. At $b = 0.32$ that is at the peak, where it covers about seven times in ten, and at the left foot. The right foot bends just as much, but fewer are at risk there, and the wider band hides most of the bias.
+#
+# The correction wins back most of the loss. At large $b$ it does so by rebuilding the peak from the noisy curvature, so its band stops narrowing. And it knows only what the pilot can see: a much sharper peak would defeat both bands. A deliberately narrow bandwidth is the other remedy, as the opening setting showed: its band is wide, but nearly unbiased.
 
 # %% [markdown]
 # ### Exercise 3 · Correct the bias
 #
 # Write `corrected(T, w, v, t, b, p)`, which returns `estimate, variance` at an interior time `t`. Use the Epanechnikov kernel with bandwidth `b`. For the curvature use the pilot `p` and the triweight's $K''(z) = \tfrac{105}{16}(1 - z^2)(5z^2 - 1)$, for $\lvert z\rvert \le 1$.
 #
-# <details><summary>Hint</summary>
+# With one step, `T = [1]`, `w = [0.1]` and `v = [0.01]` as arrays, and `t = 1`, `b = 1` and `p = 2`, it should give 0.0832 and 0.00692.
 #
-# Make one array of weights for $\hat\alpha$ and one for $\hat\alpha''$, each cut off at its own bandwidth. Combine them into $c_j$ before you square anything.
+# <details><summary>Hint 1</summary>
+#
+# The estimate and its correction are sums over the same steps. What single weight does each step end up with?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# Make one array of weights for $\hat\alpha$ and one for $\hat\alpha''$, each cut off at its own bandwidth. Combine them before you square anything.
 #
 # </details>
 
@@ -302,8 +476,228 @@ check("11-bias-correction", corrected)
 # %% [markdown] tags=["worked"]
 # **Why this works.** At a peak $\alpha''$ is negative, so subtracting raises the estimate, as it should. The estimate and its correction come from the same events and are correlated, so their variances cannot simply be added. Squaring the combined weights takes care of that.
 
+# %%
+if passes("11-bias-correction", corrected):
+    tables = [hazard.nelson_aalen(*s) for s in samples]
+    mended = np.array([np.ravel(corrected(x.time, x.increments, x.increments / x.at_risk, 1, 0.32, 0.6)) for x in tables])
+    hits = np.abs(mended[:, 0] - truth(1)) <= 1.96 * np.sqrt(mended[:, 1])
+    print(f"The peak is {truth(1):.2f}. In 200 studies with b = 0.32, the plain estimate averages",
+          f"{estimates(samples, 0.32, [1]).mean():.2f}.")
+    print(f"Yours averages {mended[:, 0].mean():.2f}, and its interval covers the truth in {hits.sum()} of them.")
+
+# %% [markdown]
+# ### Exercise 4 · What does bias cost?
+#
+# An estimate is normal, with a given `bias` and a known `variance`. Write `coverage(bias, variance)`: the probability that the estimate $\pm 1.96$ standard errors contains the truth. The standard normal distribution function is $\Phi(x) = \tfrac12 + \tfrac12 \operatorname{erf}(x/\sqrt2)$; put `from math import erf` inside your function.
+#
+# With a bias of 0.1 and a variance of 0.01 it should give 0.830.
+#
+# <details><summary>Hint 1</summary>
+#
+# Measure everything in standard errors. Where is the error centred?
+#
+# </details>
+#
+# <details><summary>Hint 2</summary>
+#
+# The standardised error is a standard normal variable plus a shift. Find the chance that it lies between $-1.96$ and $1.96$; the two tails are not equal.
+#
+# </details>
+
+# %%
+def coverage(bias, variance):
+    ### BEGIN SOLUTION
+    from math import erf
+
+    r = bias / np.sqrt(variance)
+    return (erf((1.96 - r) / np.sqrt(2)) - erf((-1.96 - r) / np.sqrt(2))) / 2
+    ### END SOLUTION
+
+# %%
+check("11-coverage", coverage)
+
+# %% [markdown] tags=["worked"]
+# **Why this works.** The answer is $\Phi(1.96 - r) - \Phi(-1.96 - r)$, which depends on the ratio $r$ alone. Half a standard error of bias leaves 92%, one leaves 83%, and two leave 48%. A small bias is cheap, and a correction need not be perfect to be useful.
+
+# %%
+if passes("11-coverage", coverage):
+    peak_estimates = estimates(samples, 0.32, [1])
+    foreseen = np.ravel(coverage(peak_estimates.mean() - truth(1), peak_estimates.var()))[0]
+    print(f"From its bias and variance, you predict {foreseen:.0%} for the plain band at the peak, at b = 0.32.")
+    print("Compare that with the panel above.")
+
+# %% [markdown] slide="One time, or all times?"
+# ## The whole curve at once
+#
+# Nobody reads a band at one time only. We run an eye along it, and stop where it looks most interesting.
+#
+# **Predict.** At $b = 0.32$ the corrected band covers the truth in about 94% of studies, on average over the times. In what share of studies does it hold the *whole* true curve from 0.4 to 1.6 years? Decide, then step through some studies.
+
+# %% slide="Does the band hold the whole curve?"
+corrected_fits = [hazard.smooth(*s, bandwidth=0.32, support=(0, 2), grid=interior, bias_correction=True) for s in samples]
+
+
+def misses(band):
+    return (truth(interior) < band[0]) | (band[1] < truth(interior))
+
+
+@panel("One study's corrected pointwise 95% band. The truth is marked with crosses wherever the band misses it.",
+       number=stepper("study", range(1, 41)))
+def show_whole(ax, number):
+    band = corrected_fits[number - 1].band()
+    ax.fill_between(interior, *band, color=SKY, alpha=0.4, linewidth=0, label="band")
+    ax.plot(interior, truth(interior), ":", color=INK, label="truth")
+    ax.plot(interior[misses(band)], truth(interior)[misses(band)], "x", color=RED, label="missed")
+    ax.set(xlabel=draw.YEARS, ylabel=draw.RATE, ylim=(0, 2))
+    ax.legend(loc="upper right")
+    held = sum(not misses(fit.band()).any() for fit in corrected_fits[:number])
+    return f"So far the band has held the whole curve in {held} of {number}."
+
+# %% [markdown] tags=["reveal"]
+# In only some 60 to 65% of studies. Times more than a window apart have nearly independent errors, so the curve has several separate chances to escape. In more than a third of studies it does so somewhere.
+
+# %% [markdown] slide="A simultaneous band"
+# A **simultaneous band** holds the whole curve in 95% of studies. It replaces 1.96 by a number $c$ that the *largest* standardised error seldom exceeds. To get beyond $\pm c$, the error must either start there or cross over on the way. For a smooth normal curve, adding the chance of the first to the mean number of crossings gives the **tube formula**:
+#
+# $$\Pr\!\left(\max_t \frac{\lvert\text{error}(t)\rvert}{\operatorname{se}(t)} > c\right) \le 2\,\bigl(1 - \Phi(c)\bigr) + \frac{\ell}{\pi}\,e^{-c^2/2}.$$
+#
+# The number $\ell$ measures how often the error can change its mind. For the plain Epanechnikov estimate it is about 1.6 for each bandwidth in the support. Setting the right side to 0.05 gives $c = 2.5$ for two bandwidths, 3.1 for ten and 3.7 for a hundred.
+#
+# `band(simultaneous=True)` computes $\ell$ from the weights, over the whole support. It also raises the upper limit, because a study that happens to see too few events gets both a low estimate and a small standard error. The limit uses the variance that a hazard so high would have had, and neither limit uses less than the estimate's own height implies. So this band does not collapse where the events run out.
+
+# %% slide="The price of the whole curve"
+with figure("The first study's corrected bands. The simultaneous band is wider than the pointwise one, and more so upwards.") as ax:
+    draw.bands(ax, interior, {"pointwise": corrected_fits[0].band(),
+                              "simultaneous": corrected_fits[0].band(simultaneous=True)}, truth(interior))
+wide_bands = [fit.band(simultaneous=True) for fit in corrected_fits]
+widening = np.diff(wide_bands, axis=1).mean() / np.diff([fit.band() for fit in corrected_fits], axis=1).mean()
+print(f"The simultaneous band is {widening:.1f} times as wide, and holds the curve from 0.4 to 1.6",
+      f"in {sum(not misses(band).any() for band in wide_bands)} of 200.")
+
+# %% [markdown]
+# That is above 95%, partly because the band also guards the rest of the two years. It cures the many looks, but not bias: at a peak too sharp for the correction it fails like the others.
+
+# %% [markdown]
+# ### Question 3 · Which band?
+#
+# A colleague has a hazard curve with a bias-corrected **pointwise** 95% band. Which of her statements does that band justify, at about its stated level?
+#
+# - **a.** "I searched the curve, and in month 17 the band lies below the national rate, so our risk is lower then."
+# - **b.** "No level line fits inside the band, so the hazard cannot be constant."
+# - **c.** "The band is narrowest in month 30, where there were no events, so we know the risk best there."
+# - **d.** "In month 12, which our plan named, the band lies below the national rate, so our risk is lower then."
+#
+# <details><summary>Hint</summary>
+#
+# For each statement, count the times at which she looked before she spoke.
+#
+# </details>
+
+# %%
+### BEGIN SOLUTION
+justified = "d"
+### END SOLUTION
+
+# %%
+check("11-which-band", justified)
+
+# %% [markdown] tags=["worked"]
+# **Why.** A pointwise interval keeps its promise at a time that was chosen without seeing the data. A time found by searching, or a claim about the curve's shape, involves every time at once, and needs the simultaneous band. An empty window gives a narrow band and no knowledge.
+
+# %% [markdown] slide="Bone-marrow transplants"
+# ## Bone-marrow transplants
+#
+# Now for data whose truth nobody knows. After a transplant for acute leukaemia, 137 patients were followed until relapse or death. There are three groups:
+#
+# - acute lymphoblastic leukaemia (ALL), 38 patients;
+# - acute myeloid leukaemia (AML) judged to be of low risk, 54;
+# - AML of high risk, 45.
+
+# %% slide="Is the early peak real?"
+bmt = data.load("bmt")
+names = {1: "ALL", 2: "AML low", 3: "AML high"}
+patients = {names[k]: (rows["t2"] / 365.25, rows["d3"])  # years to relapse or death
+            for k, rows in bmt.groupby("group")}
+narrow = hazard.smooth(*patients["ALL"], bandwidth=100 / 365.25, support=(0, 3))
+chosen = hazard.smooth(*patients["ALL"], bandwidth="cv", support=(0, 3))
+print(fill(chosen.notes[0], 88))
+
+with figure("The ALL group. Left: a bandwidth of 100 days shows two humps, inside a very wide band. Right: cross-validation finds no support for them, and runs to its largest candidate.", columns=2, height=3.8) as (left, right):
+    narrow.plot(left, label="100 days")
+    chosen.plot(left, label="cross-validated", level=None, at_risk=False)
+    left.set(xlabel=draw.YEARS, ylabel=draw.RATE)
+    chosen.cross_validation.plot(right).set(xlabel="bandwidth b (years)")
+
+# %% [markdown]
+# A peak at four months is medically plausible, but 24 events cannot establish it: the smooth decline stays inside the band for as long as there are events. Nor is the peak disproved. A choice at the edge says only that these data are too few to show such detail. To compare the groups we use one wide bandwidth, with corrected bands.
+
+# %% slide="Three groups compared"
+common = {"bandwidth": 1, "support": (0, 2), "bias_correction": True}
+groups = {name: hazard.smooth(*pair, **common) for name, pair in patients.items()}
+for name, fit in groups.items():
+    rate, low, high = (np.interp(0.25, fit.grid, y) for y in [fit.hazard, *fit.band()])
+    print(f"{name}: {rate:.2f} per year at three months ({low:.2f} to {high:.2f})")
+for label, whole in {"pointwise": False, "simultaneous": True}.items():
+    apart = groups["AML high"].band(simultaneous=whole)[0] > groups["AML low"].band(simultaneous=whole)[1]
+    when = groups["AML high"].grid[apart]
+    print(f"The two AML groups' {label} bands", f"are apart from {when[0]:.1f} to {when[-1]:.1f} years." if apart.any() else "overlap throughout.")
+
+with figure("The hazard of relapse or death in three groups, with bias-corrected pointwise 95% bands. The high-risk group starts far above the low-risk one; after about seven months their bands overlap.", height=4.4) as ax:
+    hazard.plot_groups(groups, ax).set(xlabel=draw.YEARS, ylabel=draw.RATE)
+
+# %% [markdown]
+# At three months the high-risk group's hazard is several times the low-risk group's, and their pointwise bands are apart until 0.6 years. But we picked that stretch by looking, and the simultaneous bands overlap throughout. That is not proof that the risks are equal. Asking two such bands to part is a very strict test, and some 50 patients say little about a whole curve. To ask only *whether* the groups differ, use the log-rank test, which pools the evidence from all times.
+#
+# Why does the high-risk band bulge around one year, though events are no scarcer there than later? The correction is proportional to $k_2$, and a boundary kernel's $k_2$ shrinks as the window starts to overhang an edge. With $b = 1$ on a two-year support, only the middle has the full $k_2$, and so the full noise of the estimated curvature. The uncorrected band has no bulge.
+
+# %% [markdown]
+# ## Your own data
+#
+# Save a table as CSV or xlsx beside this notebook, with one row per subject, and change the first three lines. For delayed entry, give `hazard.smooth` the entry times as a third argument. With fewer than about thirty subjects, give it a `support` of your own.
+#
+# Read any notes under the table, and trust neither curve nor band where the events run out: in these data only one event comes after day 1,100. Then set `bandwidth` to numbers on either side of those in the table's last column, up to half the time span: a feature worth reporting survives the change. For a claim about shape, use `mine.band(simultaneous=True)`.
+
+# %%
+path = data.path("bmt")  # or "my_file.csv"
+time_column = "t2"
+event_column, event_code = "d3", 1  # any other code counts as censored
+bandwidth = "local"  # or a number, in the unit of the time column
+
+table = data.read_table(path)
+complete = table.dropna(subset=[time_column, event_column])
+print(f"{len(complete)} of {len(table)} rows have no missing value in these columns")
+mine = hazard.smooth(complete[time_column], complete[event_column] == event_code,
+                     bandwidth=bandwidth, bias_correction=True)
+with figure("The hazard in your data, per unit of your time column, with a bias-corrected pointwise 95% band and the numbers at risk.", height=3.7) as ax:
+    mine.plot(ax)
+mine
+
+# %% [markdown] slide="What to remember"
+# ## Recap
+#
+# - Bias grows like $b^2\alpha''$ and variance like $1/(nb)$. The best bandwidth goes as $n^{-1/5}$.
+# - Plug-in is steady and cross-validation assumes less. Local bandwidths adapt along the curve.
+# - A plain band aims at the smoothed hazard. Subtract the bias, and count the noise of doing so.
+# - A pointwise band serves a time chosen in advance. A claim about the whole curve needs a simultaneous band.
+# - A feature much narrower than the window can defeat any of these bands. Read the notes.
+#
+# [Problem set 11](problems/11_hazard_bandwidth.ipynb) has you build a simultaneous band of your own, and put lesson 10's answer to the test.
+
+# %% [markdown] slide="The end of the course"
+# ## The end of the course
+#
+# We began with a visitor wandering among five pages. Since then we have sampled posteriors, measured rare events, unstuck a Gibbs sampler, tested a likelihood made of parts, and drawn a curve without a model. The methods differ, but three habits served every time:
+#
+# - Try a method where you know the answer before you use it where you do not.
+# - Put an error on every computed number, and ask what that error leaves out.
+# - Find the setting at which the method breaks, so that you will know the signs.
+#
+# Take them, and the library, to a problem of your own.
+#
+# **Sources.** Chi-hong Tseng, *Smoothing the Nelson-Aalen Estimator*; Andersen, Borgan, Gill and Keiding, *Statistical Models Based on Counting Processes* (1993), section IV.2, for the proofs; Müller and Wang, *Hazard Rate Estimation under Random Censoring with Varying Kernels and Bandwidths* (1994); Sun and Loader, *Simultaneous Confidence Bands for Linear Regression and Smoothing* (1994), for the tube formula. Tseng's notes print the bias correction with a plus sign, which would double the bias. The transplant data are from Klein and Moeschberger, *Survival Analysis*.
+
 # %% [markdown] slide="Two kinds of consistency"
-# ## What a large sample guarantees
+# ## Optional · What a large sample guarantees
 #
 # An estimator is **consistent** if the chance of an error above any given size tends to zero as $n$ grows. Let $b$ change with $n$, and let $Y(t)$ be the number at risk. Censoring is independent, and $K$ is bounded.
 #
@@ -338,14 +732,14 @@ with figure("Average absolute errors in 30 studies. A fixed bandwidth stalls at 
 #
 # $$\sqrt{nb}\,\bigl(\hat\alpha(t) - \alpha_b(t)\bigr) \to N\!\left(0, \frac{r_K\,\alpha(t)}{y(t)}\right).$$
 #
-# Moreover $nb\,\operatorname{se}^2$ is consistent for that variance, and estimates at different times become independent. Notice the centre: it is the smoothed hazard $\alpha_b$. If $\alpha''$ is continuous near $t$ and $nb^5$ stays bounded, we may put $\alpha + \tfrac12 b^2 k_2 \alpha''$ in its place, but not $\alpha$ alone.
+# Moreover $nb\,\operatorname{se}^2$ is consistent for that variance, and estimates at different times become independent. The centre is the smoothed hazard $\alpha_b$. If $\alpha''$ is continuous near $t$ and $nb^5$ stays bounded, we may put $\alpha + \tfrac12 b^2 k_2 \alpha''$ in its place.
 #
-# **Predict.** With the best bandwidth for each $n$, will $(\hat\alpha - \alpha)/\operatorname{se}$ at the peak become centred on zero as $n$ grows?
+# **Predict.** With the best bandwidth for each $n$, will $(\hat\alpha - \alpha)/\operatorname{se}$ at the peak become centred on zero as $n$ grows? Decide, then raise $n$.
 
-# %% slide="Normal, but not about the truth"
-@panel("Standardised errors at the peak in 300 studies, against the standard normal curve. Left: measured from the smoothed hazard. Right: measured from the true hazard, where the shift never goes away.",
+# %% slide="Standardised errors at the peak"
+@panel("Standardised errors at the peak in 300 studies, against the standard normal curve. Left: measured from the smoothed hazard. Right: measured from the true hazard.",
        columns=2, on_release=True,
-       n=slider("patients n", [20, 50, 200, 1000, 4000], start=1000))
+       n=slider("patients n", [20, 50, 200, 1000, 4000], start=50))
 def show_normality(axes, n):
     b, z = theory(n).best_bandwidth, np.linspace(-1, 1, 201)
     smoothed = np.trapezoid(hazard.kernel_function(z) * truth(1 - b * z), z)
@@ -358,113 +752,8 @@ def show_normality(axes, n):
     draw.standardised(axes[1], right, title="about the true hazard")
     return f"b = {b:.2f}. Means: left {left.mean():z.1f}, right {right.mean():z.1f}."
 
-# %% [markdown]
+# %% [markdown] tags=["reveal"]
 # It will not. The skewness of small samples fades, but at the best bandwidth the bias and the standard error shrink at the same rate, $n^{-2/5}$. More patients give a better curve, and still not an honest plain band.
 
 # %% [markdown]
-# ### Exercise 4 · What does bias cost?
-#
-# An estimate is normal, with a given `bias` and a known `variance`. Write `coverage(bias, variance)`: the probability that the estimate $\pm 1.96$ standard errors contains the truth. The standard normal distribution function is $\Phi(x) = \tfrac12 + \tfrac12 \operatorname{erf}(x/\sqrt2)$; put `from math import erf` inside your function.
-#
-# <details><summary>Hint</summary>
-#
-# The standardised error is $Z + r$, where $Z$ is standard normal and $r$ is the bias in standard errors. You want the chance that it lies between $-1.96$ and $1.96$.
-#
-# </details>
-
-# %%
-def coverage(bias, variance):
-    ### BEGIN SOLUTION
-    from math import erf
-
-    r = bias / np.sqrt(variance)
-    return (erf((1.96 - r) / np.sqrt(2)) - erf((-1.96 - r) / np.sqrt(2))) / 2
-    ### END SOLUTION
-
-# %%
-check("11-coverage", coverage)
-
-# %% [markdown] tags=["worked"]
-# **Why this works.** The answer is $\Phi(1.96 - r) - \Phi(-1.96 - r)$, which depends on the ratio $r$ alone. Half a standard error of bias leaves 92%, one leaves 83%, and two leave 48%. A small bias is cheap, and a correction need not be perfect to be useful.
-
-# %% [markdown] slide="Bone-marrow transplants"
-# ## Bone-marrow transplants
-#
-# Now for data whose truth nobody knows. After a transplant for acute leukaemia, 137 patients were followed until relapse or death. There are three groups:
-#
-# - acute lymphoblastic leukaemia (ALL), 38 patients;
-# - acute myeloid leukaemia (AML) judged to be of low risk, 54;
-# - AML of high risk, 45.
-
-# %% slide="Is the early peak real?"
-bmt = data.load("bmt")
-names = {1: "ALL", 2: "AML low", 3: "AML high"}
-patients = {names[k]: (rows["t2"] / 365.25, rows["d3"])  # years to relapse or death
-            for k, rows in bmt.groupby("group")}
-narrow = hazard.smooth(*patients["ALL"], bandwidth=100 / 365.25, support=(0, 3))
-chosen = hazard.smooth(*patients["ALL"], bandwidth="cv", support=(0, 3))
-print(fill(chosen.notes[0], 88))
-
-with figure("The ALL group. Left: a bandwidth of 100 days shows two humps, inside a very wide band. Right: cross-validation finds no support for them, and runs to its largest candidate.", columns=2) as (left, right):
-    narrow.plot(left, label="100 days", at_risk=False)
-    chosen.plot(left, label="cross-validated", level=None, at_risk=False)
-    left.set(xlabel=draw.YEARS, ylabel=draw.RATE)
-    chosen.cross_validation.plot(right).set(xlabel="bandwidth b (years)")
-
-# %% [markdown]
-# A peak at four months is medically plausible, but 24 events cannot establish it: the smooth decline stays inside the band for as long as there are events. Nor is the peak disproved. A choice at the edge says only that these data are too few to show such detail. To compare the groups we use one wide bandwidth, with corrected bands.
-
-# %% slide="The groups differ most in the first months"
-common = {"bandwidth": 1, "support": (0, 2), "bias_correction": True}
-groups = {name: hazard.smooth(*pair, **common) for name, pair in patients.items()}
-for name, fit in groups.items():
-    rate, low, high = (np.interp(0.25, fit.grid, y) for y in [fit.hazard, *fit.band()])
-    print(f"{name}: {rate:.2f} per year at three months ({low:.2f} to {high:.2f})")
-
-with figure("The hazard of relapse or death in three groups, with bias-corrected 95% bands. The high-risk group starts far above the low-risk one; after the first year the bands overlap.", height=4.4) as ax:
-    hazard.plot_groups(groups, ax).set(xlabel=draw.YEARS, ylabel=draw.RATE)
-
-# %% [markdown]
-# At three months the high-risk group's hazard is several times the low-risk group's, and their bands do not overlap. After the first year these data cannot tell the survivors apart. That is not proof that their risks are equal: look at the numbers at risk.
-#
-# ## Your own data
-#
-# Save a table as CSV or xlsx beside this notebook, with one row per subject, and change the first three lines. For delayed entry, give `hazard.smooth` the entry times as a third argument. With fewer than about thirty subjects, give it a `support` of your own.
-#
-# Read any notes under the table, and trust neither curve nor band where the events run out: in these data only one event comes after day 1,100. Then set `bandwidth` to numbers on either side of those in the table's last column, up to half the time span: a feature worth reporting survives the change.
-
-# %%
-path = data.path("bmt")  # or "my_file.csv"
-time_column = "t2"
-event_column, event_code = "d3", 1  # any other code counts as censored
-bandwidth = "local"  # or a number, in the unit of the time column
-
-table = data.read_table(path)
-complete = table.dropna(subset=[time_column, event_column])
-print(f"{len(complete)} of {len(table)} rows have no missing value in these columns")
-mine = hazard.smooth(complete[time_column], complete[event_column] == event_code,
-                     bandwidth=bandwidth, bias_correction=True)
-with figure("The hazard in your data, per unit of your time column, with a bias-corrected 95% band and the numbers at risk.", height=3.7) as ax:
-    mine.plot(ax)
-mine
-
-# %% [markdown] slide="What to remember"
-# ## Recap
-#
-# - Bias grows like $b^2\alpha''$ and variance like $1/(nb)$. The best bandwidth goes as $n^{-1/5}$.
-# - Plug-in is steady and cross-validation assumes less. Local bandwidths adapt along the curve.
-# - A plain band aims at the smoothed hazard. Subtract the bias, and count the noise of doing so.
-# - The theorems need a window that shrinks and still fills with events. A feature much narrower than the window can defeat even a corrected band.
-
-# %% [markdown] slide="The end of the course"
-# ## The end of the course
-#
-# We began with a visitor wandering among five pages. Since then we have sampled posteriors, measured rare events, unstuck a Gibbs sampler, tested a likelihood made of parts, and drawn a curve without a model. The methods differ, but three habits served every time:
-#
-# - Try a method where you know the answer before you use it where you do not.
-# - Put an error on every computed number, and ask what that error leaves out.
-# - Find the setting at which the method breaks, so that you will know the signs.
-#
-# Take them, and the library, to a problem of your own.
-#
-# **Sources.** Chi-hong Tseng, *Smoothing the Nelson-Aalen Estimator*; Andersen, Borgan, Gill and Keiding, *Statistical Models Based on Counting Processes* (1993), section IV.2, for the proofs; Müller and Wang, *Hazard Rate Estimation under Random Censoring with Varying Kernels and Bandwidths* (1994). Tseng's notes print the bias correction with a plus sign, which would double the bias. The transplant data are from Klein and Moeschberger, *Survival Analysis*.
+# The proofs all split the error in three. The noise is an integral against lesson 10's martingale $M$. Lenglart's inequality bounds it by its variance, which gives consistency, and Rebolledo's central limit theorem for martingales makes it normal. The second part comes from times when nobody is at risk, and vanishes as those become unlikely. The third is $\alpha_b - \alpha$, which continuity sends to zero and Taylor's theorem measures.

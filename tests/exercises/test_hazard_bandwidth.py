@@ -65,6 +65,9 @@ def two_tails(bias, variance, root=0.5):
         ("11-cross-validation", [by_deleting, simplified]),
         ("11-bias-correction", [combined, expanded]),
         ("11-coverage", [by_quadrature, two_tails]),
+        ("11-one-time", [{"bias": -0.072, "sd": 0.1}]),
+        ("11-wrong-pilot", [1.32]),
+        ("11-which-band", ["d"]),
     ],
 )
 def test_correct_answers_pass(identifier, functions):
@@ -85,6 +88,12 @@ def test_correct_answers_pass(identifier, functions):
         ("11-bias-correction", partial(expanded, covariance=0, own=0), "uncorrected variance"),
         ("11-coverage", partial(two_tails, root=1), "not the variance"),
         ("11-coverage", lambda bias, v: stats.norm.cdf(1.96 - bias / v**0.5), "either side"),
+        ("11-one-time", {"bias": 0.072, "sd": 0.1}, "raise a peak"),
+        ("11-one-time", {"bias": -0.072, "sd": 0.01}, "its root"),
+        ("11-one-time", {"bias": -0.072, "sd": 0.071}, "Only half"),
+        ("11-wrong-pilot", 1.15, "squared"),
+        ("11-wrong-pilot", 0.76, "wider"),
+        *[("11-which-band", letter, f"Not {letter}.") for letter in "abc"],
     ],
 )
 def test_classic_mistakes_are_named(identifier, function, saying):
