@@ -140,5 +140,7 @@ def test_collapse_reports_the_rate_and_points_to_a_sampler_that_copes(method):
 
 
 def test_a_rate_below_the_floor_is_caught_during_the_run():
-    with pytest.raises(ValueError, match=r"rate is 0\.\d+ \(\d+ of \d+ proposals.*tobit\.hamiltonian"):
+    with pytest.raises(
+        ValueError, match=r"rate is 0\.\d+ \(\d+ of \d+ proposals.*tobit\.hamiltonian"
+    ):
         tobit.exact(HOURS, PREDICTORS, method="tilting", min_acceptance=0.6, seed=1)
