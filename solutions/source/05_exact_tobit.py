@@ -704,7 +704,7 @@ if passes("05-hours-if-working", hours_if_working):
         group = (mroz["educ"] == years) & works
         woman = X_mroz[group].mean(axis=0)
         ends = np.ravel(hours_if_working(woman, post["beta"].reshape(-1, 8), post["sigma"].ravel())).round(-1)
-        print(f"average worker with {years} years of schooling: your interval {ends[0]:,.0f} to {ends[1]:,.0f};",
+        print(f"average worker with {years} years of school: your interval {ends[0]:,.0f} to {ends[1]:,.0f};",
               f"the real {group.sum()} average {hours[group].mean():,.0f}")
     print("The interval is only as good as the model, and this is the quantity that it misfits.")
 
