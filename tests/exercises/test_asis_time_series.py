@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from course.exercises import registry
 from tests.exercises.judging import assert_fails, assert_passes
 
 
@@ -48,6 +49,27 @@ def redraw(rho, rng):
     return new
 
 
+def sweeper(slip=None):
+    def run_sweeps(steps, start, y, X, exposure, sweeps, rng):
+        beta, xi, rho, delta = start
+        rows, baseline = [], exposure * np.exp(X @ beta)
+        for _ in range(sweeps - (slip == "one short")):
+            xi = steps[0](xi, rho, delta, y, baseline, rng)
+            beta = early = steps[1](beta, xi, y, X, exposure, rng)
+            beta, xi = steps[2](beta, xi, rho, delta, X, rng)
+            if slip != "stale baseline":
+                baseline = exposure * np.exp(X @ (early if slip == "early baseline" else beta))
+            rho, delta = drawn = steps[3](rho, delta, xi, rng=rng)
+            rho, moved = steps[4](rho, xi, y, baseline, rng)
+            xi = xi if slip == "loses xi" else moved
+            if slip != "skips":
+                delta, xi = steps[5](delta, xi, y, baseline, rng)
+            rows.append(np.append(beta, drawn if slip == "records early" else (rho, delta)))
+        return np.array(rows)
+
+    return run_sweeps
+
+
 def limit(curves, level, axis=1):
     return np.quantile(curves.std(axis=axis) / curves.mean(axis=axis), level)
 
@@ -60,7 +82,13 @@ def limit(curves, level, axis=1):
         ("change-rho", by_loop),
         ("change-rho", by_filter),
         ("rho-step", step()),
-        ("rho-step", step(propose=lambda rho, rng: rng.uniform(-1, 1))),
+        ("rho-step", step(propose=lambda rho, rng: rho + 0.5 * rng.standard_normal())),
+        ("sweeps", sweeper()),
+        ("sweeps", lambda *arguments: sweeper()(*arguments).tolist()),
+        ("one-bin", 0.4),
+        ("summary", "c"),
+        ("holding-z", {"z": 1.5, "new_xi": 0.61}),
+        ("objection", "b"),
         ("variability", limit),
         ("variability", lambda c, p: np.percentile([x.std(ddof=1) / x.mean() for x in c], 100 * p)),
     ],
@@ -76,14 +104,56 @@ def test_correct_answers_pass(name, function):
         ("between-neighbours", lambda b, a, rho, d: neighbours(b, a, rho, d**0.5), "square it"),
         ("change-rho", lambda *a: by_loop(*a, power=0), "first value changes"),
         ("change-rho", lambda *a: by_loop(*a, power=-0.5), "upside down"),
-        ("rho-step", step(prior=0), "prior"),
+        ("rho-step", step(prior=0), "prior is missing"),
+        ("rho-step", step(prior=1), "needs a half"),
+        ("rho-step", step(prior=-0.5, likelihood=-1), "upside down"),
+        ("rho-step", lambda rho, xi, *_: (1.2, xi), "Reject beyond"),
+        ("sweeps", sweeper("stale baseline"), "latest β"),
+        ("sweeps", sweeper("early baseline"), "step 3′ was given"),
+        ("sweeps", sweeper("loses xi"), "as `xi`"),
+        ("sweeps", sweeper("skips"), "before step 3″"),
+        ("sweeps", sweeper("records early"), "not recorded"),
+        ("sweeps", sweeper("one short"), "called them 12 times"),
+        ("one-bin", -3.6, "new value alone"),
+        ("one-bin", 3, "first term"),
+        ("holding-z", {"z": 1.68, "new_xi": 0.61}, "ignores the count"),
+        ("holding-z", {"z": 1.5, "new_xi": 0.75}, "step 3″"),
+        *[("summary", letter, f"Not {letter}.") for letter in "abd"],
+        *[("objection", letter, f"Not {letter}.") for letter in "acd"],
         ("rho-step", step(propose=redraw), "do not redraw"),
         ("rho-step", step(likelihood=0), "counts are not weighed"),
         ("rho-step", step(keep_xi=True), "does not go with"),
-        ("rho-step", lambda rho, xi, *_: (rho, xi), "hardly ever moves"),
         ("variability", lambda c, p: limit(c, p, axis=0), "across draws"),
         ("variability", lambda c, p: limit(c.mean(axis=0)[None], p), "mean curve"),
     ],
 )
 def test_classic_mistakes_are_named(name, function, advice):
     assert_fails(f"07-{name}", function, saying=advice)
+
+
+def uniform(rho, rng):
+    return rng.uniform(-1, 1)
+
+
+def redraw_after_a_spare_number(rho, rng):
+    rng.random()
+    return redraw(rho, rng)
+
+
+@pytest.mark.parametrize(
+    ("function", "saying"),
+    [
+        (step(propose=uniform), "That is step 3′"),
+        (step(propose=redraw_after_a_spare_number), "do not redraw"),
+        (step(likelihood=0.5), "counts are not weighed"),
+        (lambda rho, xi, *_: (rho, xi), "hardly ever moves"),
+    ],
+)
+def test_a_rho_step_that_no_rule_foretells_is_judged_by_its_distribution(function, saying):
+    assert saying in registry.find("07-rho-step").assess(function).message
+
+
+def test_the_usual_rho_step_needs_few_calls():
+    calls, sound = [], step()
+    verdict = registry.find("07-rho-step").assess(lambda *a: calls.append(1) or sound(*a))
+    assert verdict.status == "correct" and len(calls) < 1300

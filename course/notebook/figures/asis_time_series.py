@@ -13,9 +13,19 @@ from course.core.posterior import Posterior
 from course.core.types import Floats
 from course.notebook.style import BLUE, GREY, ORANGE, plain_ticks
 
-__all__ = ["comparison", "counts", "density", "ess", "intensity", "trace"]
+__all__ = [
+    "comparison",
+    "counts",
+    "density",
+    "ess",
+    "intensity",
+    "memory",
+    "move",
+    "predictive",
+    "trace",
+]
 
-_SYMBOLS = {"beta[trend]": "trend β₁", "rho": "ρ", "delta": "δ"}
+_SYMBOLS = {"beta[trend]": "trend β₁", "rho": "ρ", "delta": "δ", "tau": "τ"}
 
 
 def ess(post: Posterior, name: str | None = None) -> float:
@@ -80,3 +90,37 @@ def density(ax: Axes, draws: Floats, *, label: str, truth: float | None = None) 
         ax.axvline(truth, color=ORANGE, linestyle="--", label="truth")
         ax.legend(loc="upper right")
     ax.set(xlabel=label, ylabel="posterior density")
+
+
+def move(ax: Axes, old: Floats, new: Floats, *, label: str, limits: tuple[float, float]) -> None:
+    """A path before and after one move, on a scale that stays fixed from move to move."""
+    bins = np.arange(1, len(new) + 1)
+    ax.plot(bins, old, "--", color=GREY, linewidth=1.2, label="before")
+    ax.plot(bins, new, color=BLUE, linewidth=1.2, label="after")
+    ax.set(xlabel="bin", ylabel=label, ylim=limits)
+    ax.legend(loc="upper left", ncols=2, columnspacing=0.8, handlelength=1.4)
+
+
+def predictive(ax: Axes, observed: float, simulated: ArrayLike, *, label: str) -> None:
+    """A statistic of the real series among those of its replicates."""
+    values = np.asarray(simulated, dtype=np.float64)
+    low, high = min(values.min(), observed), max(np.quantile(values, 0.995), observed)
+    whole = np.all(values == np.round(values)) and high - low < 60
+    edges = np.arange(low - 0.5, high + 1) if whole else np.linspace(low, high, 36)
+    ax.stairs(np.histogram(values, edges)[0], edges, fill=True, color=BLUE, alpha=0.7)
+    ax.axvline(observed, color=ORANGE, linewidth=2)
+    ax.set(xlabel=label, ylabel="replicates", title=f"{np.mean(values >= observed):.0%} as large")
+    ax.locator_params(axis="x", nbins=4, integer=bool(whole))
+
+
+def memory(ax: Axes, series: ArrayLike, replicates: Floats) -> None:
+    """A series' autocorrelations up to lag 15, in the band of 95% of its replicates."""
+    rows = np.vstack([series, replicates])
+    centred, lags = rows - rows.mean(axis=1, keepdims=True), np.arange(1, 16)
+    squares = np.sum(centred**2, axis=1)
+    products = np.array([np.sum(centred[:, k:] * centred[:, :-k], axis=1) for k in lags])
+    correlations = products / np.where(squares > 0, squares, 1)
+    low, high = np.quantile(correlations[:, 1:], [0.025, 0.975], axis=1)
+    ax.fill_between(lags, low, high, color=BLUE, alpha=0.3, linewidth=0)
+    ax.plot(lags, correlations[:, 0], "o", color=ORANGE, markersize=3.5)
+    ax.set(xlabel="lag (bins)", ylabel="autocorrelation", xticks=[1, 5, 10, 15])
