@@ -179,7 +179,7 @@ check("00-two-runs", two_runs)
 # | [10 · Smoothing a hazard](10_hazard_smoothing.ipynb) | When is a melanoma patient's risk highest? |
 # | [11 · Choosing the bandwidth](11_hazard_bandwidth.ipynb) | How much smoothing, and how sure can I be? |
 #
-# Lessons 01 to 03 are the foundation. The rest come in pairs, and each of the last two pairs can be read without the lessons before it. A lesson takes about 90 minutes, without its optional sections. Where it ends with a link to a **problem set**, in the `problems` folder, that is the place to find out what you have learnt: you mend broken code, build a whole method and analyse new data.
+# Lessons 01 to 03 are the foundation. The rest come in pairs, and each of the last two pairs can be read without the lessons before it. A lesson takes 90 minutes to two hours, without its optional sections. Each has a **problem set**, in the `problems` folder, which is the place to find out what you have learnt: you mend broken code, build a whole method and analyse new data.
 #
 # Begin with [lesson 01](01_markov_chains.ipynb).
 

@@ -343,7 +343,7 @@ if passes("10-nelson-aalen", cumulative_hazard):
 
 # %% slide="A window slides along the staircase"
 def staircase(t):
-    return (T <= np.asarray(t)[..., None]) @ w
+    return (np.asarray(t)[..., None] >= T) @ w
 
 
 @panel("Left: a window two years wide on the Nelson–Aalen staircase, and the straight line across it. Right: the slope of that line, for every position of the window so far.",

@@ -16,7 +16,7 @@ import numpy as np
 
 from course import data, hazard
 from course.exercises import check, passes
-from course.notebook import BLUE, GREY, INK, ORANGE, RED, SKY, figure, panel, slider, stepper
+from course.notebook import BLUE, GREY, INK, RED, SKY, figure, panel, slider, stepper
 from course.notebook.figures import hazard_bandwidth as draw
 
 # %% [markdown] slide="A world where we know the truth"

@@ -16,7 +16,6 @@ from course.exercises import registry
 LESSONS = registry.lessons()
 SETS = registry.problem_sets()
 NOTEBOOKS = registry.notebooks()
-WITH_SETS = [name.partition("/")[2] for name in SETS]
 FOLDERS = ("lessons", "solutions")
 
 
@@ -83,8 +82,7 @@ def test_questions_are_numbered_and_functions_have_hints(lesson):
         seen[heading[1]] += 1
         assert int(heading[2]) == seen[heading[1]]
         if isinstance(exercise, registry.Task):
-            least = 2 if lesson in SETS + WITH_SETS else 1
-            assert heading.string.count("<details><summary>Hint") >= least, exercise.identifier
+            assert heading.string.count("<details><summary>Hint") >= 2, exercise.identifier
 
 
 @pytest.mark.parametrize("lesson", NOTEBOOKS)
@@ -101,7 +99,7 @@ def test_only_the_learners_own_cells_depend_on_an_answer(lesson):
         assert working and not any(text.startswith("○") for text in working)
 
 
-@pytest.mark.parametrize("lesson", [LESSONS[0], *WITH_SETS, *SETS])
+@pytest.mark.parametrize("lesson", NOTEBOOKS)
 def test_each_prediction_has_its_experiment_and_then_a_folded_answer(lesson):
     marks = "".join(
         "r" * tagged(cell, "reveal")
@@ -112,7 +110,7 @@ def test_each_prediction_has_its_experiment_and_then_a_folded_answer(lesson):
     assert re.fullmatch("(c|Pc+r)*", marks), marks
 
 
-@pytest.mark.parametrize("lesson", WITH_SETS)
+@pytest.mark.parametrize("lesson", LESSONS[1:])
 def test_a_lesson_and_its_problem_set_ask_for_more_than_code(lesson):
     taught, problems = registry.of_lesson(lesson), registry.of_lesson(f"problems/{lesson}")
     assert sum(isinstance(exercise, registry.Question) for exercise in taught) >= 3

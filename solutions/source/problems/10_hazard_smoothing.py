@@ -246,7 +246,7 @@ def hazard_curve(entry, time, event, grid, b, L, R, table, line):
         q = min((t - L) / b, (R - t) / b, 1)
         z = (t - T) / b if t - L <= R - t else (T - t) / b
         a, c = line(q)
-        weights = np.where((-1 <= z) & (z <= q), a + c * z, 0) / b
+        weights = np.where((z >= -1) & (z <= q), a + c * z, 0) / b
         estimate.append(weights @ (d / Y))
         se.append(np.sqrt(weights**2 @ (d / Y**2)))
     return np.array(estimate), np.array(se)
