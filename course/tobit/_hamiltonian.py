@@ -6,7 +6,6 @@ followed exactly; only the remainder's kicks bring error, so two steps usually c
 """
 
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numba
@@ -102,7 +101,7 @@ def hamiltonian(
     runners = [chain(i) for i in range(plan.chains)]
     running.run_chains(runners, plan.steps, workers=plan.workers, label="Tobit Hamiltonian")
     acceptance = sum(state.accepted for state in states) / (plan.chains * plan.draws)
-    return replace(assemble(out, data, model, "hamiltonian", acceptance), independent=False)
+    return assemble(out, data, model, "hamiltonian", acceptance)
 
 
 def _start(target: _Target, height: float, rng: np.random.Generator) -> _State:

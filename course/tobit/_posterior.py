@@ -96,7 +96,7 @@ def assemble(
         labels={"beta": data.names},
         method=_TITLES[sampler],
         acceptance=acceptance,
-        independent=sampler != "gibbs",
+        independent=sampler in ("tilting", "radial"),
         problems=(heavy,) if model.nu <= 2 else (),
         sampler=sampler,
         _data=data,

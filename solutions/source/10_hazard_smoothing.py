@@ -13,6 +13,8 @@
 # - put a band round that rate, and repair it at the edges.
 
 # %%
+from itertools import pairwise
+
 import numpy as np
 
 from course import data, hazard
@@ -254,7 +256,7 @@ with figure("The three shortcuts miss the true survival curve. Kaplan–Meier an
 clock, game_rng = np.linspace(0, 15, 301), np.random.default_rng(2)
 
 with figure("Left: deaths among 50 simulated patients, and their running forecast. Right: the difference, for that study in bold and for 39 others. The paths spread out, but do not drift.", columns=2) as (left, right):
-    for number in range(40):
+    for _ in range(40):
         small = hazard.simulate(lambda t: 0.1, 50, censoring_rate=0.1, follow_up=15, seed=game_rng)
         time, event = small["time"].to_numpy(), small["event"].to_numpy() == 1
         counted = (time[event] <= clock[:, None]).sum(axis=1)
@@ -640,7 +642,7 @@ print(f"default: highest at {overall.grid[top]:.1f} years, {overall.hazard[top]:
       f"with a bandwidth there of {overall.bandwidth[top]:.1f} years")
 
 periods, raw_rates = [0, 2, 5, 8, 11], []
-for start, end in zip(periods[:-1], periods[1:], strict=True):
+for start, end in pairwise(periods):
     count, exposure = np.sum(died & (start < years) & (years <= end)), np.clip(years - start, 0, end - start).sum()
     raw_rates.append(count / exposure)
     print(f"years {start} to {end}: {count} deaths in {exposure:.0f} patient-years, {count / exposure:.3f} per year")
