@@ -381,8 +381,8 @@ def _holding_z() -> Key:
             mistakes={
                 "That holds ξ, as step 3 does. Hold z.": 0.42,
                 "That holds ξ/τ, as step 3″ does. Hold z.": 0.42 * 16 / 9,
-                "The mean s·u changes with s too.": old.mean() + z * new.std(),
-                "The standard deviation changes with s too.": new.mean() + z * old.std(),
+                # Keeping the old mean gives 0.52, and keeping the old deviation 0.51.
+                "The mean s·u and the standard deviation both change with s.": 0.517,
             },
             nudge="Put the new s and the old z into the formula for ξ.",
         ),

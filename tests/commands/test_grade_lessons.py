@@ -60,7 +60,9 @@ def test_grading_uses_other_inputs_than_the_lesson(lesson):
             calls.append([*plain, *(copy.deepcopy(g).random() for g in generators)])
             if len(calls) > (3 if generators else 100):
                 raise NotImplementedError
-            return namespace[exercise.function](*arguments)
+            result = namespace[exercise.function](*arguments)
+            calls[-1].append(repr(result))  # the data may be inside a function that is passed in
+            return result
 
         exercise.assess(spy, seed)
         return calls

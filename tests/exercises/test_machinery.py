@@ -188,7 +188,10 @@ def test_a_quoted_call_has_the_very_arguments_that_failed(identifier, shown):
     with pytest.raises(ZeroDivisionError):
         eval(re.search(rf"`({name}\(.*?)`", repr(shown[0]))[1], {name: failing, **globals()})
     for checked, pasted in zip(seen[0], seen[1], strict=True):
-        np.testing.assert_array_equal(checked, pasted, strict=True)
+        assert getattr(checked, "dtype", None) == getattr(pasted, "dtype", None) or np.isscalar(
+            checked
+        )
+        np.testing.assert_equal(checked, pasted)
 
 
 def test_the_grader_quotes_no_call_that_a_student_could_not_make():

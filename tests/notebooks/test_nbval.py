@@ -12,7 +12,7 @@ pytestmark = pytest.mark.slow
 
 def test_a_changed_number_fails(tmp_path):
     stored = (bundled.folder("lessons") / "00_start_here.ipynb").read_text(encoding="utf-8")
-    assert stored.count("the estimate is 3.213") == 1
+    assert stored.count("the estimate is 3.213") == 2  # the readout, and its copy for the page
     changed = tmp_path / "changed.ipynb"
     changed.write_text(stored.replace("estimate is 3.213", "estimate is 3.214"), encoding="utf-8")
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", changed.name]

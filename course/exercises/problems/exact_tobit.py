@@ -156,7 +156,8 @@ def _replicate(answer: Answer, rng: np.random.Generator) -> str:
 def _three_fits() -> Key:
     exact = "The draws are exact and independent. There is no start to forget."
     missed = "Each bar should miss its dot about once in a hundred times. Count the misses."
-    sound = "That would show as dots well outside their bars. Are there any?"
+    curved = "A mean that is not straight would bend the dots away from their bars. Does it?"
+    extra = "Zeros from another cause would put their share above its bars. Is it there?"
     return {
         "A": Choice(
             "d",
@@ -176,7 +177,7 @@ def _three_fits() -> Key:
                 "there?",
             },
         ),
-        "C": Choice("a", {"b": sound, "c": exact, "d": sound}),
+        "C": Choice("a", {"b": curved, "c": exact, "d": extra}),
     }
 
 

@@ -157,10 +157,11 @@ def _three_reports() -> Key:
     slow = "Which scheme is slow here, and what kind of data would stall it?"
     gap = "The means differ, but measure the gap in the slow chain's MCSEs."
     spread = "The means agree. Does everything else that describes the posterior?"
+    speed = "A slow scheme still finds the right posterior. Do these all describe the same one?"
     ess = "An ESS is an estimate, and independent draws give values on either side of their number."
     return {
         "A": Choice("b", {"a": slow, "c": gap, "d": ess}),
-        "B": Choice("c", {"a": spread, "b": spread, "d": ess}),
+        "B": Choice("c", {"a": spread, "b": speed, "d": ess}),
         "C": Choice("a", {"b": slow, "c": gap, "d": ess}),
     }
 

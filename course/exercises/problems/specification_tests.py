@@ -117,16 +117,18 @@ def _refit(answer: Answer, rng: np.random.Generator) -> str:
 )
 def _three_programs() -> Key:
     level = "A test that keeps its level has a flat upper picture. Is this one flat?"
-    flat = "A faulty standard error would tilt the upper picture. Is A's tilted?"
+    blind = "Judge power only once the level is right. What does the upper picture say of that?"
+    large = "Too large an error would pile the upper picture up on the right. Does A's lean so?"
+    small = "Too small an error would pile the upper picture up on the left. Does A's lean so?"
     return {
-        "A": Choice("d", {"a": flat, "b": flat, "c": "Compare A's two pictures."}),
+        "A": Choice("d", {"a": large, "b": small, "c": "Compare A's two pictures."}),
         "B": Choice(
             "b",
-            {"a": "That would make z small. Are B's p-values too large?", "c": level, "d": level},
+            {"a": "That would make z small. Are B's p-values too large?", "c": level, "d": blind},
         ),
         "C": Choice(
             "a",
-            {"b": "That would make z large. Are C's p-values too small?", "c": level, "d": level},
+            {"b": "That would make z large. Are C's p-values too small?", "c": level, "d": blind},
         ),
     }
 
