@@ -101,6 +101,10 @@ def _sandwich(answer: Answer, rng: np.random.Generator) -> str:
             ),
             "The bread is the inverse of H.": np.sqrt(np.diag(H @ J @ H) / n),
             "A slice is missing: H⁻¹ goes on both sides.": np.sqrt(np.diag(inv(H) @ J) / n),
+            "H⁻¹ is the inverse of the matrix, not one over each entry.": (
+                np.sqrt(np.diag((1 / H) @ J @ (1 / H)) / n)
+            ),
+            "Return the plain sandwich, with no correction for few units.": se * n / (n - 1),
         }
         answer.expect(H, J, n, equals=se, mistakes=mistakes)
     return "Those errors hold whether or not J equals H."
@@ -130,6 +134,8 @@ def _stratum(answer: Answer, rng: np.random.Generator) -> str:
     for ill, well, p in [(2, 2, 1), (3, 3, 2), (2, 4, 3), (1, 2, 1), (3, 1, 2)]:
         beta = rng.choice([-1.1, -0.6, 0.4, 0.9], p)
         cases, controls = (rng.normal(size=(people, p)).round(1) for people in (ill, well))
+        if well == 4:
+            controls[-1] = cases[0]  # a tied pair
         gaps, size = (cases[:, None] - controls) @ beta, ill + well
         total = log_expit(gaps).sum()
         mistakes = {
@@ -143,6 +149,9 @@ def _stratum(answer: Answer, rng: np.random.Generator) -> str:
                 log_expit(np.diag(gaps)).sum() / size
             ),
             "You add the probabilities. Add their logarithms.": expit(gaps).sum() / size,
+            "A pair with z = 0 still counts: its probability is one half.": (
+                log_expit(gaps[(cases[:, None] != controls).any(axis=2)]).sum() / size
+            ),
         }
         answer.expect(beta, cases, controls, equals=total / size, mistakes=mistakes)
     return "Every pair is one component, and the stratum's intercept never appears."
@@ -150,7 +159,7 @@ def _stratum(answer: Answer, rng: np.random.Generator) -> str:
 
 @exercise("08-pseudo-likelihood", function="pseudo_log_likelihood")
 def _pseudo_likelihood(answer: Answer, rng: np.random.Generator) -> str:
-    for n, m in [(2, 3), (7, 4), (3, 3), (4, 60)]:
+    for n, m in [(2, 3), (7, 4), (3, 3), (30, 60)]:  # in the last, one product would underflow
         Y, alpha = rng.choice([-1.0, 1.0], (n, m)), rng.normal(size=m).round(1)
         upper = np.triu(rng.normal(size=(m, m)), 1) / np.sqrt(m)
         upper = upper.round(2)
@@ -172,6 +181,9 @@ def _pseudo_likelihood(answer: Answer, rng: np.random.Generator) -> str:
             "The thresholds are missing.": log_expit(2 * Y * (field - alpha)).sum(),
             "An item depends on all the others, not only on the later ones.": (
                 log_expit(2 * Y * (alpha + Y @ upper.T)).sum()
+            ),
+            "An item depends on all the others, not only on the earlier ones.": (
+                log_expit(2 * Y * (alpha + Y @ upper)).sum()
             ),
         }
         answer.expect(Y, alpha, upper + upper.T, equals=total, mistakes=mistakes)

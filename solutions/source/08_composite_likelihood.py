@@ -79,7 +79,7 @@ with figure("Samples of 25 normal observations with true mean 0. Left: the log l
 # %% [markdown] slide="Two sides of the second identity"
 # ## What dependence breaks
 #
-# Each component is a true likelihood for its own part of the data, so its score $s_{ik}$ has mean zero. Means add, whatever the dependence. So the **unit's score**, $u_i = \sum_k w_{ik} s_{ik}$, has mean zero too, and with many units the peak of $c\ell$ settles on the truth.
+# Suppose that the components are **right**: each is a true likelihood for its own part of the data. Then its score $s_{ik}$ has mean zero. Means add, whatever the dependence. So the **unit's score**, $u_i = \sum_k w_{ik} s_{ik}$, has mean zero too, and with many units the peak of $c\ell$ settles on the truth.
 #
 # Variances do not simply add, so the two sides of the second identity need separate names. With several parameters a score is a column of slopes, $\top$ turns a column into a row, $\nabla^2$ is the matrix of second derivatives, and both sides are $p \times p$ matrices:
 #
@@ -292,7 +292,7 @@ course.study(one_study, replicates=1000, seed=1).summary()[["mean", "mcse"]].rou
 # %% [markdown] slide="With few units, widen the interval"
 # ### Few units
 #
-# The sandwich learns $J$ from the units, and with few of them it has two faults. It is too small, because the estimate has moved towards the very units whose pulls we measure. And it is noisy, which the number 1.96 does not allow for.
+# The sandwich learns $J$ from the units, and with few of them it has two faults. It is too small, because the estimate has moved towards the very units whose pulls we measure. And it is noisy, which the number 1.96 does not allow for. For a normal mean, the familiar $t$ interval mends both exactly, with a factor of $\sqrt{n/(n-1)}$ on the error. The rule below is a little more cautious. It measures each unit's pull from the estimate made without that unit.
 #
 # > With $n$ equal units, multiply the error by $n/(n-1)$, and replace 1.96 by the 97.5% point of Student's $t$ distribution on $n - 1$ degrees of freedom.
 
@@ -305,7 +305,7 @@ for label, reach in [("plain", 1.96), ("small-sample", 6 / 5 * stats.t.ppf(0.975
     print(f"{label} interval, ±{reach:.2f} errors: covers in {np.mean(misses < reach * plain_se):.0%} of 4,000 studies")
 
 # %% [markdown]
-# The library's summaries use this **small-sample interval**, in a form that also allows for units of unequal influence. Their `se` column is still the plain sandwich, so their intervals are wider than 1.96 of those errors. With many similar units the difference vanishes.
+# The library's summaries use this **small-sample interval**, in a form that also allows for units of unequal **leverage**, or influence on the estimate. That lowers the degrees of freedom, by a different amount for each parameter. Their `se` column is still the plain sandwich, so their intervals are wider than 1.96 of those errors. With many similar units the difference vanishes.
 
 # %% [markdown] slide="Godambe information"
 # ## What the short cut costs
@@ -360,7 +360,7 @@ def show_efficiency(ax, rho, m):
 #
 # > Make every case-control pair a component, with weight one over its stratum's size.
 #
-# Two pairs that share a case are dependent, so this is a composite likelihood. It is due to Liang.
+# Two pairs that share a case are dependent, so this is a composite likelihood. It is due to Liang. The weight keeps a large stratum, with its many overlapping pairs, from outvoting the rest.
 
 # %% [markdown]
 # ### Question 3 · What about age?
@@ -537,12 +537,12 @@ with figure("Left: the items, with the share who got each right; an edge is wide
 # %% [markdown]
 # All ten edges are positive, as they would be if one ability helped with every item, though only five are clearly so. The strongest joins items 1 and 3: with the other answers fixed, getting one right moves its $y$ by 2, and so the other's log odds by $4\theta_{13}$. With $\hat\theta_{13} = 0.169$ that multiplies the odds by $e^{4 \times 0.169} \approx 2$.
 #
-# The short cut has cost next to nothing. The estimates are within 0.001 of the full likelihood's, and the sandwich recovers its standard errors. The naive error is too small by about $\sqrt2$, because each edge appears in two components. These edges are weak, and with strong ones more can be lost.
+# The short cut has cost next to nothing. The estimates are within 0.001 of the full likelihood's, and the sandwich recovers its standard errors. The naive error is too small by about $\sqrt2$, because each edge appears in two components that pull almost alike. As with the readings entered twice, that doubles $H$ and quadruples $J$. These edges are weak, and with strong ones more can be lost.
 
 # %% [markdown]
 # ### Exercise 4 · The pseudo-likelihood
 #
-# Write `pseudo_log_likelihood(Y, alpha, Theta)`: the sum, over all candidates and items, of the log probability of the answer given the others. `Y` has one row of ±1 per candidate. `Theta` is the symmetric matrix of edges, with zeros on its diagonal. Your function must cope with 60 items.
+# Write `pseudo_log_likelihood(Y, alpha, Theta)`: the sum, over all candidates and items, of the log probability of the answer given the others. `Y` has one row of ±1 per candidate. `Theta` is the symmetric matrix of edges, with zeros on its diagonal. Your function must cope with 60 items and many candidates, so add logarithms: a product of thousands of probabilities rounds to zero.
 #
 # One candidate with `Y = [[1, -1]]`, `alpha = [0.5, 0]` and `Theta = [[0, 0.5], [0.5, 0]]`, as arrays, should give about −2.0064.
 #
@@ -575,7 +575,7 @@ check("08-pseudo-likelihood", pseudo_log_likelihood)
 #
 # Now for the model that would have taken 37 years. We invent an examination, so that we know the truth: six topics of ten items, in which each item is joined to the next in its topic by an edge of 0.4. The other edges are zero. To simulate 1,000 candidates, we redraw each answer from its conditional probability, again and again. That is the Gibbs sampler of lesson 02, and it needs no $Z$ either.
 #
-# The fit knows nothing of the topics. It has 60 thresholds and 1,770 edges to find, which makes $H$ costly, so we simply take small steps up the slope.
+# The fit knows nothing of the topics. It has 60 thresholds and 1,770 edges to find, which makes $H$ costly, so we simply take small steps up the slope. Write $t$ for an item's inner bracket, $\alpha_k + \sum_j \theta_{jk} y_j$. Its probability is $e^{y_k t}/(e^t + e^{-t})$, whose logarithm has slope $y_k - \tanh t$ in $t$.
 #
 # > The score of a threshold is the **residual**: the answer less its conditional mean, $\tanh(\alpha_k + \sum_j \theta_{jk} y_j)$. The score of an edge is each item's residual times the other's answer, added.
 

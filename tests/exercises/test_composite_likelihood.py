@@ -18,6 +18,16 @@ def by_choice(beta, cases, controls):
     return np.log(a / (a + b)).sum() / (a.size + b.size)
 
 
+def without_ties(beta, cases, controls):
+    gaps = [a - b for a in cases for b in controls if (a != b).any()]
+    return sum(log_expit(beta @ z) for z in gaps) / (len(cases) + len(controls))
+
+
+def one_product(Y, alpha, Theta):
+    with np.errstate(divide="ignore"):
+        return np.log(np.prod((1 + Y * np.tanh(alpha + Y @ Theta)) / 2))
+
+
 def by_pairs(case, exposed, strata, weighted=True):
     same = strata[:, None] == strata
     weight = same * np.outer(case, 1 - case) / (same.sum(axis=1) if weighted else 1)
@@ -67,6 +77,9 @@ def test_correct_answers_pass(identifier, function):
         ("08-sandwich", lambda H, J, n: np.diag(inv(H) @ J @ inv(H)) / n, "variances"),
         ("08-sandwich", lambda H, J, n: np.sqrt(np.diag(inv(H)) / n), "naive"),
         ("08-sandwich", lambda H, J, n: np.sqrt(np.diag(inv(H) * J * inv(H)) / n), "`@`"),
+        ("08-sandwich", lambda H, J, n: np.sqrt(np.diag(H**-1 @ J @ H**-1) / n), "each entry"),
+        ("08-stratum", without_ties, "still counts"),
+        ("08-pseudo-likelihood", one_product, "finite"),
         ("08-stratum", pairs, "weight is missing"),
         ("08-stratum", lambda beta, a, b: by_choice(beta, b, a), "reversed"),
         ("08-mantel-haenszel", partial(by_pairs, weighted=False), "weights"),

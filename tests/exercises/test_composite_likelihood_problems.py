@@ -56,6 +56,15 @@ def by_root_finding(scores, curvature, start):
     return fit(scores, curvature, peak, steps=0)
 
 
+def stopping(scores, curvature, start, *, size):
+    for _ in range(50):
+        step = solve(curvature(start), scores(start).sum(axis=1).mean(axis=0))
+        start = start + step
+        if size(step) < 1e-8:
+            break
+    return fit(scores, curvature, start, steps=0)
+
+
 def endless(scores, curvature, start):
     while True:
         start = start + solve(curvature(start), scores(start).sum(axis=(0, 1)))
@@ -73,6 +82,7 @@ def endless(scores, curvature, start):
         ("08-three-audits", CAUSES),
         ("08-fit", fit),
         ("08-fit", by_root_finding),
+        ("08-fit", partial(stopping, size=lambda step: abs(step).max())),
         ("08-seattle", RAIN),
         ("08-seattle", RAIN | {"winter_se": 0.199, "weekend_se": 0.127}),
     ],
@@ -106,6 +116,11 @@ def test_correct_answers_pass(identifier, answer):
         ("08-fit", partial(fit, bug="singly"), "within a unit"),
         ("08-fit", partial(fit, bug="old scores"), "scores at the peak"),
         ("08-fit", partial(fit, bug="old curvature"), "curvature at the peak"),
+        ("08-fit", partial(fit, steps=5), "until it is tiny"),
+        *[
+            ("08-fit", partial(stopping, size=size), "every entry")
+            for size in (max, lambda s: abs(max(s)), lambda s: min(abs(s)), lambda s: abs(s[0]))
+        ],
         ("08-fit", endless, "had not ended"),
         ("08-seattle", RAIN | {"winter_odds_ratio": 1.33}, "logarithm"),
         ("08-seattle", RAIN | {"winter_se": 0.112}, "days as independent"),

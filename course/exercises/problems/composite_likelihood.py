@@ -87,6 +87,9 @@ def _efficiency(answer: Answer, rng: np.random.Generator) -> str:
             "F needs the inverse of the matrix, not one over each entry.": right
             * F
             / np.sum(1 / R),
+            "A weight enters H once. It is squared only in J.": (
+                right * (weights @ weights / weights.sum()) ** 2
+            ),
             "Return a share, not a percentage.": 100 * right,
         }
         answer.expect(weights, R, equals=right, mistakes=mistakes)
@@ -124,6 +127,9 @@ def _clustered(answer: Answer, rng: np.random.Generator) -> str:
             ),
             "One bug is mended. The errors still ignore which rows share a unit.": singly,
             "One bug is mended. The errors are still too large, all by one factor.": size * right,
+            "A unit's score is the sum of its rows' scores, not their mean.": (
+                _errors(H, u / np.unique(units, return_counts=True)[1][:, None])
+            ),
         }
         answer.expect(X, y, beta.round(6), units, equals=right, mistakes=mistakes, rtol=1e-4)
     return "Scores are added within a unit, and H and J are both averages over the units."
@@ -190,7 +196,13 @@ def _expect_fit(answer: Answer, of_theta: OfTheta, H: OfTheta, start: Floats, ca
     if not matches(estimate, peak, rtol=1e-6, atol=1e-6):
         advice = "A step adds H⁻¹ times the mean of the units' scores; repeat until it is tiny."
         if matches(estimate, climb[1]):
-            advice = "That is one step. It reaches the peak only if the curvature is constant."
+            advice = (
+                "That is one step. It reaches the peak only if the curvature is constant. Go on "
+                "until every entry of the step is tiny in size, whatever its sign."
+            )
+        elif matches(estimate, peak, rtol=1e-3, atol=1e-3):
+            gap = np.max(abs(estimate - peak))
+            advice = f"You stop {gap:.1g} short of the peak. Repeat the step until it is tiny."
         raise Wrong(f"{advice}\nFor {case}, the peak is {brief(peak)}; you have {brief(estimate)}.")
     right = _errors(total, at_peak.sum(axis=1))
     mistakes = {
@@ -209,7 +221,8 @@ def _expect_fit(answer: Answer, of_theta: OfTheta, H: OfTheta, start: Floats, ca
     }
     answer.record(
         matches(se, right, rtol=1e-5),
-        f"For {case}, the estimate is right, but its errors are {brief(right)}, not {brief(se)}.",
+        f"For {case}, your estimate is right. The errors should be {brief(right)}; you have "
+        f"{brief(se)}.",
         {advice: matches(se, wrong, rtol=1e-5) for advice, wrong in mistakes.items()},
     )
 
@@ -231,6 +244,15 @@ def _fit(answer: Answer, rng: np.random.Generator) -> str:
         lambda theta: np.einsum("ik,ika,ikb->ab", np.exp(X @ theta), X, X) / 25,
         np.zeros(3),
         "a Poisson regression with 25 units, 4 components and 3 parameters",
+    )
+    # One mean starts at its peak and the other far above, which exposes a careless stopping rule.
+    counts = np.array([[0, 1], [2, 0], [1, 0], [1, 1]])
+    _expect_fit(
+        answer,
+        lambda theta: (counts - np.exp(theta))[..., None] * np.eye(2),
+        lambda theta: np.diag(np.exp(theta)),
+        np.array([0.0, 3.0]),
+        "two Poisson log means that start at [0, 3]",
     )
     return "The same H⁻¹ that climbs to the peak turns the units' scores into its error."
 
