@@ -157,12 +157,16 @@ def _bias_correction(answer: Answer, rng: np.random.Generator) -> str:
                 0.75 * (1 - ((t - T) / b) ** 2) / b - bias
             ),
             "Cut K″ off where |t − T| exceeds p.": level - uncut,
+            "The curvature has its own window. Cut K″ off at p, not at b.": (
+                level - uncut * (abs(t - T) <= b)
+            ),
         }
         variances = {
             "The estimate is right, but that is the uncorrected variance.": level**2 @ v,
             "The two parts share their events, so their variances do not add. Combine the "
             "weights, then square.": (level**2 + bias**2) @ v,
             "Return the variance, not the standard error.": np.sqrt(c**2 @ v),
+            "Use the variances `v`. With tied events they are not w².": c**2 @ w**2,
         }
         mistakes = {advice: (k @ w, k**2 @ v) for advice, k in weights.items()}
         mistakes |= {advice: (c @ w, variance) for advice, variance in variances.items()}

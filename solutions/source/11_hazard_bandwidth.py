@@ -291,7 +291,7 @@ check("11-wrong-pilot", factor_on_b)
 # **Why.** Squaring makes the integral a quarter of what it should be. It is in the denominator, under a fifth root, so $b$ grows by $4^{1/5} = 1.32$. The fifth root forgives a great deal, which is why a rough pilot is of any use.
 
 # %% [markdown]
-# Cross-validation is about right on average, but erratic. The plug-in rule is steady, but too wide here, because its pilot has itself flattened the peak and so understates the curvature. Look at the score curve before you trust its minimum. If that lies at either end of the candidates, the library says so, and sets `.at_edge`.
+# Cross-validation is about right on average, but erratic. The plug-in rule is steady, but too wide here, because its pilot has itself flattened the peak and so understates the curvature.
 
 # %% [markdown]
 # ### Exercise 2 · Cross-validate a histogram
@@ -386,7 +386,7 @@ with figure("Left: one bandwidth narrow enough for the peak leaves false ripples
 #
 # > A stretch is a **misfit** if its deviance exceeds $4.5^2$. The bar is high because thousands of stretches are tried.
 #
-# Step 4 takes the worst misfit, cuts the bandwidth there, and looks again. The cut is to half, or to three quarters of the stretch's length if that is less, but never below 1/200 of the support. With no misfit, nothing changes. Nor does it follow a **heap**, an excess at a single recorded time after the first, as when many people answer "12 months". Whatever the bandwidth, misfits that remain are reported in `.notes`. Here is a risk that flares for a few weeks.
+# Step 4 takes the worst misfit, cuts the bandwidth there, and looks again. The cut is to half, or to three quarters of the stretch's length if that is less, but never below 1/200 of the support. With no misfit, nothing changes. Nor is the bandwidth cut for a **heap**, an excess of events at one recorded time, as when many people answer "12 months". (An excess at the very first time is taken as real.) Whatever the bandwidth, misfits that remain are reported in `.notes`. Here is a risk that flares for a few weeks.
 
 # %% slide="A brief peak, and what the notes say"
 def flare(t):
@@ -404,7 +404,7 @@ with figure("A close view of a four-year study. Left: cross-validation's one ban
     draw.bandwidths(right, close_up)
 
 # %% [markdown]
-# Always read the notes. But their silence proves nothing: a brief peak with only a few events is still smoothed away.
+# Cross-validation could go no narrower here: its 0.1 years is the smallest candidate, and an earlier entry in `.notes` says so. Always read all the notes. But their silence proves nothing: a brief peak with only a few events is still smoothed away.
 
 # %% [markdown] slide="Correcting the bias"
 # ## An honest band
@@ -413,7 +413,7 @@ with figure("A close view of a four-year study. Left: cross-validation's one ban
 #
 # $$\hat\alpha_c(t) = \hat\alpha(t) - \tfrac12\, b^2 k_2\, \hat\alpha''(t).$$
 #
-# Both terms are weighted sums of the same steps, so their difference is one too, with weights that we call $c_j$. That gives the variance, the correction's own noise included:
+# The curvature $\hat\alpha''$ is the plug-in rule's, with its pilot $p$. Both terms are weighted sums of the same steps, so their difference is one too, with weights that we call $c_j$. That gives the variance, the correction's own noise included:
 #
 # $$\hat\alpha_c = \sum_j c_j w_j, \qquad \operatorname{se}_c^2 = \sum_j c_j^2 v_j.$$
 #
@@ -439,7 +439,7 @@ def show_coverage(axes, b):
 # %% [markdown] tags=["reveal"]
 # The plain band fails where the bias is large *beside the standard error*. At $b = 0.32$ that is at the peak, where it covers about seven times in ten, and at the left foot. The right foot bends just as much, but fewer are at risk there, and the wider band hides most of the bias.
 #
-# The correction wins back most of the loss. At large $b$ it does so by rebuilding the peak from the noisy curvature, so its band stops narrowing. And it knows only what the pilot can see: a much sharper peak would defeat both bands. A deliberately narrow bandwidth is the other remedy, as the opening setting showed: its band is wide, but nearly unbiased.
+# The correction wins back much of the loss. At large $b$ it does so by rebuilding the peak from the noisy curvature, so its band stops narrowing. But it knows only what the pilot can see: at $b = 0.5$ even the corrected band covers the left foot only about seven times in ten, and a much sharper peak would defeat both bands. A deliberately narrow bandwidth is the other remedy, as the opening setting showed: its band is wide, but so nearly unbiased that the correction hardly moves it.
 
 # %% [markdown]
 # ### Exercise 3 · Correct the bias
@@ -561,9 +561,9 @@ def show_whole(ax, number):
 #
 # $$\Pr\!\left(\max_t \frac{\lvert\text{error}(t)\rvert}{\operatorname{se}(t)} > c\right) \le 2\,\bigl(1 - \Phi(c)\bigr) + \frac{\ell}{\pi}\,e^{-c^2/2}.$$
 #
-# The number $\ell$ measures how often the error can change its mind. For the plain Epanechnikov estimate it is about 1.6 for each bandwidth in the support. Setting the right side to 0.05 gives $c = 2.5$ for two bandwidths, 3.1 for ten and 3.7 for a hundred.
+# The number $\ell$ measures how often the error can change its mind. For the plain Epanechnikov estimate it is about 1.6 for each bandwidth in the support. Setting the right side to 0.05 gives a $c$ of about 2.55 for two bandwidths, 3.1 for ten and 3.7 for a hundred.
 #
-# `band(simultaneous=True)` computes $\ell$ from the weights, over the whole support. It also raises the upper limit, because a study that happens to see too few events gets both a low estimate and a small standard error. The limit uses the variance that a hazard so high would have had, and neither limit uses less than the estimate's own height implies. So this band does not collapse where the events run out.
+# `band(simultaneous=True)` computes $\ell$ from the weights, over the whole support. It also raises the upper limit, because a study that happens to see too few events gets both a low estimate and a small standard error. So it asks how high the hazard could be, and gives that higher hazard the larger variance that it would have. Neither limit uses a variance below the one implied by the estimate's own height. As a result, this band does not collapse where the events run out.
 
 # %% slide="The price of the whole curve"
 with figure("The first study's corrected bands. The simultaneous band is wider than the pointwise one, and more so upwards.") as ax:
@@ -646,7 +646,7 @@ with figure("The hazard of relapse or death in three groups, with bias-corrected
     hazard.plot_groups(groups, ax).set(xlabel=draw.YEARS, ylabel=draw.RATE)
 
 # %% [markdown]
-# At three months the high-risk group's hazard is several times the low-risk group's, and their pointwise bands are apart until 0.6 years. But we picked that stretch by looking, and the simultaneous bands overlap throughout. That is not proof that the risks are equal. Asking two such bands to part is a very strict test, and some 50 patients say little about a whole curve. To ask only *whether* the groups differ, use the log-rank test, which pools the evidence from all times.
+# At three months the high-risk group's hazard is several times the low-risk group's, and their pointwise bands are apart until 0.6 years. But we picked that stretch by looking, and the simultaneous bands overlap throughout. That is not proof that the risks are equal. Asking two such bands to part is a very strict test, and some 50 patients say little about a whole curve. To ask only *whether* the groups differ, use lesson 10's log-rank test, which pools the evidence from all times. SciPy has it, as `scipy.stats.logrank`.
 #
 # Why does the high-risk band bulge around one year, though events are no scarcer there than later? The correction is proportional to $k_2$, and a boundary kernel's $k_2$ shrinks as the window starts to overhang an edge. With $b = 1$ on a two-year support, only the middle has the full $k_2$, and so the full noise of the estimated curvature. The uncorrected band has no bulge.
 

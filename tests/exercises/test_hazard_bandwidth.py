@@ -58,6 +58,13 @@ def two_tails(bias, variance, root=0.5):
     return 1 - stats.norm.sf(1.96 + np.array([1, -1]) * bias / variance**root).sum()
 
 
+def cut_at_b(T, w, v, t, b, p):
+    z, u = (t - T) / b, (t - T) / p
+    c = 0.75 * (1 - z**2) / b - b**2 / 10 * 105 / 16 * (1 - u**2) * (5 * u**2 - 1) / p**3
+    c *= abs(z) <= 1
+    return c @ w, c**2 @ v
+
+
 @pytest.mark.parametrize(
     ("identifier", "functions"),
     [
@@ -86,6 +93,8 @@ def test_correct_answers_pass(identifier, functions):
         ("11-bias-correction", partial(combined, sign=1), "Subtract the bias"),
         ("11-bias-correction", partial(expanded, covariance=0), "do not add"),
         ("11-bias-correction", partial(expanded, covariance=0, own=0), "uncorrected variance"),
+        ("11-bias-correction", lambda T, w, v, *rest: combined(T, w, w**2, *rest), "tied events"),
+        ("11-bias-correction", cut_at_b, "its own window"),
         ("11-coverage", partial(two_tails, root=1), "not the variance"),
         ("11-coverage", lambda bias, v: stats.norm.cdf(1.96 - bias / v**0.5), "either side"),
         ("11-one-time", {"bias": 0.072, "sd": 0.1}, "raise a peak"),

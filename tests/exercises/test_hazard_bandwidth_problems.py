@@ -74,6 +74,16 @@ def test_correct_answers_pass(identifier, answer):
         ("11-local-bandwidths", partial(formula, factor=60), "brings a 4"),
         ("11-local-bandwidths", lambda *given: formula(*given) * (given[1] != 0), "no curvature"),
         ("11-local-bandwidths", lambda *given: formula(*given[:3], np.inf), "may exceed"),
+        (
+            "11-local-bandwidths",
+            lambda a, c, *rest: formula(a, abs(c) ** 0.5, *rest),
+            "curvature is",
+        ),
+        (
+            "11-local-bandwidths",
+            lambda a, c, Y, widest: np.where(c == 0, widest, formula(a, c, Y, np.inf)),
+            "at every time",
+        ),
         *[
             ("11-three-registries", ADVICE | {name: letter}, f"`{name}`: Not {letter}.")
             for name, right in ADVICE.items()
@@ -81,6 +91,8 @@ def test_correct_answers_pass(identifier, answer):
         ],
         ("11-largest-error", partial(by_loop, power=1), "variance one"),
         ("11-largest-error", partial(by_loop, size=float), "negative one"),
+        ("11-largest-error", lambda *given: np.abs(by_loop(*given, size=float)), "size first"),
+        ("11-whole-band", lambda *given: band(*given[:5], given[5] / 100, *given[6:]), "a share"),
         ("11-largest-error", partial(by_loop, power=1, size=float), "small case"),
         ("11-whole-band", partial(band, bug="empty"), "no event in its window"),
         ("11-whole-band", partial(band, bug="tails"), "Both sides"),

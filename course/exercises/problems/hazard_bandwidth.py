@@ -72,10 +72,16 @@ def _local_bandwidths(answer: Answer, rng: np.random.Generator) -> str:
             "The bias has a factor ½, so its square has ¼.": fifth / 4,
             "The number at risk is missing from the variance.": fifth * Y,
             "The hazard is missing from the variance.": fifth / alpha,
+            "The curvature is squared in the squared bias.": (
+                roughness * alpha / (Y * k2**2 * np.abs(curvature))
+            ),
             "That is b⁵. Take the fifth root.": fifth**5,
         }
         mistakes = {say: np.minimum(value**0.2, widest) for say, value in fifths.items()}
         mistakes["No bandwidth may exceed `widest`."] = fifth**0.2
+        mistakes["`widest` is the limit at every time, not only where the curvature is zero."] = (
+            np.where(curvature == 0, widest, fifth**0.2)
+        )
         right = np.minimum(fifth**0.2, widest)
         mistakes["Where there is no curvature there is no bias. Is a narrow window best there?"] = (
             right * (curvature != 0)
@@ -147,6 +153,9 @@ def _largest_error(answer: Answer, rng: np.random.Generator) -> str:
             "The errors have the right scale, but a large negative one goes unnoticed.": (
                 _standardised(C, v, normals).max(axis=1)
             ),
+            "Take each error's size first, and then the largest of those.": (
+                np.abs(_standardised(C, v, normals).max(axis=1))
+            ),
             "Both sides count now, but the standardised errors do not have variance one.": (
                 largest(C, v, normals * np.sqrt(v))
             ),
@@ -185,6 +194,9 @@ def _whole_band(answer: Answer, rng: np.random.Generator) -> str:
             ),
             "Take the quantile at `level`, not at 1 − level.": np.quantile(errors, 1 - level),
             "Use `level`, which need not be 0.95.": np.quantile(errors, 0.95),
+            "`level` is a share, not a percentage. Use `np.quantile`.": (
+                np.percentile(errors, level)
+            ),
         }
         mistakes = {say: np.maximum(estimate + k * sides, 0) for say, k in multiples.items()}
         right = np.maximum(estimate + c * sides, 0)

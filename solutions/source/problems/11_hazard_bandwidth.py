@@ -124,7 +124,7 @@ if passes("11-local-bandwidths", local_bandwidths):
         right.set(xlabel="time (years)", ylabel="best bandwidth (years)", ylim=(0, 1.05))
 
 # %% [markdown]
-# Three simulated registries each followed 3,000 people for two years, and asked them when an illness began. Each smoothed its hazard with a bandwidth of six months. Here are the curves, over the raw rates for each tenth of a month, and the library's notes.
+# Three simulated registries each followed 3,000 people for two years, and asked them when an illness began. Each smoothed its hazard with a bandwidth of six months. Here are the curves, over the raw rates for each tenth of a month, and the library's notes. The code that invents the registries gives Problem 4 away, so run it without reading it.
 
 # %%
 registry_rng, edges = np.random.default_rng(1), np.arange(241) / 10 + 0.05
