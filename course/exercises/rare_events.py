@@ -63,14 +63,20 @@ def _ruin_weights(answer: Answer, rng: np.random.Generator) -> str:
     n = 4000
     for d in (int(rng.integers(4, 8)), 1, int(rng.integers(20, 40))):
         t = round(rng.uniform(4.5, 6) * math.sqrt(d), 1)
-        weights = answer.array(t, d, n, rng, shape=(n,))
+        result = answer(t, d, n, rng)
+        if isinstance(result, list | np.ndarray) and 0.4 * n < len(result) < 0.6 * n:
+            raise Wrong(
+                f"{answer.last_call} returned {len(result):,} weights for {n:,} draws. A miss has "
+                "weight 0, and must stay in the array."
+            )
+        weights = answer.numbers(result, shape=(n,))
         hits, mu = weights[weights > 0], t / d
         if weights.min() < 0:
             raise Wrong(f"{answer.last_call} has negative entries. Return weights, not logarithms.")
         if len(hits) == n:
             raise Wrong(
-                "Every weight is positive, but about half the sums should miss t. A miss has "
-                "weight 0, and must stay in the array. Tilt each term by t/d."
+                "Every weight is positive, but about half the sums should miss t. Either the "
+                "tilt of each term is more than t/d, or the misses have not been given weight 0."
             )
         if not chance.fits_counts(len(hits), 0.5, n):
             raise Wrong(
@@ -232,6 +238,13 @@ def _one_target(answer: Answer, rng: np.random.Generator, bound: float, power: f
     everything = "Every proposal is kept. Accept with probability exp(psi - bound), which is ≤ 1."
     law = stats.beta(power + 1, 1)
     chance.expect_law(draws, law, what="your draws", mistakes={everything: stats.uniform()})
+    # Independent draws have independent uniform ranks, so neighbouring ranks differ uniformly.
+    ranks = law.cdf(draws)
+    if not chance.follows((ranks[1::2] - ranks[::2]) % 1, lambda u: u):
+        raise Wrong(
+            "The draws follow the target, but each depends on the one before. Return them in "
+            "the order in which they were accepted: `np.sort` and `np.unique` both lose it."
+        )
 
 
 def _minimax(a: Floats, L: Floats) -> tuple[Floats, Floats, float]:
@@ -281,7 +294,10 @@ def _expect_box(
         # Dividing a coordinate's limit and its row of the factor alike leaves the box unchanged.
         rows = np.diag(L) / np.diag(factor)
         if not matches(factor * rows[:, None], L):
-            raise Wrong(f"The matrix given to `{piece}`, times its transpose, should be `cov`.")
+            raise Wrong(
+                f"The matrix given to `{piece}`, times its transpose, should be `cov`, with the "
+                "coordinates in the order given."
+            )
         if np.shape(given) != a.shape or not matches(given * rows, a):
             raise Wrong(
                 f"`{piece}` was given the limits {brief(given)}. It works with a vector of mean "
@@ -315,6 +331,11 @@ def _expect_box(
         raise Wrong(f"Make n = {n} draws in all, with the `propose` that is passed in.")
     log_mean, error = _summary(np.concatenate(drawn))
     if not matches(got, [log_mean, error, bound], atol=error / n + 1e-9):  # either kind of sd
+        if matches(got, [log_mean, error, np.concatenate(drawn).max()], atol=error / n + 1e-9):
+            raise Wrong(
+                "Your bound is the largest log weight that was drawn, and another run could "
+                "exceed it. `minimax` returns one that holds for every draw."
+            )
         raise Wrong(
             f"You returned {brief(np.array(got))}. Your draws give the log estimate "
             f"{brief(log_mean)} and the relative error {brief(error)}, and the log bound is "

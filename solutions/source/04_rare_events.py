@@ -11,7 +11,7 @@
 # - tell from the weights when that has gone wrong;
 # - choose the change that has the best worst case, for a normal or a Student t in a hundred dimensions;
 # - turn that worst case into exact, independent draws from inside the event;
-# - ask whether nine record-breaking warm years could be chance, and say what the answer means.
+# - ask whether nine years in a row above an old temperature record could be chance, and say what the answer means.
 
 # %%
 import numpy as np
@@ -206,7 +206,7 @@ if passes("04-ruin-weights", ruin_weights):
 # %% [markdown] slide="A diagnostic: the effective sample size"
 # ## Can we trust the weights?
 #
-# In real work there is no truth to compare with, so we examine the weights. If $m$ of them were equal and the rest zero, we would really be averaging $m$ draws. The **effective sample size** extends that count to any weights:
+# In real work there is no truth to compare with, so we examine the weights. If $m$ of them were equal and the rest zero, we would really be averaging $m$ draws. The **effective sample size** extends that count to any weights (lesson 02's had the same purpose, but measured correlation along a chain):
 #
 # $$\text{ESS} = \frac{\big(\sum_i W_i\big)^2}{\sum_i W_i^2}.$$
 #
@@ -285,7 +285,7 @@ check("04-faulty-part", about_the_run)
 #
 # > Draw each $Z_k$ in turn from $N(\mu_k, 1)$, **truncated** to values of $t_k$ or more. Every draw lands in the box.
 #
-# The truncated density is $\phi(z_k - \mu_k)/\bar\Phi(t_k - \mu_k)$. Dividing $\phi(z_k)$ by it and multiplying over $k$ gives the weight, whose logarithm we call $\psi$:
+# We call this the **sequential sampler**. The truncated density is $\phi(z_k - \mu_k)/\bar\Phi(t_k - \mu_k)$. Dividing $\phi(z_k)$ by it and multiplying over $k$ gives the weight, whose logarithm we call $\psi$:
 #
 # $$\psi(z; \mu) = \sum_{k=1}^d \Big[\tfrac12\mu_k^2 - \mu_k z_k + \log\bar\Phi(t_k - \mu_k)\Big].$$
 
@@ -409,7 +409,7 @@ if passes("04-summarise", summarise):
 # %% [markdown] slide="Minimax: make the largest weight small"
 # ## The best worst case
 #
-# The danger is a large weight, so choose the tilt whose largest possible weight is smallest. This is Zdravko Botev's **minimax tilting**:
+# The danger is a large weight, so choose the tilt whose largest possible weight, over all $z$ in the box, is smallest. This is Zdravko Botev's **minimax tilting**:
 #
 # $$\psi^* = \min_\mu\, \max_z\, \psi(z; \mu).$$
 #
@@ -420,11 +420,11 @@ if passes("04-summarise", summarise):
 # > No huge weight can be lying in wait.
 
 # %% [markdown] slide="The minimax tilt is a saddle point"
-# Finding that tilt looks hard, but $\psi$ has a helpful shape. The second derivative of $\log\bar\Phi$ always lies between $-1$ and 0. In $z$, the other terms of $\psi$ and the limits $t_k$ are linear, so $\psi$ curves downwards. In $\mu_k$, the term $\mu_k^2/2$ adds $+1$ to the second derivative, which is enough to turn it upwards. (The sum is the variance of the truncated proposal, which is why it is positive.)
+# Finding that tilt looks hard, but $\psi$ has a helpful shape. The second derivative of $\log\bar\Phi$ always lies between $-1$ and 0. In $z$, the other terms of $\psi$ and the limits $t_k$ are linear, so $\psi$ curves downwards. In $\mu_k$, the term $\mu_k^2/2$ adds $+1$ to the second derivative, which is enough to turn it upwards. (That second derivative is the variance of the truncated proposal, which is why it is positive.)
 #
 # > The log weight $\psi$ is **concave** (dome-shaped) in $z$ and **convex** (bowl-shaped) in $\mu$. The solution is the **saddle point** $(z^*, \mu^*)$ at which all its slopes are zero.
 #
-# The slope of $\log\bar\Phi(t)$ is $-\lambda(t)$, where $\lambda = \phi/\bar\Phi$ is also the mean of a standard normal truncated to $t$ or more. With $\lambda_k = \lambda(t_k - \mu_k)$, the slopes in $\mu_k$ and in $z_k$ vanish when
+# The slope of $\log\bar\Phi(t)$ is $-\lambda(t)$, where $\lambda = \phi/\bar\Phi$ is also the mean of a standard normal truncated to $t$ or more. Write $\lambda_k = \lambda(t_k - \mu_k)$. Only term $k$ of $\psi$ holds $\mu_k$, and its slope in $\mu_k$ is $\mu_k - z_k + \lambda_k$. But $z_k$ appears in $-\mu_k z_k$ and also in every later limit $t_j$, whose slope in $z_k$ is $-L_{jk}/L_{jj}$. So the slopes of $\psi$ in $\mu_k$ and in $z_k$ vanish when
 #
 # $$z_k = \mu_k + \lambda_k, \qquad \mu_k = \sum_{j>k} \frac{L_{jk}}{L_{jj}}\,\lambda_j.$$
 #
@@ -479,7 +479,7 @@ with figure("Left: the log weight, red where it is above its value at the saddle
 #
 # $$\text{acceptance rate} = \ell\,/\,e^{\psi^*}.$$
 #
-# Picture the proposal scaled up by the bound, so that it covers the target like an **envelope**. We scatter points under the envelope and keep those under the target.
+# Picture the proposal scaled up by the bound, so that it covers the target like an **envelope**. We scatter points under the envelope and keep those under the target. Near the minimax tilt the two curves almost coincide.
 #
 # **Predict.** The panel opens at the minimax tilt. With a poor tilt and its own, higher bound, will the kept draws be wrong, or only fewer? Decide, then move the slider.
 
@@ -549,7 +549,7 @@ if passes("04-exact-draws", exact_draws):
 #
 # $$\ell = \int \phi(u)\,\bar\Phi\big(\sqrt2\,a - u\big)^d\,du,$$
 #
-# which a fine grid settles with no simulation.
+# which a fine grid settles with no simulation. Below, the library's method `"sequential"` is our sampler with no tilt, and `"tilting"` is the same at the minimax tilt.
 
 # %% slide="Only tilting survives"
 def log_truth(a, d):
@@ -639,12 +639,12 @@ trend_check(1950)
 trend_check(2014)
 
 # %% [markdown]
-# Roughly one simulated record in eight drifts as much as 1880–1950 did, so this check lets the model stand. A fit to all the years before 2015 fails it. Now for the probability, which you can assemble from the lesson's pieces.
+# Roughly one simulated record in eight drifts as much as 1880–1950 did, so this check lets the model stand. The same model fitted to 1880–2014 fails the check: only about one of its records in a hundred drifts as much as the real one. Now for the probability, which you can assemble from the lesson's pieces.
 
 # %% [markdown]
 # ### Exercise 5 · A tilted estimator for a box
 #
-# Write `estimate_box(limits, mean, cov, n, rng, minimax, propose, summarise)` for a normal vector with any mean and covariance. The event is that every coordinate reaches its entry of `limits`. Use $n$ draws at the minimax tilt, and return three numbers: the logarithm of the estimate, its reported relative error, and the logarithm of the upper bound. Both `limits` and `mean` are arrays. The last three arguments are functions that behave like those of this lesson; the check brings its own.
+# Write `estimate_box(limits, mean, cov, n, rng, minimax, propose, summarise)` for a normal vector with any mean and covariance. The event is that every coordinate reaches its entry of `limits`. Use $n$ draws at the minimax tilt, and return three numbers: the logarithm of the estimate, its reported relative error, and the logarithm of the upper bound. Both `limits` and `mean` are arrays; keep the coordinates in the order given. The last three arguments are functions that behave like those of this lesson; the check brings its own.
 #
 # With `limits = [3]`, `mean = [1]` and `cov = [[4]]`, as arrays, every weight is $\bar\Phi(1)$, so the result is about `(-1.841, 0, -1.841)`.
 #
@@ -697,7 +697,7 @@ for name, (centre, sd, correlation) in models.items():
     print(f"{name:32} {warm.prob:.1e}, relative error {warm.relative_error:.1%}")
 
 # %% [markdown] slide="The event was chosen after the fact"
-# Our model gives $5.7 \times 10^{-22}$. Ignoring the correlation makes that smaller by 63 powers of ten. The longer fit mistakes the warming for large, slow, natural swings, and makes it larger by 18. The simulation's error is under 1% each time.
+# Our model gives $5.7 \times 10^{-22}$. Ignoring the correlation makes that smaller by 63 powers of ten. The longer fit mistakes the warming for large, slow, natural swings, and makes it larger by 18 powers of ten. The simulation's error is under 1% each time.
 #
 # > **We chose this event after seeing the data.** Its start, its length and its threshold were all picked because they looked striking.
 #
@@ -737,7 +737,7 @@ check("04-warm-years", about_the_years)
 #
 # $$X = \frac{LZ}{r/\sqrt\nu}, \qquad f(r) = \frac{r^{\nu - 1} e^{-r^2/2}}{2^{\nu/2 - 1}\,\Gamma(\nu/2)} \quad (r > 0).$$
 #
-# Here $r$ is distributed as the length of $\nu$ independent standard normals, and is usually near $\sqrt\nu$. Its density $f$ is called $\chi_\nu$, and $\Gamma$ is the gamma function. The matrix $\Sigma = LL^\top$ is no longer the covariance, and is called the **scale matrix**.
+# Here $r$ is distributed as the length of a vector of $\nu$ independent standard normals, and is usually near $\sqrt\nu$. Its density $f$ is called $\chi_\nu$, and $\Gamma$ is the gamma function. The matrix $\Sigma = LL^\top$ is no longer the covariance, and is called the **scale matrix**.
 #
 # Multiply $X_k \ge a_k$ through by $r/\sqrt\nu$. Given $r$, we have a normal box again, with limits $a_k r/\sqrt\nu$:
 #

@@ -81,6 +81,9 @@ def test_correct_answers_pass(identifier, function):
         ),
         ("04-ruin-weights", partial(ruin, log_ratio=lambda d, m, s: m * m / 2 - m * s), "once for"),
         ("04-ruin-weights", partial(ruin, log_ratio=lambda d, m, s: 0), "counts the hits"),
+        ("04-ruin-weights", partial(ruin, tilt=10), "more than t/d"),
+        ("04-ruin-weights", lambda *given: (w := ruin(*given))[w > 0], "must stay"),
+        ("04-exact-draws", lambda *given: np.sort(in_batches(*given)), "one before"),
         ("04-summarise", partial(summary, shift=lambda psi: 0), "underflows"),
         ("04-summarise", partial(summary, back=0), "Add back"),
         ("04-summarise", partial(summary, root=lambda n: 1), "Divide by √n"),
@@ -113,6 +116,12 @@ def standardised_box(limits, mean, cov, n, rng, minimax, propose, summarise):
     return *summary(propose(a, L, mu=mu, n=n, rng=rng)[1]), bound
 
 
+def bounded_by_its_draws(limits, mean, cov, n, rng, minimax, propose, summarise):
+    a, L = limits - mean, np.linalg.cholesky(cov)
+    _, psi = propose(a, L, minimax(a, L)[1], n, rng)
+    return *summarise(psi), psi.max()
+
+
 @pytest.mark.parametrize("function", [box(), standardised_box])
 def test_sound_box_estimators_pass(function):
     assert_passes("04-estimate-box", function)
@@ -128,6 +137,7 @@ def test_sound_box_estimators_pass(function):
         (box(tilt=lambda z, mu: z), "saddle's z"),
         (box(tilt=lambda z, mu: 0 * mu), "needs the minimax tilt"),
         (box(order=(2, 1, 0)), "in that order"),
+        (bounded_by_its_draws, "largest log weight that was drawn"),
     ],
 )
 def test_slips_in_a_box_estimator_are_named(function, saying):

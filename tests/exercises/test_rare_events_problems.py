@@ -3,7 +3,7 @@ from functools import partial
 import numpy as np
 import pytest
 from scipy import special
-from scipy.stats import norm, truncnorm
+from scipy.stats import binom, norm, truncnorm
 
 from tests.exercises.judging import assert_fails, assert_passes
 
@@ -144,3 +144,15 @@ def test_sound_answers_pass(identifier, answer):
 )
 def test_classic_mistakes_are_named(identifier, answer, saying):
     assert_fails(identifier, answer, saying=saying)
+
+
+def test_the_loans_must_be_simulated():
+    assert_fails("04-bad-loans", lambda d, p, k, n, rng: binom.sf(k - 1, d, p), saying="same")
+
+
+def test_an_unfamiliar_slip_in_the_loans_gets_advice():
+    assert_fails("04-bad-loans", lambda *given: 10 * loans(*given), saying="its own ratio")
+
+
+def test_an_interval_needs_both_limits():
+    assert_fails("04-log-interval", lambda a, b: norm.logcdf(np.minimum(b, -a)), saying="whole")

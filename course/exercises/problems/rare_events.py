@@ -102,7 +102,17 @@ def _bad_loans(answer: Answer, rng: np.random.Generator) -> str:
         right = _fits_mean(got, whole * hit, chances, n)
         truth = stats.binom.sf(k - 1, d, p)
         evidence = f"{answer.last_call} returned {got:.2g}; the probability is {truth:.2g}."
-        answer.record(right, evidence, fits)
+        otherwise = (
+            f"{evidence} Keep q = k/d, give each failed and each repaid loan its own ratio, and "
+            "divide the total weight of the hits by n."
+        )
+        answer.record(right, evidence, fits, otherwise=otherwise)
+    answer.conclude()
+    if np.ptp(answer.sample(*cases[-1], n, rng, calls=3)) == 0:
+        raise Wrong(
+            f"{answer.last_call} returns the same number whatever `rng` draws. Estimate the "
+            "probability from n weighted portfolios, drawn with `rng`."
+        )
     return "Every loan has its factor in the weight, and every draw counts in the mean."
 
 
@@ -203,6 +213,9 @@ def _log_interval(answer: Answer, rng: np.random.Generator) -> str:
         "That is the probability. Return its logarithm.": np.exp(_log_between(a, b)),
         "A difference of logarithms is the logarithm of a ratio, not of a difference.": (
             special.log_ndtr(b) - special.log_ndtr(a)
+        ),
+        "That is the whole tail beyond one limit. Take away the part beyond the other.": (
+            special.log_ndtr(np.minimum(b, -a))
         ),
     }
     answer.expect(a, b, equals=_log_between(a, b), mistakes=mistakes)

@@ -336,7 +336,7 @@ print(seattle.head(3))
 #
 # The check allows for Monte Carlo error. The statements are:
 #
-# - **a.** By the all-year model, `log10_window` gives the odds of such a drought within four years.
+# - **a.** By the all-year model, `log10_window` gives the chance of such a drought within four years.
 # - **b.** The union bound shows that such a drought comes at least that often.
 # - **c.** The drought strains the all-year model, but seasons remove much of the surprise.
 # - **d.** The relative errors are small, so Seattle's real risk is known to a few per cent.
