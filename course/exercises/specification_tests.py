@@ -29,6 +29,7 @@ def _three_diaries() -> Key:
             "That averages over the counts. The units are the patients.": (information - H) / 2,
             "Average over the three patients: divide by 3.": (3 * (information - H)),
             "That is H − I.": H - information,
+            "Give two decimal places.": round(information - H, 1),
         },
         nudge="A count's score is y − μ, and its curvature is μ.",
     )
@@ -57,6 +58,7 @@ def _gap_z(answer: Answer, rng: np.random.Generator) -> str:
             "Do not subtract the influences' mean, as `np.std` and `np.var` do.": (
                 np.sqrt(n) * e.mean() / psi.std()
             ),
+            "V is a plain average: divide by n, not by n − 1.": right * np.sqrt((n - 1) / n),
             "Divide by the root of V.": np.sqrt(n) * e.mean() / np.mean(psi**2),
             "That is z². Return z, with its sign.": right**2,
             "Keep the sign: it says which of I and H is larger.": abs(right),
@@ -131,6 +133,8 @@ def _bootstrap(answer: Answer, rng: np.random.Generator) -> str:
         simulated = rng.permutation([*kept, *[np.nan] * failures])
         answer.expect(observed, simulated, equals=(larger + 1) / (draws + 1), mistakes=mistakes)
     answer.expect(float(kept[-1] + 1), kept, equals=1 / (draws + 1))
+    zeros = {"A statistic of 0 is not a failed refit. Leave out only `np.nan`.": 2 / 3}
+    answer.expect(2.0, np.array([0.0, 1.0, np.nan, 3.0]), equals=2 / 4, mistakes=zeros)
     return "The observed statistic is ranked among its simulated peers."
 
 
@@ -178,8 +182,9 @@ def _max_p_value(answer: Answer, rng: np.random.Generator) -> str:
 @exercise("09-matrix-test", function="matrix_test")
 def _matrix_test(answer: Answer, rng: np.random.Generator) -> str:
     first = True
-    for n, entries, rank in [(30, 3, 3), (50, 4, 4), (40, 3, 2), (60, 6, 3)]:
-        mixing = np.linalg.qr(rng.normal(size=(entries, rank)))[0].T
+    cases = [(30, 3, 3, 1), (50, 4, 4, 1), (40, 3, 2, 1), (60, 6, 3, 1), (40, 3, 2, 1e-4)]
+    for n, entries, rank, scale in cases:
+        mixing = scale * np.linalg.qr(rng.normal(size=(entries, rank)))[0].T
         psi = rng.normal(0.3, 1, (n, rank)) * rng.uniform(0.5, 2, rank) @ mixing
         T, V = psi.mean(axis=0), psi.T @ psi / n
         right = n * T @ np.linalg.pinv(V, 1e-10) @ T
@@ -195,10 +200,14 @@ def _matrix_test(answer: Answer, rng: np.random.Generator) -> str:
             ),
         }
         got, df = answer.parts(T, psi, statistic=(), df=())
+        if matches(df, right, rtol=1e-6) and got == rank:
+            raise Wrong("Return the statistic first, and then its degrees of freedom.")
         if not matches(got, right, rtol=1e-6):
             # A mistake that would have spoilt an earlier case is not the one here.
             named = [advice for advice, wrong in mistakes.items() if matches(got, wrong)]
             advice = "Are the eigenvectors taken from columns, and tiny ones dropped?"
+            if scale < 1:
+                advice = "These influences are small. Drop only the eigenvalues below `1e-10`."
             raise Wrong(
                 f"{named[0] if named and first else advice}\n{answer.last_call} gave the "
                 f"statistic {brief(got)}; it is {brief(right)}."

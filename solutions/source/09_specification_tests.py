@@ -69,7 +69,7 @@ def show_identity(ax, rho, sd):
     return f"J / H = {J / H:.1f} and I / H = {I_c / H:.1f}."
 
 # %% [markdown] tags=["reveal"]
-# $H$ responds to neither, and $J$ to both, so $J$ cannot tell harmless dependence from a wrong model. $I$ has no products between components in it. It ignores the correlation, and leaves $H$ only when the components' claim is false.
+# $H$ responds to neither, and $J$ to both, so $J$ cannot tell harmless dependence from a wrong model. $I$ has no products between components in it. It ignores the correlation, and differs from $H$ only when the components' claim is false.
 
 # %% [markdown]
 # ### Question 1 · Three diaries
@@ -106,7 +106,7 @@ check("09-three-diaries", diary_gap)
 #
 # > Let $V$ be the average of $\psi_i^2$. If the components are right, $z = \sqrt n\; T / \sqrt V$ is nearly a standard normal. Ring the alarm when $\lvert z \rvert > 1.96$.
 #
-# For the headaches, $e_i = \sum_k \big((y_{ik} - \mu)^2 - \mu\big)$. The squares have no slope at the estimate, where their sum is least. So $D$ is the slope of $-4\mu = -4e^\theta$, which is $-H$, and $\psi_i = e_i - u_i$. That makes sense: a large count raises the variance, but it raises the mean that we compare with too. Does the second term matter?
+# For the headaches, $e_i = \sum_k \big((y_{ik} - \mu)^2 - \mu\big)$. The sum of all the patients' squares is least at the estimate, so it has no slope there. So $D$ is the slope of $-4\mu = -4e^\theta$, which is $-H$, and $\psi_i = e_i - u_i$. That makes sense: a large count raises the variance, but it raises the mean that we compare with too. Does the second term matter?
 
 # %% slide="Allow for the estimate"
 def pieces(Y):
@@ -131,7 +131,7 @@ with figure("The statistic z in 2,000 studies whose components are right, agains
         ax.set(title=name, xlabel="z", ylabel="density", ylim=(0, 0.6))
 
 # %% [markdown]
-# It does. Without it the standard error is too large here, and the alarm rings about half as often as the 5% that we asked for. That may sound safe, but such an alarm is also slow to ring when it should. With the whole influence, the rate is about 6%. The histogram is still a little lopsided, as 200 patients are not infinitely many.
+# It does. Without it the standard error is too large here, and the alarm rings about half as often as the 5% that we asked for. That may sound safe, but such an alarm is also slow to ring when it should. With the whole influence, the rate is about 6%. The histogram is still lopsided, with most of the false alarms on the left, as 200 patients are not infinitely many.
 
 # %% [markdown]
 # ### Exercise 1 · The test for one parameter
@@ -259,7 +259,7 @@ with figure("A study of 400 strata with a cubic term of −0.25. Left: the fitte
 #
 # Dividing by the matrix $V$ puts the entries on one scale and removes their correlation. If the model is right, the statistic is then nearly a sum of squared standard normals, one for each entry. Such a sum has a $\chi^2$ distribution, and the number of its terms is its **degrees of freedom**. With three, it exceeds 7.8 one time in twenty.
 #
-# Here is the matrix test in NumPy. As in lesson 08, a pair has $z = x_\text{case} - x_\text{control}$, score $qz$ and curvature $q(1-q)zz^\top$, where $q = 1/(1 + e^{\beta^\top z})$. Its weight is 1/10, and we find $D$ by nudging each coefficient.
+# Here is the matrix test in NumPy. From here on $z$ is not the statistic but, as in lesson 08, a pair's difference: the case's $(x, x^2)$ minus the control's. The pair has score $qz$ and curvature $q(1-q)zz^\top$, where $q = 1/(1 + e^{\beta^\top z})$. Its weight is 1/10, and we find $D$ by nudging each coefficient.
 
 # %% slide="The matrix test in NumPy"
 people = sample[["x", "x2"]].to_numpy().reshape(400, 10, 2)  # cases come first
@@ -415,7 +415,7 @@ with figure("For one study of 25 strata, the chance that the ratio statistic exc
 alarm.tests(bootstrap=499, seed=1)
 
 # %% [markdown]
-# The ratio test's p-value rises from 0.02 to above 0.05, and its alarm stops. The library also reports any refit that fails, and where the asymptotic p-values are known to be off, `tests()` says so under its table.
+# The ratio test's p-value rises from 0.02 to above 0.05, and its alarm stops. The max test's stays close to 0.05, although the model is right: the bootstrap aims to make false alarms as rare as the level says, and no rarer. The library also reports any refit that fails, and where the asymptotic p-values are known to be off, `tests()` says so under its table.
 
 # %% [markdown]
 # ### Exercise 3 · A bootstrap p-value
@@ -470,7 +470,7 @@ def bootstrapped(rng):
 course.study(bootstrapped, replicates=200, seed=1).summary()[["mean", "mcse"]].round(3)
 
 # %% [markdown] slide="The bootstrap needs a whole model"
-# Each size is within two Monte Carlo errors of 5%, and the ratio test's is well down from 13%. But 200 studies give only rough rates. A separate run of 1,000, with errors of 0.7 points, put all three within two points of 5%. The bootstrap does not abolish false alarms: even an exact test rejects one right model in twenty.
+# Each size is within two Monte Carlo errors of 5%, and the ratio test's is down from 13%. But 200 studies give only rough rates. A separate run of 1,000, with errors of 0.7 points, put all three within two points of 5%. The bootstrap does not abolish false alarms: even an exact test rejects one right model in twenty.
 #
 # > The bootstrap has a price. It must simulate whole units, so it needs a model of the dependence, which the composite likelihood had spared us.
 #
@@ -533,9 +533,9 @@ with figure("Left: where I and H differ when the log odds are a straight line in
     draw.at_work(right, mroz, {"straight line": line, "with a square": curve})
 
 # %% [markdown] slide="What a rejection means"
-# The matrix test rejects the straight line, and is quiet once a square is added. But it took a plot to find that repair.
+# The matrix test rejects the straight line, and is quiet once a square is added. The left picture shows each entry of $I - H$ divided by its standard error. All three are more than two errors from zero, but they suggest no repair. It took the plot of the data, on the right, to find one.
 #
-# - **A rejection says that some component is wrong**, or that the units are not independent. It does not say which, or how: an omitted term, a few outliers and a wrong distribution can all ring the same alarm.
+# - **A rejection is evidence that some component is wrong**, or that the units are not independent. It does not say which, or how: an omitted term, a few outliers and a wrong distribution can all ring the same alarm.
 # - **It does not say that the error matters.** With enough data a harmless flaw is rejected too. Repair it and see whether your conclusions move.
 # - **The tests see only the components.** They say nothing about the dependence that you left unmodelled, nor about cause and effect.
 # - **Choose a test before you look.** Reporting the smallest of three p-values raises the rate of false alarms. And a repair that was found from the data passes more easily on those same data.
@@ -556,7 +556,7 @@ with figure("Left: where I and H differ when the log odds are a straight line in
 # %% [markdown] slide="Optional: the ratio test"
 # ## Optional: building the ratio and max tests
 #
-# Write $A_i = \sum_k w_{ik} s_{ik} s_{ik}^\top$ and $B_i = -\sum_k w_{ik} \nabla^2 \ell_{ik}$ for unit $i$'s parts of $I$ and $H$, which are their averages. The **trace**, $\operatorname{tr}$, adds a matrix's diagonal. The ratio test looks at $R = \operatorname{tr}(H^{-1} I)$, which is $p$ when $I = H$.
+# Write $A_i = \sum_k w_{ik} s_{ik} s_{ik}^\top$ and $B_i = -\sum_k w_{ik} \nabla^2 \ell_{ik}$ for unit $i$'s parts of $I$ and $H$, which are their averages. (This $B_i$ has nothing to do with the bootstrap's $B$.) The **trace**, $\operatorname{tr}$, adds a matrix's diagonal. The ratio test looks at $R = \operatorname{tr}(H^{-1} I)$, which is $p$ when $I = H$.
 #
 # A unit moves $R$ in three ways: through $I$, through $H$ and through the estimate. A small change $\Delta$ in $H$ changes its inverse by $-H^{-1} \Delta H^{-1}$. So, with $g$ for the slopes of $R$ in $\theta$, the unit's influence is
 #
@@ -647,7 +647,7 @@ if passes("09-max-p-value", max_p_value):
 # %% [markdown]
 # ### Exercise 5 · The matrix statistic, with the rank rule
 #
-# Write `matrix_test(T, psi)`, which returns the statistic and its degrees of freedom. Row `i` of `psi` is $\psi_i$. Treat eigenvalues of $V$ below `1e-10` as zero.
+# Write `matrix_test(T, psi)`, which returns the statistic and its degrees of freedom, in that order. Row `i` of `psi` is $\psi_i$. Treat eigenvalues of $V$ below `1e-10` as zero.
 #
 # With `psi = np.array([[3, 3], [-1, -1]])` and `T = np.array([1, 1])`, it should give 0.4 and 1.
 #
@@ -700,7 +700,7 @@ matched.tests()
 network.tests()
 
 # %% [markdown]
-# Neither model is rejected. The Ising model has 120 distinct entries in $I - H$ but only 16 degrees of freedom: 32 patterns have 31 free probabilities, and 15 parameters have been fitted. (The paper counts every entry, which is wrong here.) The max test keeps 5 of the 15 diagonal entries. Every answer squared is 1, which makes an edge's entry the sum of its two thresholds' entries, so only the thresholds' count.
+# Neither model is rejected. The Ising model has 120 distinct entries in $I - H$ but only 16 degrees of freedom: 32 patterns have 31 free probabilities, and 15 parameters have been fitted. (The paper counts every entry, which is wrong here.) The max test keeps 5 of the 15 diagonal entries. The answers are coded as −1 and 1, so every answer squared is 1, which makes an edge's entry the sum of its two thresholds' entries, so only the thresholds' count.
 #
 # A model that leaves nothing over cannot be tested at all:
 

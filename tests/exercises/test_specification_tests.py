@@ -21,6 +21,12 @@ def by_singular_values(T, psi):
     return [np.sum((axes[kept] @ T / values[kept]) ** 2), sum(kept)]
 
 
+def by_eigenvalues(T, psi, cutoff=1e-10):
+    values, axes = np.linalg.eigh(psi.T @ psi / len(psi))
+    kept = values > cutoff
+    return len(psi) * np.sum((T @ axes[:, kept]) ** 2 / values[kept]), kept.sum()
+
+
 def gap_z(e, u, D, H):
     return sum(e) / sum((a + D * b / H) ** 2 for a, b in zip(e, u, strict=True)) ** 0.5
 
@@ -48,6 +54,7 @@ def by_rank(observed, simulated):
         ("09-max-p-value", lambda S: stats.binom.sf(0, len(S), 2 * stats.norm.sf(max(abs(S))))),
         ("09-matrix-test", by_pseudo_inverse),
         ("09-matrix-test", by_singular_values),
+        ("09-matrix-test", by_eigenvalues),
         ("09-bootstrap", by_rank),
         ("09-bootstrap", lambda q, s: (1 + sum(s >= q)) / (1 + np.isfinite(s).sum())),
     ],
@@ -80,6 +87,11 @@ def test_correct_answers_pass(identifier, function):
         ("09-bootstrap", lambda q, s: np.mean(s >= q), "one more draw"),
         ("09-bootstrap", lambda q, s: (1 + sum(s > q)) / (1 + len(s)), "tie"),
         ("09-bootstrap", lambda q, s: (1 + sum(s >= q)) / (1 + len(s)), "failed refits"),
+        ("09-bootstrap", lambda q, s: by_rank(q, s[s > 0]), "statistic of 0"),
+        ("09-three-diaries", 1.3, "two decimal places"),
+        ("09-gap-z", lambda e, *rest: gap_z(e, *rest) * (1 - 1 / len(e)) ** 0.5, "n − 1"),
+        ("09-matrix-test", lambda T, psi: by_eigenvalues(T, psi, 1e-3), "below `1e-10`"),
+        ("09-matrix-test", lambda T, psi: by_eigenvalues(T, psi)[::-1], "statistic first"),
     ],
 )
 def test_classic_mistakes_are_named(identifier, function, saying):

@@ -31,6 +31,14 @@ def by_rank(sample, fit, simulate, statistic, repeats, rng):
     return np.mean(values >= values[0])
 
 
+def adding(top, bottom):
+    def test(*given):
+        repeats = given[4]
+        return (bootstrap(*given, ones=0) * repeats + top) / (repeats + bottom)
+
+    return test
+
+
 def drifting(sample, fit, simulate, statistic, repeats, rng):
     for _ in range(repeats):
         sample = simulate(fit(sample), rng)
@@ -85,6 +93,8 @@ def test_correct_answers_pass(identifier, answer):
         ("09-refit", partial(bootstrap, refit=False), "like the real one"),
         ("09-refit", partial(bootstrap, ones=0), "zero"),
         ("09-refit", partial(bootstrap, ties=False), "tie"),
+        ("09-refit", adding(0, 1), "count too"),
+        ("09-refit", adding(1, 0), "denominator too"),
         ("09-refit", drifting, "estimate of the real one"),
         *[
             ("09-three-programs", VERDICTS | {program: letter}, f"`{program}`: Not {letter}.")

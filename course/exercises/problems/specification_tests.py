@@ -68,10 +68,10 @@ def _what_rings() -> Key:
     )
 
 
-def _expect_p(answer: Answer, repeats: int, rng: np.random.Generator) -> None:
+def _expect_p(answer: Answer, repeats: int, ties: int, rng: np.random.Generator) -> None:
     # Refitting removes a sample's shift. Its width decides whether it reaches the real one.
-    reached = int(rng.integers(1, repeats // 2))
-    widths = np.array([2, *[3] * (reached - 1), *[1] * (repeats - reached)])
+    reached = int(rng.integers(ties, repeats // 2))
+    widths = np.array([*[2] * ties, *[3] * (reached - ties), *[1] * (repeats - reached)])
     shifts = np.array([0, *[3] * (repeats - 2), 0])
     samples = cycle(shifts[:, None] + np.outer(widths, [-1, 1]))
     unfitted = np.sum(shifts**2 + widths**2 >= 4)
@@ -95,7 +95,9 @@ def _expect_p(answer: Answer, repeats: int, rng: np.random.Generator) -> None:
             (unfitted + 1) / (repeats + 1)
         ),
         "One bug is mended. Your p-value could still be zero.": reached / repeats,
-        "A tie counts as reaching the observed statistic.": reached / (repeats + 1),
+        "A tie counts as reaching the observed statistic.": (reached + 1 - ties) / (repeats + 1),
+        "The real sample is one more draw: add 1 to the count too.": reached / (repeats + 1),
+        "The real sample is one more draw: add 1 to the denominator too.": (reached + 1) / repeats,
     }
     given = np.array([3, 7]), fit, simulate, statistic, repeats, rng
     answer.expect(*given, equals=(reached + 1) / (repeats + 1), mistakes=mistakes)
@@ -103,8 +105,8 @@ def _expect_p(answer: Answer, repeats: int, rng: np.random.Generator) -> None:
 
 @exercise("09-refit", function="bootstrap_test", kind="debug")
 def _refit(answer: Answer, rng: np.random.Generator) -> str:
-    for repeats in (9, 40):
-        _expect_p(answer, repeats, rng)
+    for repeats, ties in [(9, 1), (40, 2)]:  # one lost tie looks like a forgotten 1; two do not
+        _expect_p(answer, repeats, ties, rng)
     return "Every sample is measured against its own fit, and the real one is ranked among them."
 
 

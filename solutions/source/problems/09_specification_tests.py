@@ -126,7 +126,7 @@ check("09-refit", bootstrap_test)
 # And the observed statistic was not counted as one of the draws. That makes the p-value too small, and lets it be zero.
 
 # %% [markdown]
-# Three programmers, A, B and C, have each written a test that refers a statistic $z$ to the standard normal distribution. Here are each one's p-values in 2,000 studies of a right model, and in 2,000 of a wrong one. Judge from the pictures, as you would have to in real work.
+# Three programmers, A, B and C, have each written a test that refers a statistic $z$ to the standard normal distribution. Here are each one's p-values in 2,000 studies of a right model, and in 2,000 of a wrong one. The next cell only draws them: skip its code, and judge from the pictures, as you would have to in real work.
 
 # %%
 audit_rng = np.random.default_rng(1)
