@@ -97,6 +97,7 @@ def _nelson_aalen(answer: Answer, rng: np.random.Generator) -> str:
         time, event = time[order], event[order]
         fit = nelson_aalen(time, event)
         d, Y, upto = fit.events, fit.at_risk, fit.time <= t
+        censored = (time[~event] == fit.time[:, None]).sum(axis=1)
         steps = {
             "Divide by the number still at risk, not by the size of the sample.": d / len(time),
             "Those who leave at a time are at risk at that time: use `>=`.": (
@@ -110,6 +111,10 @@ def _nelson_aalen(answer: Answer, rng: np.random.Generator) -> str:
             "The censored are missing from the numbers at risk. They count until they leave.": (
                 nelson_aalen(time[event], event[event]).increments
             ),
+            "Someone censored at an event's time is still at risk at that time.": (
+                d / (Y - censored)
+            ),
+            "Someone censored at an event's time does not count in d.": (d + censored) / Y,
             "A step at exactly t belongs in the sum.": d / Y * (fit.time < t),
         }
         mistakes = {advice: values[upto].sum() for advice, values in steps.items()}
@@ -142,6 +147,8 @@ def _one_point() -> Key:
             "Divide t − T by b before it goes into the kernel.": kernel_function(2 * z) @ w / 2,
             "That is the plain window. Use Epanechnikov's kernel.": w[1:].sum() / 4,
             "Multiply each weight by its step.": kernel_function(z).sum() / 2,
+            "The kernel's factor 3/4 is missing.": kernel_function(z) @ w * 2 / 3,
+            "Divide by b, not 2b: the kernel already has area one.": kernel_function(z) @ w / 4,
         },
     )
 
@@ -186,6 +193,7 @@ def _interval(answer: Answer, rng: np.random.Generator) -> str:
             "The variance is divided by b², not b.": np.sqrt(variance * b),
             "A step's variance is d/Y², not (d/Y)².": np.sqrt(c**2 @ (d / Y) ** 2),
             "A step's variance is d/Y², not d/Y.": np.sqrt(c**2 @ (d / Y)),
+            "Add the variances, and take the root only after summing.": c @ (np.sqrt(d) / Y),
             "Multiply the standard error by 1.96.": np.sqrt(variance) / 1.96,
         }
         limits = estimate + sides * np.sqrt(variance)
@@ -234,6 +242,12 @@ def _boundary(answer: Answer, rng: np.random.Generator) -> str:
             ),
         }
         answer.expect(T, w, t, b, R, equals=right, mistakes=mistakes)
+    # An event on the edge itself. These numbers are exact in binary, so rounding decides nothing.
+    T, w = np.array([2.5, 6.5, R]), np.array([0.1, 0.2, 0.25])
+    for t in (R, R - 1):
+        shares = kernel_function((T - t) / 2, q=(R - t) / 2) * w / 2
+        mistakes = {"An event at exactly R counts: keep z = q.": shares[:-1].sum()}
+        answer.expect(T, w, t, 2.0, R, equals=shares.sum(), mistakes=mistakes)
     return "One formula serves the interior and, with a mirror, both edges."
 
 

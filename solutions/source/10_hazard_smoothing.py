@@ -478,7 +478,7 @@ if passes("10-kernel-estimate", biweight_hazard):
 #
 # $$\operatorname{se}(t)^2 = \frac1{b^2} \sum_j K\!\left(\frac{t - T_j}{b}\right)^{2} v_j$$
 #
-# estimates the variance of $\hat\alpha(t)$. Its root $\operatorname{se}(t)$ is the standard error, and $\hat\alpha(t) \pm 1.96\,\operatorname{se}(t)$ is an approximate 95% interval.
+# estimates the variance of $\hat\alpha(t)$. Its root $\operatorname{se}(t)$ is the standard error, and $\hat\alpha(t) \pm 1.96\,\operatorname{se}(t)$ is an approximate 95% interval. Here we do not take logarithms, because the estimate is often zero. We just cut the band off at zero.
 #
 # > Together these intervals make a **pointwise band**. Its 95% applies to each time by itself, not to the whole curve at once.
 
@@ -553,11 +553,11 @@ with figure("The true hazard is constant, yet within one bandwidth of either end
 # %% [markdown] slide="Boundary kernels"
 # At $t = 0$, half of the window lies before the operation, where no death can be recorded, and the estimator reads that as a time of no risk. The same happens when follow-up ends. We would have reported a risk that rises and falls, and both would be false.
 #
-# Call the interval on which we estimate the **support**, $[L, R]$. Near its left edge, let $q = (t - L)/b$ be the share of the window's left half that remains. Events can then have $z = (t - T_j)/b$ only between $-1$ and $q$. A **boundary kernel** $K_+(q, z)$ is built for that range, and keeps two properties of $K$:
+# Call the interval on which we estimate the **support**, $[L, R]$. Near its left edge, let $q = (t - L)/b$ be the share of the window's left half that remains. Earlier events have larger $z = (t - T_j)/b$, and one at the edge has $z = q$, so $z$ runs only from $-1$ to $q$. A **boundary kernel** $K_+(q, z)$ is built for that range, and keeps two properties of $K$:
 #
 # $$\int_{-1}^{q} K_+(q, z)\, dz = 1, \qquad \int_{-1}^{q} z\, K_+(q, z)\, dz = 0.$$
 #
-# Area one gets a constant hazard right. Weights that balance at $z = 0$ get a sloping one right too. Müller and Wang's version of the Epanechnikov kernel is
+# Area one gets a constant hazard right. Weights that balance at $z = 0$ get a sloping one right too: a hazard with slope $m$ is $\alpha(t) - mbz$ at distance $z$, and the second integral removes the term in $z$. Müller and Wang's version of the Epanechnikov kernel is
 #
 # $$K_+(q, z) = \frac{12\,(1 + z)}{(1 + q)^4} \left[(1 - 2q)\, z + \frac{3q^2 - 2q + 1}{2}\right].$$
 #
@@ -585,7 +585,7 @@ def show_boundary(axes, q):
 # %% [markdown]
 # ### Exercise 5 · Repair both edges
 #
-# Write `edge_hazard(T, w, t, b, R)`: the Epanechnikov estimate at `t` on the support $[0, R]$, with boundary kernels at both ends. Assume $b \le R/2$. Events after $R$ must get no weight. Do not clip the result.
+# Write `edge_hazard(T, w, t, b, R)`: the Epanechnikov estimate at `t` on the support $[0, R]$, with boundary kernels at both ends. Assume $b \le R/2$. An event at exactly $R$ counts, but later ones must get no weight. Do not clip the result.
 #
 # With the arrays of Exercise 3, `b = 2` and `R = 4`, it should give 0.125 at `t = 0` and 1.1875 at `t = 4`.
 #
@@ -661,7 +661,7 @@ def show_answer(ax, b):
     return f"With b = {b}: highest at {fit.grid[peak]:.1f} years, {fit.hazard[peak]:.3f} per year."
 
 # %% [markdown] slide="Highest at about three years"
-# The default curve peaks at 5.3 deaths per 100 patient-years. But its bandwidth is about four years, so its window takes in the first eight, and it shaves the hill: the raw rate over years 2 to 5 is 6.3. A bandwidth of two years gives 6.2, and one of a year gives 7.3. Over the whole slider, the peak's place stays between 2.4 and 3.8 years.
+# The default curve peaks at 0.053 per year, or 5.3 deaths per 100 patient-years. But its bandwidth there is about four years, so it averages over nearly all of the first eight years, and that shaves the top off the hill. In the same units, the raw rate over years 2 to 5 is 6.3. A bandwidth of two years gives a peak of 6.2, and one of a year gives 7.3. Over the whole slider, the peak's place stays between 2.4 and 3.8 years.
 #
 # > Our best estimate is that the risk is highest two to four years after the operation, at some 6 deaths per 100 patient-years.
 #
@@ -683,7 +683,7 @@ with figure("With a bandwidth of three years. With an ulcerated tumour the risk 
 # %% [markdown]
 # ### Question 4 · A mixed ward
 #
-# On an imaginary ward, half of the patients have a hazard of 0.3 per year for life, and the rest have 0.02 for life. Nobody is censored. What does the hazard of the whole ward do as the years pass?
+# Our overall curve mixes patients of high and of low risk. What can mixing alone do to a hazard? On an imaginary ward, half of the patients have a hazard of 0.3 per year for life, and the rest have 0.02 for life. Nobody is censored. What does the hazard of the whole ward do as the years pass?
 #
 # - **a.** It stays at 0.16, since no patient's own risk ever changes.
 # - **b.** It starts at 0.16 and falls towards 0.02.

@@ -35,6 +35,27 @@ def edge(T, w, t, b, R, mirror=-1, correct_right=True):
     return hazard.kernel_function((t - T) / b, q=min(t / b, 1)) @ w / b
 
 
+def edge_as_worked(T, w, t, b, R, within=np.less_equal):
+    z, q = (t - T) / b, min(t / b, 1)
+    if R - t < b:
+        z, q = -z, (R - t) / b
+    K = 12 * (1 + z) / (1 + q) ** 4 * ((1 - 2 * q) * z + (3 * q**2 - 2 * q + 1) / 2)
+    return np.where((z >= -1) & within(z, q), K, 0) @ w / b
+
+
+def by_adding_errors(T, d, Y, t, b):
+    c = hazard.kernel_function((t - T) / b) / b
+    return np.maximum(c @ (d / Y) + np.array([-1.96, 1.96]) * (c @ np.sqrt(d / Y**2)), 0)
+
+
+def censored_leave_first(time, event, t):
+    return sum(1 / ((time > s) | (time == s) & event).sum() for s in time[event] if s <= t)
+
+
+def censored_die_too(time, event, t):
+    return sum((time == s).sum() / (time >= s).sum() for s in set(time[event]) if s <= t)
+
+
 def edge_by_reflection(T, w, t, b, R):
     if t > R / 2:
         T, t = R - T, R - t
@@ -58,6 +79,7 @@ def edge_by_reflection(T, w, t, b, R):
         ("10-interval", interval),
         ("10-interval", lambda *given: np.array(interval(*given, z=1.959964))),
         ("10-boundary", edge),
+        ("10-boundary", edge_as_worked),
         ("10-reading-a-rate", "c"),
         ("10-eight-patients", EIGHT),
         ("10-one-point", 0.195),
@@ -92,6 +114,12 @@ def test_correct_answers_pass(identifier, function):
         ("10-eight-patients", EIGHT | {"nelson_aalen": 0.5}, "still at risk at 5"),
         ("10-eight-patients", EIGHT | {"nelson_aalen": 0.47}, "Pool"),
         ("10-eight-patients", EIGHT | {"kaplan_meier": 0.64}, "exp"),
+        ("10-boundary", partial(edge_as_worked, within=np.less), "exactly R"),
+        ("10-interval", by_adding_errors, "only after summing"),
+        ("10-nelson-aalen", censored_leave_first, "still at risk at that time"),
+        ("10-nelson-aalen", censored_die_too, "does not count in d"),
+        ("10-one-point", 0.260, "3/4"),
+        ("10-one-point", 0.098, "not 2b"),
         ("10-one-point", 0.391, "Divide the sum"),
         ("10-one-point", 0.117, "not a negative one"),
     ],

@@ -44,8 +44,11 @@ def curve(entry, time, event, grid, b, L, R, table, line, bug=None):
         z, q = (t - T) / b, min((t - L * (bug != "origin")) / b, 1)
         if R - t < b and bug != "right":
             z, q = z if bug == "mirror" else -z, (R - t) / b
+        if bug == "uncapped":
+            z, q = (t - T) / b if t - L <= R - t else (T - t) / b, min(t - L, R - t) / b
         a, c = line(q)
-        rows.append((a + c * z) * (z > -1) * (z < q) / b)
+        near = {"open": z < q, "outside": z <= 1}
+        rows.append((a + c * z) * (z > -1) * near.get(bug, z <= q) / b)
     variance = np.square(rows) @ (d ** (1 + (bug == "squared")) / Y**2)
     return rows @ (d / Y), variance if bug == "variance" else np.sqrt(variance)
 
@@ -97,7 +100,15 @@ def test_correct_answers_pass(identifier, answer):
         ("10-whole-smoother", partial(curve, bug="right"), "not repaired"),
         ("10-whole-smoother", partial(curve, bug="mirror"), "wrong way"),
         ("10-whole-smoother", partial(curve, bug="variance"), "not the variance"),
-        ("10-whole-smoother", partial(curve, bug="squared"), "the answer is"),
+        ("10-whole-smoother", partial(curve, bug="squared"), "not (d/Y)²"),
+        ("10-whole-smoother", partial(curve, bug="open"), "exactly L or R"),
+        ("10-whole-smoother", partial(curve, bug="outside"), "outside the support"),
+        ("10-whole-smoother", partial(curve, bug="uncapped"), "stop at 1"),
+        ("10-whole-smoother", lambda entry, *rest: curve(0 * entry, *rest), "before entering"),
+        ("10-relapse", CLINIC | {"first_year": 1.347}, "followed for longer"),
+        ("10-relapse", CLINIC | {"first_year": 0.375}, "drops those who died"),
+        ("10-relapse", CLINIC | {"at_six_months": 0.418}, "drops those who died"),
+        ("10-relapse", CLINIC | {"one_minus_km": 0.430}, "drops those who died"),
         ("10-whole-smoother", partial(by_library, part="hazard"), "unclipped"),
         ("10-relapse", CLINIC | {"first_year": 0.212}, "not by the patients"),
         ("10-relapse", CLINIC | {"one_minus_km": 0.580}, "counts deaths"),

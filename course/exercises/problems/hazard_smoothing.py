@@ -162,8 +162,12 @@ def _curve(
         ahead = np.inf if slip == "right" else right - t
         side = -1 if ahead < behind and slip != "mirror" else 1
         q = min(behind / b, ahead / b, 1)
-        c = hazard.kernel_function(side * (t - T) / b, q=q, kernel="uniform") / b
-        columns.append((c @ (d / Y), np.sqrt(c**2 @ (d / Y**2))))
+        z, (level, slope) = side * (t - T) / b, line(q)
+        reach = {"outside": 1, "uncapped": min(behind, ahead) / b}.get(slip, q)
+        inside = (z >= -1) & (z < reach if slip == "open" else z <= reach)
+        c = (level + slope * z) * inside / b
+        variances = (d / Y) ** 2 if slip == "squared" else d / Y**2
+        columns.append((c @ (d / Y), np.sqrt(c**2 @ variances)))
     return np.transpose(columns)
 
 
@@ -173,6 +177,10 @@ def _whole_smoother(answer: Answer, rng: np.random.Generator) -> str:
         "origin": "The left edge is at L, which need not be zero.",
         "right": "The right edge is not repaired.",
         "mirror": "At the right edge the kernel faces the wrong way. Mirror z.",
+        "outside": "Events outside the support still get weight. Cut the kernel off at z = q.",
+        "uncapped": "Far from both edges, q must stop at 1.",
+        "open": "An event at exactly L or R counts: keep z = q.",
+        "squared": "A step's variance is d/Y², not (d/Y)².",
     }
     # The first event is far from the left edge, where the estimate is therefore negative.
     cases = [(np.array([0.0, 0, 2]), np.array([1.8, 4.7, 5.2]), np.ones(3, bool), 2.0, 0, 6)]
@@ -181,18 +189,25 @@ def _whole_smoother(answer: Answer, rng: np.random.Generator) -> str:
         # Tied, and off the windows' ends, where the last bit would decide.
         time = (entry + 0.13 + rng.permutation(np.arange(n) * 17 // n) * 0.4).round(2)
         cases.append((entry, time, np.arange(n) % 4 > 0, b, left, right))
+    # An event on each edge. These numbers are exact in binary, so rounding decides nothing.
+    cases.append((np.zeros(4), np.array([1, 2.75, 7, 8]), np.arange(4) < 3, 2.0, 1, 7))
     for entry, time, event, b, left, right in cases:
-        grid = np.linspace(left, right, 5 if len(time) < 10 else 11)
-        steps = table(entry, time, event)
-        estimate, se = _curve(steps, grid, b, (left, right), "")
-        mistakes = {say: _curve(steps, grid, b, (left, right), slip) for slip, say in slips.items()}
-        mistakes |= {
-            "Return the standard error, not the variance.": np.array([estimate, se**2]),
-            "Divide the weights by b.": b * np.array([estimate, se]),
-            "Return the estimate unclipped.": np.array([np.maximum(estimate, 0), se]),
-        }
-        given = (entry, time, event, grid, b, left, right, table, line)
-        answer.expect(*given, equals=(estimate, se), mistakes=mistakes)
+        steps, ends = table(entry, time, event), (left, right)
+        all_from_zero = table(0 * entry, time, event)
+        times = np.linspace(left, right, 5 if len(time) < 10 else 11)
+        for grid in np.array_split(times, len(times) // 4 + 1):  # few enough to quote in full
+            estimate, se = _curve(steps, grid, b, ends, "")
+            mistakes = {say: _curve(steps, grid, b, ends, slip) for slip, say in slips.items()}
+            mistakes |= {
+                "Nobody is at risk before entering. Give `entry` to `table`.": (
+                    _curve(all_from_zero, grid, b, ends, "")
+                ),
+                "Return the standard error, not the variance.": np.array([estimate, se**2]),
+                "Divide the weights by b.": b * np.array([estimate, se]),
+                "Return the estimate unclipped.": np.array([np.maximum(estimate, 0), se]),
+            }
+            given = (entry, time, event, grid, b, left, right, table, line)
+            answer.expect(*given, equals=(estimate, se), mistakes=mistakes)
     return "The table deals with late entry, and the weights deal with the edges."
 
 
@@ -208,7 +223,7 @@ def _relapse() -> Key:
     bmt = data.load("bmt")
     years = bmt["t2"].to_numpy() / 365.25
 
-    def results(event: Bools) -> Floats:
+    def results(years: Floats, event: Bools) -> Floats:
         T, d, Y = table(np.zeros(len(years)), years, event)
         return np.array(
             [
@@ -219,17 +234,31 @@ def _relapse() -> Key:
             ]
         )
 
-    right, either = (results(bmt[column].to_numpy() == 1) for column in ("d2", "d3"))
+    relapsed, ended = (bmt[column].to_numpy() == 1 for column in ("d2", "d3"))
+    right, either = results(years, relapsed), results(years, ended)
+    kept = relapsed | ~ended
+    without_deaths = results(years[kept], relapsed[kept])
+    dropped = "That drops those who died without a relapse. They were at risk until they died."
     others = {
-        "first_year": {"Divide by the years spent at risk, not by the patients.": 29 / 137},
+        "first_year": {
+            "Divide by the years spent at risk, not by the patients.": 29 / 137,
+            "Those followed for longer were at risk in the first year too.": (
+                29 / years[years <= 1].sum()
+            ),
+            dropped: without_deaths[0],
+        },
         "after_two_years": {
             "Count only the time that lies beyond two years.": 1 / years[years > 2].sum(),
             "Divide by the years spent at risk, not by the patients.": 1 / (years > 2).sum(),
         },
-        "at_six_months": {"That is per day. Measure time in years.": right[2] / 365.25},
+        "at_six_months": {
+            "That is per day. Measure time in years.": right[2] / 365.25,
+            dropped: without_deaths[2],
+        },
         "one_minus_km": {
             "That is the estimate itself. Take it from one.": 1 - right[3],
             "That is the plain share, or an estimate of it. Use Kaplan–Meier.": 0.3,
+            dropped: without_deaths[3],
         },
     }
     # Sequential ties move the smoothed hazard in its third place.

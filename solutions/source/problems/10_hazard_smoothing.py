@@ -166,7 +166,7 @@ check("10-risk-table", risk_table)
 # **The two bugs.** Anyone censored at an event time was counted as an event, which raises the hazard. And anyone entering at an event time was counted as at risk, which lowers it. Both need ties to show themselves, and real records, kept in whole days or years, are full of ties. Arrivals less departures is a sound way to count, once the arrivals are those *before* $t$.
 
 # %% [markdown]
-# Three analysts each smoothed a different simulated study, and each made a claim. Here are their curves, with pointwise 95% bands.
+# Three analysts each smoothed a different simulated study, and each made a claim. Here are their curves, with pointwise 95% bands. The code that draws them holds the true hazards, so scroll past it to the figure, and read it only after Problem 5.
 #
 # - **A:** "The risk is lowest at the start and at the end."
 # - **B:** "The risk is highest in the middle years."
@@ -201,7 +201,7 @@ with figure("The three analysts' hazard curves with their bands. Each title give
 #
 # <details><summary>Hint 2</summary>
 #
-# Compare the size of each feature with the width of the band. Then compare its place with the bandwidth and the ends of the study.
+# Compare the size of each feature with the width of the band, remembering that a pointwise band misses the truth at about one time in twenty. Then compare its place with the bandwidth and the ends of the study.
 #
 # </details>
 
@@ -219,7 +219,7 @@ check("10-three-claims", verdicts)
 # %% [markdown]
 # ### Problem 6 · A whole smoother (hard)
 #
-# Write `hazard_curve(entry, time, event, grid, b, L, R, table, line)`. It returns `estimate, se`: two arrays with a value for each time in `grid`, on the support $[L, R]$. Use the uniform kernel, repaired at both edges, and do not clip the result. Assume that $b \le (R - L)/2$ and that the grid lies in the support. Events outside the support get no weight.
+# Write `hazard_curve(entry, time, event, grid, b, L, R, table, line)`. It returns `estimate, se`: two arrays with a value for each time in `grid`, on the support $[L, R]$. Use the uniform kernel, repaired at both edges, and do not clip the result. Assume that $b \le (R - L)/2$ and that the grid lies in the support. An event at exactly $L$ or $R$ counts, but those outside the support get no weight.
 #
 # The last two arguments are functions, like those of Problems 4 and 3: `table(entry, time, event)` returns `T, d, Y`, and `line(q)` returns `a, c` for one number `q`. The check brings its own.
 #
@@ -307,7 +307,7 @@ print(bmt[["t2", "d2", "d3"]].iloc[::30])
 #
 # <details><summary>Hint 1</summary>
 #
-# There are three ways for follow-up to end. How many patients ended in each way before two years?
+# There are three ways for follow-up to end. How many patients ended in each way before two years? Someone who died without a relapse was at risk of one until that day. The lesson's last section, under *Competing risks*, bears on the conclusion.
 #
 # </details>
 #
