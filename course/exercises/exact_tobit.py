@@ -74,10 +74,14 @@ def _log_likelihood(answer: Answer, rng: np.random.Generator) -> str:
 
 @exercise("05-top-coded", function="top_coded_draw")
 def _top_coded(answer: Answer, rng: np.random.Generator) -> str:
-    # The first case exposes the subtle slips, and the second an answer that assumes its sizes.
-    cases = [([-1.0, 0.4, 0.6], 2, 2500), ([-1.5, -0.2, 0.1, 0.5, 0.5, 0.6], 1, 800)]
-    for pattern, censored, calls in cases:
-        centre, scale = rng.uniform(5, 9), rng.uniform(2, 3)
+    # The first case exposes the subtle slips, and the second an answer that assumes its sizes
+    # or that drops negative readings.
+    cases = [
+        ([-1.0, 0.4, 0.6], (5, 9), 2, 2500),
+        ([-1.5, -0.2, 0.1, 0.5, 0.5, 0.6], (1, 2), 1, 800),
+    ]
+    for pattern, centres, censored, calls in cases:
+        centre, scale = rng.uniform(*centres), rng.uniform(2, 3)
         seen, upper = centre + scale * np.array(pattern), centre + scale * rng.uniform(0.65, 0.75)
         _one_data_set(answer, rng, seen.round(2), round(upper, 2), censored, calls)
     return "Keeping only the proposals that predict the censoring gives the exact posterior."
@@ -111,13 +115,16 @@ def _one_data_set(
     mistakes: dict[str, Floats | float] = {
         "The censored rows have no say. After a failure, redraw β and σ as well.": 0.0,
         "That is the wrong side: the predictions must be at or above `upper`.": censored * below,
-        "All the predictions must pass, not just any one.": np.logaddexp(above, below + above),
+        "Each censored row needs its own prediction, and all must pass, not just any one.": (
+            np.logaddexp(above, below + above)
+        ),
         "Predict a separate latent value for every censored row.": above,
         "Check the degrees of freedom: under this prior ν = n₁.": censored * above + np.log(sigma),
     }
     general = (
-        "The distribution is not the posterior. Fit only the values below `upper`: S is their sum "
-        "of squared deviations, σ = s/√χ², and β has standard deviation σ/√n₁."
+        "The distribution is not the posterior. Fit all n₁ values below `upper`, whatever their "
+        "sign: S is their sum of squared deviations, σ = √(S/χ²) with ν = n₁, and β has standard "
+        "deviation σ/√n₁. Then predict from that β and σ."
     )
     advice = next((words for words, factor in mistakes.items() if fits(factor)), general)
     weights = np.exp(base + censored * above).ravel()
@@ -263,14 +270,15 @@ def _fill(y: Floats, X: Floats, beta: Floats, sigma: float, rng: np.random.Gener
     return np.where(y == 0, -np.abs(X @ beta - sigma * rng.uniform(1, 2, len(y))), y)
 
 
-def _refit(w: Floats, X: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
-    beta = np.linalg.lstsq(X, w, rcond=None)[0]
-    return beta + rng.normal(0, 0.1, len(beta)), float(np.std(w - X @ beta))
+def _refit(y: Floats, X: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
+    beta = np.linalg.lstsq(X, y, rcond=None)[0]
+    return beta + rng.normal(0, 0.1, len(beta)), float(np.std(y - X @ beta))
 
 
 def _chain(y: Floats, X: Floats, sweeps: int, rng: np.random.Generator, slip: str = "") -> Any:
     rng = copy.deepcopy(rng)
-    start = beta, sigma = _refit(y, X, rng)
+    used = y > 0 if slip == "workers" else slice(None)
+    start = beta, sigma = _refit(y[used], X[used], rng)
     rows, w = [np.append(*start)], y
     for _ in range(sweeps):
         given = start if slip == "start" else (beta, sigma)
@@ -286,6 +294,7 @@ def _gibbs_chain(answer: Answer, rng: np.random.Generator) -> str:
         "overwrite": "The first latent values are kept for ever. `fill` needs the original zeros.",
         "start": "Every sweep fills in from the starting values. Use the newest β and σ.",
         "zeros": "`refit` still sees the zeros. Give it the completed response.",
+        "workers": "The starting values leave out the zeros. Give `refit` all the rows.",
     }
     for rows, columns, sweeps in [(4, 1, 3), (9, 3, 7), (12, 2, 1)]:
         X = np.column_stack([np.ones(rows), rng.standard_normal((rows, columns - 1)).round(1)])
@@ -347,6 +356,9 @@ def _hours_if_working(answer: Answer, rng: np.random.Generator) -> str:
         mistakes = {advice: np.quantile(values, ends) for advice, values in wrong.items()}
         mistakes["That is a 90% interval. Leave 2.5% in each tail."] = np.quantile(
             right, [0.05, 0.95]
+        )
+        mistakes["`np.percentile` takes 2.5 and 97.5, not 0.025 and 0.975."] = np.percentile(
+            right, ends
         )
         mistakes["Those are the draws. Return their 2.5% and 97.5% quantiles."] = right
         answer.expect(x, beta, sigma, equals=np.quantile(right, ends), mistakes=mistakes, rtol=1e-3)

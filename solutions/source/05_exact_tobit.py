@@ -159,7 +159,7 @@ if passes("05-log-likelihood", log_likelihood):
 #
 # $$\sigma = \sqrt{S}/r \ \text{ where }\ r^2 \sim \chi^2_\nu, \qquad \beta \mid \sigma \sim N\big(\hat\beta,\ \sigma^2 (X_1^\top X_1)^{-1}\big).$$
 #
-# Now bring in the censored rows.
+# The $+1$ in $\nu$ comes from our prior's extra factor of $1/\sigma$. Now bring in the censored rows.
 #
 # 1. Draw $(\beta, \sigma)$ from the posterior of the uncensored rows.
 # 2. Predict the vector of the censored rows' $n_0$ latent values: $w \sim N(X_0\beta, \sigma^2 I)$.
@@ -201,7 +201,7 @@ def show_proposal(ax, step):
             f"{np.sum(w <= 0)} of 3. {'Kept' if np.all(w <= 0) else 'Rejected'}.")
 
 # %% [markdown]
-# A low, wide curve has the best chance. Now look at all 15,000 proposals, and then try the 753 women.
+# A wide curve that lies well to the left has the best chance. Now look at all 15,000 proposals, and then try the 753 women.
 
 # %% slide="It works for three censored rows, and not for 325"
 print(f"three censored rows: kept {toy_kept.sum()} of {len(tries):,}")
@@ -293,7 +293,7 @@ check("05-two-rows", share_kept)
 #
 # $$w \mid \sigma \sim N\big(X_0\hat\beta,\ \sigma^2 C\big), \qquad C = I + X_0 (X_1^\top X_1)^{-1} X_0^\top.$$
 #
-# The $I$ is each woman's own error, and the other term is our shared uncertainty about $\beta$. Since $\sigma = \sqrt{S}/r$, this is a normal vector divided by a random scale: a Student t, as at the end of lesson 04. Step 3 confines it to a box.
+# The $I$ is each woman's own error, and the other term is our shared uncertainty about $\beta$. Since $\sigma = \sqrt{S}/r$, $w$ is its centre plus a $N(0, S\,C/\nu)$ vector divided by $r/\sqrt\nu$. That is a Student t, as at the end of lesson 04. Step 3 confines it to a box.
 #
 # > The posterior of $w$ is Student t, with $\nu$ degrees of freedom, centre $X_0\hat\beta$ and scale matrix $S\,C/\nu$, **truncated** to $w \le 0$.
 #
@@ -404,7 +404,7 @@ def show_gibbs_move(ax, move):
 # %% [markdown]
 # ### Exercise 3 · Fill in the latent values
 #
-# Write Chib's first step. `fill_in(y, X, beta, sigma, rng)` returns a copy of `y` in which each zero is replaced by a draw of its latent value. It must cope with a row whose mean is ten standard deviations above zero.
+# Write Chib's first step. `fill_in(y, X, beta, sigma, rng)` returns a copy of `y` in which each zero is replaced by a draw of its latent value. It must cope with a row whose mean is ten standard deviations above zero, and with thousands of rows. That is too many for `truncated.sample`, and independent values do not need it.
 #
 # With `y = np.array([0, 3])`, `X = np.ones((2, 1))`, `beta = np.array([1.0])` and `sigma = 2`, the second entry stays 3. The first is negative, and averages −1.28 over many calls.
 #
@@ -565,11 +565,11 @@ with figure("Four statistics in 1,000 simulated surveys, with the real value as 
 #
 # > In a Tobit model one equation decides both **whether** a woman works and **how much**. Whatever raises the one must raise the other.
 #
-# In these data schooling goes with being in work, but not with longer hours among those who are. (Their slope has a standard error of 16, so it may well be zero. It is not 40.) No value of $\beta$ can say both things. John Cragg's **two-part model** can, since it gives each decision its own coefficients.
+# In these data schooling goes with being in work (least squares on `works` gives about 4 percentage points for each year), but not with longer hours among those who are. (Their slope has a standard error of 16, so it may well be zero. It is not 40.) No value of $\beta$ can say both things. John Cragg's **two-part model** can, since it gives each decision its own coefficients.
 #
 # The second failure is the peak at full time. Jobs come in standard sizes, and a normal curve knows nothing of that: 15% of the women worked 1,800 to 2,200 hours, where the model expects 4% to 7%. The share of zeros passes, but that is weak comfort, since the fit was pulled towards it.
 #
-# Did you notice, in the last panel, that the level of $\sigma$ changed with the limit? That is a third warning. If the model were right, hiding more of the data would make $\sigma$ less certain, but would not send it somewhere else.
+# Did you notice, when you moved the "censor at" slider, that the level of $\sigma$ changed with the limit? That is a third warning. If the model were right, hiding more of the data would make $\sigma$ less certain, but would not send it somewhere else.
 
 # %% slide="A third warning: σ depends on the limit"
 refitted = [tobit.mle(survey, X_mroz[:, 1:], lower=1500).sigma for survey in surveys[:100]]
@@ -654,9 +654,9 @@ for name in ("kidslt6", "age", "educ"):
           f"{everyone.coef[everyone.names.index(name)]:16.0f}")
 
 # %% [markdown] slide="What the data cannot say"
-# Beside $\beta$, least squares looked badly wrong. In hours it lies inside each of the three intervals. For a young child it gives −442, where Tobit gives −468 for the step from none to one. (The slope of −528 is steeper than that step, because the curve flattens as hours near zero.) So least squares is a poor estimate of $\beta$, but here a fair summary of the average effect. It cannot give the bending curves above, and it can predict negative hours.
+# Beside $\beta$, least squares looked badly wrong. In hours it lies inside each of the three intervals. For a young child it gives −442, where Tobit gives −468 for the step from none to one. (The slope of −528 is steeper than that step. It is taken where the women are, and four in five have no young child; the curve then flattens as hours near zero.) So least squares is a poor estimate of $\beta$, but here a fair summary of the average effect. It cannot give the bending curves above, and it can predict negative hours.
 #
-# Here is our answer. Other predictors being equal, one young child goes with about 470 fewer hours a year, and a chance of paid work lower by 26 percentage points. That the hours come out much the same without the Tobit model is a reason to trust them, despite its misfit. A year of age goes with about 30 fewer hours. A year of schooling goes with 30 to 50 more, depending on the method, and these come from more women working. Older children make no clear difference in the Tobit fit.
+# Here is our answer. Other predictors being equal, one young child goes with about 470 fewer hours a year, and a chance of paid work lower by 26 percentage points. That the hours come out much the same without the Tobit model is a reason to trust them, despite its misfit. A year of age goes with about 30 fewer hours. A year of schooling goes with 30 to 50 more, depending on the method, and the workers' own slope suggests that these come from more women working. Older children make no clear difference in the Tobit fit.
 #
 # "Goes with" is as far as these **observational** data reach. Exact sampling removes doubt about the computation, and no other doubt.
 #
@@ -757,4 +757,4 @@ print(mine, end="\n\nAverage marginal effects\n")
 print(tobit.marginal_effects(mine).round(2))
 
 # %% [markdown]
-# **Sources.** Zdravko Botev, *How to simulate rare events and why it is important* (2015), whose 40% is this acceptance rate; it needs the rows reordered, and is 37% otherwise. James Tobin, *Estimation of Relationships for Limited Dependent Variables* (1958). Siddhartha Chib, *Bayes Inference in the Tobit Censored Regression Model* (1992). John Cragg, *Some Statistical Models for Limited Dependent Variables with Application to the Demand for Durable Goods* (1971). The data are from Thomas Mroz, *The Sensitivity of an Empirical Model of Married Women's Hours of Work to Economic and Statistical Assumptions* (1987).
+# **Sources.** Zdravko Botev, *How to simulate rare events and why it is important* (2015), which reports an acceptance rate of 40% on these data. Our 41% relies on the library's reordering of the censored rows; in their given order the rate is 37%. James Tobin, *Estimation of Relationships for Limited Dependent Variables* (1958). Siddhartha Chib, *Bayes Inference in the Tobit Censored Regression Model* (1992). John Cragg, *Some Statistical Models for Limited Dependent Variables with Application to the Demand for Durable Goods* (1971). The data are from Thomas Mroz, *The Sensitivity of an Empirical Model of Married Women's Hours of Work to Economic and Statistical Assumptions* (1987).

@@ -29,6 +29,10 @@ def top_coded(y, upper, rng, keep=lambda w, upper: (w >= upper).all(), lost=0):
             return beta, sigma
 
 
+def top_coded_without_negatives(y, upper, rng):
+    return top_coded(y[y > 0], upper, rng)
+
+
 def top_coded_by_likelihood(y, upper, rng):
     seen = y[y < upper]
     sigma = np.sqrt(len(seen) * seen.var() / 2 / rng.gamma(len(seen) / 2, size=300))
@@ -69,7 +73,7 @@ def overall_mean(m, s):
 
 
 def chain(y, X, fill, refit, sweeps, rng, slip=None):
-    states = [refit(y, X, rng)]
+    states = [refit(y[y > 0], X[y > 0], rng) if slip == "workers" else refit(y, X, rng)]
     for _ in range(sweeps):
         w = fill(y, X, *states[0 if slip == "start" else -1], rng)
         states.append(refit(y if slip == "zeros" else w, X, rng))
@@ -80,7 +84,7 @@ def chain(y, X, fill, refit, sweeps, rng, slip=None):
 def chain_that_fills_last(y, X, fill, refit, sweeps, rng):
     out, w = np.empty((sweeps + 1, X.shape[1] + 1)), y
     for row in out:
-        row[:-1], row[-1] = refit(w, X, rng)
+        row[:-1], row[-1] = refit(y=w, X=X, rng=rng)
         w = fill(y, X, row[:-1], row[-1], rng)
     return out[1:]
 
@@ -130,6 +134,9 @@ def test_correct_answers_pass(identifier, function):
         ("05-gibbs-chain", partial(chain, slip="start"), "newest"),
         ("05-gibbs-chain", partial(chain, slip="zeros"), "still sees"),
         ("05-gibbs-chain", partial(chain, slip="overwrite"), "for ever"),
+        ("05-gibbs-chain", partial(chain, slip="workers"), "all the rows"),
+        ("05-top-coded", top_coded_without_negatives, "whatever their sign"),
+        ("05-hours-if-working", interval(mean_if_positive, (0.025, 0.975)), "percentile"),
         ("05-gibbs-chain", partial(chain, slip="early"), "first row"),
         ("05-log-likelihood", partial(likelihood, censored=norm.logcdf), "wrong tail"),
         ("05-fill-in", filling(by_the_rounded_tail), "ten standard deviations"),

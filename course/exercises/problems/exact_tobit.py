@@ -282,8 +282,8 @@ def _exact_draws(answer: Answer, rng: np.random.Generator) -> str:
             raise Wrong(
                 f"In {answer.last_call}, {what} has quartiles {quartiles[0]}; they should be near "
                 f"{quartiles[1]}. The values come from one joint Student t, fitted to the "
-                "uncensored rows alone, and each has its own limit. Check both parts of the scale "
-                "matrix, and its factor S/ν."
+                "uncensored rows alone, and each has its own limit. Check `df`, which is "
+                "ν = n₁ − p + 1, the limits, both parts of the scale matrix, and its factor S/ν."
             )
     low = latent[:, 0] < np.median(slow[:, 0])
     if not chance.fits_counts([np.sum(low[::2] == low[1::2])], [0.5], len(low) // 2):
@@ -303,7 +303,10 @@ def _wells() -> Key:
     # Each range holds R's survreg (0.260, 2.815, 0.213) and the posterior means under either prior,
     # with room for the error of 1,000 draws. tests/claims recomputes the mistakes' values.
     as_measured = "That treats the limits as measurements."
-    one_limit = "That fits one limit for all the wells. Give each non-detect its own."
+    one_limit = (
+        "That fits one limit for all the wells, or censors detected ones. Give each non-detect its "
+        "own limit, and a detected well none."
+    )
     return {
         "half_limit_slope": Number(
             0.047,

@@ -255,7 +255,7 @@ def regression_draw(y, X, rng):
 #
 # Write `exact_draws(y, censored, X, refit, draws, rng)`, with the lesson's prior. Where the boolean array `censored` is true, `y` holds that row's limit, and the latent value is at or below it. At least one row is censored. Draw the latent values first, exactly, with `truncated.sample`. Then call `refit`, which works like `regression_draw`, once for each completed data set. Return an array with one row for each draw, holding its $\beta$ and then its $\sigma$. Do not call `tobit`, and try it without the lesson's code in view.
 #
-# For `y = np.array([1, 2, 3, 2])` with only the last row censored, and `X = np.ones((4, 1))`, the latent value is Student t with 3 degrees of freedom, centre 2 and scale 0.943, truncated at 2. Its median is 1.28.
+# For `y = np.array([1, 2, 3, 2])` with only the last row censored, and `X = np.ones((4, 1))`, the latent value is Student t with 3 degrees of freedom, centre 2 and scale 0.943, truncated at 2. Its median is 1.28. To see your latent values, pass a `refit` that returns `w[-1:], 1` for its first argument `w`.
 #
 # <details><summary>Hint 1</summary>
 #
@@ -323,7 +323,7 @@ print(wells[["TCECen", "TCEConc", "PopDensity", "Depth"]].iloc[::50])
 # - **c.** So many wells are censored that the sign of the slope is left in real doubt.
 # - **d.** The Tobit fit shows that moving people away would lower the concentrations.
 #
-# Take 1,000 or more draws; the check allows for their error. Before you conclude, check the fit with a statistic of your choice. Then add a Markdown cell with five or six sentences for the authority. The check does not read that part.
+# Take 1,000 or more draws; the check allows for their error. Before you conclude, check the fit with a statistic of your choice. It must treat real and simulated wells alike, although the file gives no limit for a detected well. Then add a Markdown cell with five or six sentences for the authority. The check does not read that part.
 #
 # <details><summary>Hint 1</summary>
 #
