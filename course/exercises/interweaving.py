@@ -147,6 +147,7 @@ def _interwoven_moves(answer: Answer, rng: np.random.Generator) -> str:
         about_new = {
             "The last draw has variance `sigma2`, not 1.": (0, 1),
             "The last draw has variance `sigma2`, not `tau2`.": (0, tau2),
+            "The last draw ignores Z. Its mean is y − Z.": (0, sigma2 + 2 * tau2),
             "The last draw is centred on y + Z. Solve y = θ + Z + ε for θ.": (0, sigma2 + 4 * tau2),
         }
         _expect_normal(answer, new - (y - Z), 0, sigma2, "new − (y − Z)", about_new)
@@ -284,9 +285,13 @@ def _interwoven_step(answer: Answer, rng: np.random.Generator) -> str:
 
 @exercise("06-maximal-correlation", function="maximal_correlation")
 def _maximal_correlation(answer: Answer, rng: np.random.Generator) -> str:
+    cases = []
     for size, k in [(3, 1), (2, 1), (4, 2), (5, 2)]:
         root = rng.standard_normal((size, size + 3))
-        cov = (root @ root.T + 0.1 * np.eye(size)).round(2)
+        cases.append(((root @ root.T + 0.1 * np.eye(size)).round(2), k))
+    # Three separate pairs, so that the largest eigenvalue comes neither first nor last.
+    cases.append((np.eye(6) + np.kron([[0, 1], [1, 0]], np.diag([0.3, 0.8, 0.5])), 3))
+    for cov, k in cases:
         sd, cross = np.sqrt(np.diag(cov)), cov[:k, k:]
         product = np.linalg.solve(cov[:k, :k], cross) @ np.linalg.solve(cov[k:, k:], cross.T)
         squares = np.linalg.eigvals(product).real
@@ -294,6 +299,8 @@ def _maximal_correlation(answer: Answer, rng: np.random.Generator) -> str:
             "That is the square, which is the rate. Take its root.": squares.max(),
             "That is the smallest eigenvalue's root; `eigvals` does not sort.": squares.min()
             ** 0.5,
+            "That takes the first eigenvalue; `eigvals` does not sort.": abs(squares[0]) ** 0.5,
+            "That adds up the eigenvalues. Take the largest alone.": squares.sum() ** 0.5,
             "That is the best single pair. Combinations of variables can do better.": np.abs(
                 cross / np.outer(sd[:k], sd[k:])
             ).max(),

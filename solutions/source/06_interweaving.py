@@ -145,7 +145,7 @@ def show_forms(axes, divisor):
 # | $M = \theta + Z$ | **sufficient**, or centred | given $M$, $y$ says no more about $\theta$ | $N(M, \tau^2)$ |
 # | $Z$ | **ancillary**, or non-centred | its prior does not involve $\theta$ | $N(y - Z, 1)$ |
 #
-# To read the last column, solve for $\theta$. Given $M$, it is $M - Z$, and only $Z$ is unknown. Given $Z$, it is $y - Z - \varepsilon$, and only $\varepsilon$ is unknown.
+# To read the last column, solve for $\theta$. Given $M$, it is $M - Z$, and only $Z$ is unknown. Given $Z$, it is $y - Z - \varepsilon$, and only $\varepsilon$ is unknown. (This shortcut needs the flat prior, which favours no value of $\theta$.)
 #
 # Both samplers begin alike, since at a fixed $\theta$ drawing $M$ is the same as drawing $Z = M - \theta$:
 #
@@ -281,7 +281,7 @@ check("06-worth-of-a-run", worth)
 #
 # So we should centre when $\tau$ is large beside the noise, and not when it is small. But $\tau$ is what we set out to learn, and the eight schools allow both.
 #
-# The obvious remedy is to take turns. **Alternating** multiplies the two rates, so here its rate is never above $\tfrac12 \times \tfrac12$. **Interweaving** does the same with one draw left out:
+# The obvious remedy is to take turns. In this model **alternating** multiplies the two rates, so its rate is never above $\tfrac12 \times \tfrac12$. **Interweaving** does the same with one draw left out:
 #
 # | Scheme | First | Second | Third | Fourth |
 # |---|---|---|---|---|
@@ -290,7 +290,7 @@ check("06-worth-of-a-run", worth)
 #
 # It is valid, because each move is a draw from a conditional distribution of the same joint posterior. Computing $Z$ moves nothing: it gives the same point new coordinates. The method's full name is the ancillarity–sufficiency interweaving strategy, or **ASIS**.
 #
-# Press **Step** to go through four iterations. Before each press, say which of $\theta$, $M$ and $Z$ will stay fixed. Then try $\tau^2 = 0.01$ and 100, and see which move does the work.
+# The panel opens after the three moves of the first iteration. Press **Step** to go through three more iterations. Before each press, say which of $\theta$, $M$ and $Z$ will stay fixed. Then try $\tau^2 = 0.01$ and 100, and see which move does the work.
 
 # %% slide="Interweaving, move by move"
 ALTERNATING = [new_latent, given_M, new_latent, given_Z]
@@ -421,9 +421,9 @@ if passes("06-interwoven-moves", interwoven_moves):
 #
 # - **The latents, given $\theta$.** This is exercise 1, once for each school.
 # - **$\theta$, given the sufficient $m_j$.** The data drop out. We have a normal sample of size $J = 8$, with unknown mean $\mu$ and standard deviation $\tau$.
-# - **$\theta$, given the ancillary $z_j$.** Now $y_j = \mu + \tau z_j + \text{noise}$. This is a regression of $y$ on $z$, with intercept $\mu$ and slope $\tau$.
+# - **$\theta$, given the ancillary $z_j$.** Now $y_j = \mu + \tau z_j + \text{noise}$. This is a regression of $y$ on $z$, with intercept $\mu$, slope $\tau$ and weights $1/\sigma_j^2$.
 #
-# In the second, $\tau^2$ is $\sum_j (m_j - \bar m)^2$ divided by a chi-squared draw with $J - 2$ degrees of freedom, and then $\mu \sim N(\bar m, \tau^2/J)$. Huddled $m_j$ give a small $\tau$, which gives huddled $m_j$ again. That is how a Gibbs sampler lingers in the neck.
+# In the second, $\tau^2$ is $\sum_j (m_j - \bar m)^2$ divided by a chi-squared draw with $J - 2$ degrees of freedom, and then $\mu \sim N(\bar m, \tau^2/J)$. (The familiar $J - 1$ belongs to the prior $1/\tau$. Our flat prior takes one more away.) Huddled $m_j$ give a small $\tau$, which gives huddled $m_j$ again. That is how a Gibbs sampler lingers in the neck.
 #
 # The regression lets it out, since a new slope stretches all eight effects at once. That slope may come out negative. No harm is done: flipping the signs of $\tau$ and of every $z_j$ gives the same effects, so we report $|\tau|$.
 
@@ -500,7 +500,7 @@ with figure("The share of draws below each value of τ, on logarithmic scales. I
 #
 # $$\lambda_j \mid \theta, y \sim \text{Gamma}(a + y_j,\; 1 + a/\theta), \qquad \frac1\theta \,\Big|\, \lambda \sim \text{Gamma}\Big(Ja,\; a \sum_j \lambda_j\Big).$$
 #
-# The other half is yours to find.
+# The second formula takes one more step. Collecting gives $\theta^{-Ja-1} e^{-a \sum_j \lambda_j/\theta}$, and the change to $u = 1/\theta$ brings a factor $u^{-2}$, which leaves the power $u^{Ja-1}$. The other half is yours to find, and needs no such change.
 
 # %% [markdown]
 # ### Question 3 · Find a partner
@@ -594,13 +594,13 @@ if passes("06-ward-step", ward_step):
 #
 # Our toy gave independent draws because everything cancelled. That is rare. In the schools, $m$ and $z$ have the same pattern: standardise either set of eight numbers and you get the same result, up to a sign. The two draws of $\theta$ shift and stretch that pattern but cannot change it, so it carries some memory through. A shared part like this is the usual case.
 #
-# Yu and Meng proved what holds in general. In an interwoven iteration, memory has to travel from $\theta$ to the first latent, on to the second, and back to $\theta$. Let the two simple samplers have rates $r_1$ and $r_2$, and let $R$, between 0 and 1, measure the posterior dependence between the two latents. Then
+# Yu and Meng proved what holds in general, where a chain's rate is the share of its slowest-fading memory that survives each iteration. In an interwoven iteration, memory has to travel from $\theta$ to the first latent, on to the second, and back to $\theta$. Let the two simple samplers have rates $r_1$ and $r_2$, and let $R$, between 0 and 1, measure the posterior dependence between the two latents. Then
 #
 # $$r_{\text{interwoven}} \le \sqrt{r_1} \; R \, \sqrt{r_2}.$$
 #
 # > Any one weak link makes the chain fast. In the toy, $R = 0$.
 #
-# That is a rate for each iteration, and an interwoven iteration makes an extra draw. To compare samplers fairly, divide each ESS by the time that it took.
+# A shared part makes $R = 1$, so for the schools the bound is only $\sqrt{r_1 r_2}$. It is a ceiling, and the sampler can do far better. It is also a rate for each iteration, and an interwoven iteration makes an extra draw. To compare samplers fairly, divide each ESS by the time that it took.
 
 # %% [markdown]
 # ### Question 4 · Reading the bound

@@ -39,7 +39,7 @@ def moves(bug=None):
         M = mean + e[0] * (variance if bug == "variance" else variance**0.5)
         middle = M + tau2**0.5 * e[1]
         Z = {"stale": M - theta, "sign": middle - M, "drawn": rng.normal()}.get(bug, M - middle)
-        centre = y + Z if bug == "plus" else y - Z
+        centre = {"plus": y + Z, "ignored": rng.normal(y, tau2**0.5)}.get(bug, y - Z)
         return M, middle, Z, centre + sigma2**0.5 * e[1 if bug == "shared" else 2]
 
     return interwoven_moves
@@ -50,6 +50,14 @@ def moves_from_noises(theta, y, tau2, sigma2, rng):
     mean, variance = conditional(theta, y, tau2, sigma2)
     M = rng.normal(mean, variance**0.5)
     return np.array([M, M - Z, Z, y - Z - noise])
+
+
+def from_eigenvalues(pick):
+    def maximal_correlation(cov, k):
+        product = inv(cov[:k, :k]) @ cov[:k, k:] @ inv(cov[k:, k:]) @ cov[k:, :k]
+        return pick(np.linalg.eigvals(product).real) ** 0.5
+
+    return maximal_correlation
 
 
 def wards(bug=None):
@@ -111,6 +119,7 @@ def expanded_by_perturbing(z, X, rng):
         ("interwoven-step", step()),
         ("interwoven-step", lambda t, y, a, b, rng: y + (a + b) ** 0.5 * rng.standard_normal()),
         ("maximal-correlation", canonical),
+        ("maximal-correlation", from_eigenvalues(max)),
         (
             "maximal-correlation",
             lambda c, k: asis.maximal_correlation(c, range(k), range(k, len(c))),
@@ -132,6 +141,9 @@ def test_correct_answers_pass(name, function):
     [
         ("latent-conditional", lambda t, y, a, b: conditional(t, y, b, a), "swapped"),
         ("latent-conditional", lambda t, y, a, b: conditional(t, y, a, 1), "not 1"),
+        ("maximal-correlation", from_eigenvalues(lambda values: values[0]), "first eigenvalue"),
+        ("maximal-correlation", from_eigenvalues(sum), "adds up"),
+        ("interwoven-moves", moves("ignored"), "ignores Z"),
         ("interwoven-moves", moves("prior"), "from its prior"),
         ("interwoven-moves", moves("swapped"), "swapped"),
         ("interwoven-moves", moves("unit"), "not 1"),

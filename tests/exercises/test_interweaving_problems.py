@@ -37,6 +37,15 @@ def weave(early=False, moved=True):
     return woven
 
 
+def weave_reporting_size(*arguments):
+    m, (mu, tau) = weave()(*arguments)
+    return m, (mu, abs(tau))
+
+
+def weave_handing_on_effects(m, theta, given_sufficient, given_ancillary, rng):
+    return weave()(m, theta, given_sufficient, lambda z, *rest: given_ancillary(m, *rest), rng)
+
+
 def sampler(bug=None):
     def sample_table(table, start, iterations, interweave, rng):
         (J, n), means, kept = table.shape, table.mean(axis=1), [start]
@@ -51,8 +60,12 @@ def sampler(bug=None):
             tau = (squares / rng.chisquare(J - 1 if bug == "freedom" else J - 2)) ** 0.5
             mu = rng.normal(m.mean(), tau / J**0.5)
             if bug == "always" or (interweave and bug != "never"):
+                if bug == "alternates":
+                    precision = 1 / tau**2 + n / sigma**2
+                    m = rng.normal(mu / tau**2 + n * means / sigma**2, precision**0.5) / precision
                 z = (m - old[0]) / old[1] if bug == "stale" else (m - mu) / tau
                 error, u = sigma if bug == "error" else sigma / n**0.5, z - z.mean()
+                error = old[2] / n**0.5 if bug == "stale sigma" else error
                 tau = rng.normal(u @ means / (u @ u), error / (u @ u) ** 0.5)
                 mu = rng.normal(means.mean() - tau * z.mean(), error / J**0.5)
             kept.append([mu, tau if bug == "signed" else abs(tau), sigma])
@@ -69,6 +82,7 @@ def sampler(bug=None):
         ("school-rates", rates),
         ("school-rates", rates_from_precisions),
         ("loose-ends", weave()),
+        ("loose-ends", weave_reporting_size),
         ("three-reports", VERDICTS),
         ("sample-table", sampler()),
         ("rainy-season", SEASONS),
@@ -89,6 +103,7 @@ def test_correct_answers_pass(name, answer):
         ("loose-ends", weave(early=True, moved=False), "not an interwoven"),
         ("loose-ends", weave(early=True), "wrong z"),
         ("loose-ends", weave(moved=False), "do not go with"),
+        ("loose-ends", weave_handing_on_effects, "should get z"),
         ("rainy-season", SEASONS | {"june": 11.7}, "raw mean"),
         ("rainy-season", SEASONS | {"tau_new_york": 1.39}, "noise included"),
     ],
@@ -105,7 +120,9 @@ def test_classic_mistakes_are_named(name, answer, advice):
         ("never", "too little gain"),
         ("stale", "from the μ and τ of step 3"),
         ("error", "should stay in it"),
-        ("freedom", "should stay in it"),
+        ("freedom", "Look first at steps 1 to 3"),
+        ("alternates", "looks like alternating"),
+        ("stale sigma", "σ that step 2 has just drawn"),
         ("signed", "negative"),
         ("restarts", "go on from"),
     ],

@@ -121,7 +121,7 @@ def _expect_weave(answer: Answer, m: Floats, start: Floats, middle: Floats, last
             "Call `given_sufficient` with the effects m, and then `given_ancillary` with the θ "
             "that it returned."
         )
-    if not matches(theta, last):
+    if not (matches(theta, last) or matches(theta, [last[0], abs(last[1])])):
         raise Wrong("Return the θ that `given_ancillary` drew.")
     case = (
         f"From m = {brief(m)} and θ = {brief(start)}, the two draws were {brief(middle)} and "
@@ -133,6 +133,12 @@ def _expect_weave(answer: Answer, m: Floats, start: Floats, middle: Floats, last
         raise Wrong(f"One bug is mended. The effects do not go with the θ beside them.\n{case}")
     if moved and not right_z:
         raise Wrong(f"One bug is mended. `given_ancillary` is handed the wrong z.\n{case}")
+    if not right_z and matches(new_m, last[0] + last[1] * z):
+        raise Wrong(
+            f"The effects are right, but `given_ancillary` is handed {brief(seen['z'])}, and "
+            f"should get z = {brief(z)}. That was from m = {brief(m)} and a first draw of "
+            f"{brief(middle)}."
+        )
     if not right_z:
         raise Wrong(f"That is not an interwoven iteration.\n{case}")
 
@@ -224,6 +230,29 @@ def _memory(answer: Answer, table: Floats, interweave: bool, rng: np.random.Gene
     return np.array([stats.spearmanr(starts[:, j], ends[:, j]).statistic for j in range(3)])
 
 
+def _expect_newest_values(answer: Answer, rng: np.random.Generator) -> None:
+    """Step 4 must use step 1's effects and step 2's σ. Extreme starts show whether it does."""
+    table = _table(100, 4, 1.7, rng)
+
+    def first_row(sigma: float) -> Floats:
+        return answer.array(table, np.array([10, 2, sigma]), 2, True, rng, shape=(2, 3))[0]
+
+    if np.abs(first_row(1e6)[:2]).max() > 100:
+        raise Wrong(
+            f"In {answer.last_call}, the first μ and τ are as wild as the starting σ. Step 4 "
+            "should use the σ that step 2 has just drawn."
+        )
+    # A tiny σ makes the effects equal the rows' means, so step 4 finds their full spread.
+    # Effects drawn afresh give two thirds of it. The ratio's standard error is 0.02.
+    spread, tau = table.mean(axis=1).std(), np.mean([first_row(0.01)[1] for _ in range(40)])
+    if tau < 0.85 * spread:
+        raise Wrong(
+            "The posterior is right, but this looks like alternating. Compute z from the effects "
+            f"of step 1; do not draw them again.\nOver calls like {answer.last_call}, the first τ "
+            f"averaged {brief(tau)}, and should be near {brief(spread)}."
+        )
+
+
 @exercise("06-sample-table", function="sample_table", kind="build")
 def _sample_table(answer: Answer, rng: np.random.Generator) -> str:
     alike, distinct = _table(16, 4, 0.5, rng), _table(5, 3, 30, rng)
@@ -232,6 +261,7 @@ def _sample_table(answer: Answer, rng: np.random.Generator) -> str:
         raise Wrong("σ hardly moves from its start. Draw it in every iteration.")
     if plain[1] < _FORGETFUL:
         raise Wrong("With `interweave` false, τ moves too freely for steps 1 to 3. Skip step 4.")
+    _memory(answer, distinct, False, rng)  # few groups show a slip in step 3's degrees of freedom
     if _memory(answer, alike, True, rng)[:2].max() > _FORGETFUL:
         raise Wrong(
             "The posterior is right, but when the groups are alike there is too little gain. "
@@ -248,6 +278,7 @@ def _sample_table(answer: Answer, rng: np.random.Generator) -> str:
             f"{answer.last_call} never leaves its distant start. Each iteration should go on "
             "from the one before."
         )
+    _expect_newest_values(answer, rng)
     return (
         "Both versions keep the posterior, and the interwoven one is quick on both kinds of data."
     )

@@ -235,7 +235,7 @@ check("06-three-reports", verdicts)
 # 1. the $m_j$, given everything else;
 # 2. $\sigma$, given the $m_j$: its square is the sum of all the $(y_{ji} - m_j)^2$, divided by a chi-squared draw with $Jn$ degrees of freedom;
 # 3. $\mu$ and $\tau$, given the $m_j$;
-# 4. only if `interweave` is true, $\mu$ and $\tau$ again, given the ancillary latents and $\sigma$.
+# 4. only if `interweave` is true, $\mu$ and $\tau$ again, given the new $\sigma$ and the ancillary latents, which are computed and not drawn.
 #
 # For `np.array([[1.0, 2, 3], [4, 6, 5], [9, 8, 7], [3, 5, 4], [0, 2, 1]])`, a long run should have medians near 4.0, 3.5 and 1.0, with or without step 4.
 #
@@ -340,7 +340,7 @@ print(new_york[:3].round(1))
 #
 # <details><summary>Hint 2</summary>
 #
-# Compute June's conditional mean for every draw, and average. A probability is the share of draws in which the event happens. Plot the draws of $\tau$ for both cities before you choose a conclusion.
+# Compute June's conditional mean for every draw, and average. A probability is the share of draws in which the event happens. Plot the draws of $\tau$ for both cities before you choose a conclusion. To check the model, look at each entry less its row's mean: are these about equally spread in all months, and is any year wet throughout?
 #
 # </details>
 
