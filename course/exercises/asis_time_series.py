@@ -38,6 +38,7 @@ def _one_bin() -> Key:
             "Subtract the old value from the new one.": -change,
             "That is the first term alone. The mean b·exp(ξ) has grown too.": 3,
             "That is the ratio of the likelihoods. Give its logarithm.": np.exp(change),
+            "That is the second term alone. The term y·ξ has grown too.": change - 3,
             "The count multiplies ξ, and the baseline exp(ξ).": 2 - 6 * np.expm1(0.5),
         },
         nudge="Evaluate y·ξ − b·exp(ξ) at both values, and subtract.",
@@ -121,6 +122,7 @@ class _Rule(NamedTuple):
     prior: float = 1
     likelihood: float = 1
     redraws: bool = False
+    takes_log: bool = True
 
     def next_rho(
         self, rho: float, zeta: Floats, y: Floats, baseline: Floats, rng: np.random.Generator
@@ -133,7 +135,8 @@ class _Rule(NamedTuple):
         while abs(new := rng.normal(rho, 0.5)) > 0.99:
             if not self.redraws:
                 return rho
-        return new if math.log(rng.random()) < log_target(new) - log_target(rho) else rho
+        bar = math.log(rng.random()) if self.takes_log else rng.random()
+        return new if bar < log_target(new) - log_target(rho) else rho
 
 
 _SLIPS = {
@@ -149,6 +152,7 @@ _SLIPS = {
     "Beyond ±0.99, reject and do not redraw. Redrawing makes the proposal asymmetric.": (
         _Rule(redraws=True)
     ),
+    "Compare the log ratio with the logarithm of the uniform number.": _Rule(takes_log=False),
 }
 
 
@@ -173,8 +177,8 @@ def _rho_cases(rng: np.random.Generator) -> list[tuple[Floats, Floats, Floats]]:
         (rng.normal([0, 0.5, 0.4], 0.02).round(2), np.array([20.0, 33, 35]), np.full(3, 20.0)),
         (
             rng.normal([0.5, -0.3, 0.2, 0.4], 0.02).round(2),
-            np.array([7.0, 0, 4, 9]),
-            np.array([3.0, 1, 5, 6]),
+            np.array([7.0, 0, 24, 9]),
+            np.array([3.0, 1, 25, 6]),
         ),
     ]
 
@@ -216,19 +220,24 @@ def _expect_invariance(answer: Answer, rng: np.random.Generator) -> None:
     trials = [
         (
             3000,  # enough to see the slight bias of redrawing a proposal that is out of range
-            "With uninformative counts, ρ should follow its prior, ∝ 1/√(1 − ρ²). Three things "
-            "could spoil that, so check each: the ratio is the proposal's density over the current "
-            "one's; both include −½ log(1 − ρ²); and beyond ±0.99 you reject, and do not redraw.",
+            "With uninformative counts, ρ should follow its prior, ∝ 1/√(1 − ρ²). Four things "
+            "could spoil that, so check each: the proposal is centred on the current ρ; the ratio "
+            "is the target at the proposal over that at the current ρ; both include "
+            "−½ log(1 − ρ²); and beyond ±0.99 you reject, and do not redraw.",
         ),
         (
             1000,
             "The counts are not weighed correctly. The log likelihood is the sum of "
             "y·ξ − baseline·exp(ξ), and the proposal's must use the rebuilt ξ.",
         ),
+        (
+            500,
+            "It goes wrong when the baselines differ. Each bin's exp(ξ) needs its own baseline.",
+        ),
     ]
     edges = np.linspace(-0.99, 0.99, 4001)
     grid = (edges[1:] + edges[:-1]) / 2
-    for (chains, advice), (zeta, y, baseline) in zip(trials, _rho_cases(rng), strict=False):
+    for (chains, advice), (zeta, y, baseline) in zip(trials, _rho_cases(rng), strict=True):
         paths = _paths(zeta, grid)
         log_density = paths @ y - np.exp(paths) @ baseline - 0.5 * np.log(1 - grid**2)
         cdf = np.append(0, np.cumsum(np.exp(log_density - log_density.max())))
@@ -276,6 +285,7 @@ class _Spy:
     def __init__(self, bins: int, p: int, exposure: Any, rng: np.random.Generator) -> None:
         self.rng, self.made = rng, Counter[str]()
         self.rows: list[list[float]] = []
+        self.drawn: set[float] = set()
         self.now: dict[str, Any] = {
             "y": rng.poisson(5, bins),
             "X": np.column_stack([np.ones(bins), rng.random((bins, p - 1)).round(1)]),
@@ -288,6 +298,7 @@ class _Spy:
 
     def steps(self) -> tuple[Any, ...]:
         def one(xi: Any, rho: Any, delta: Any, y: Any, baseline: Any, rng: Any) -> Any:
+            self._expect_fresh(rng)
             return self._step("1", "xi", xi=xi, rho=rho, delta=delta, y=y, baseline=baseline)[0]
 
         def two(beta: Any, xi: Any, y: Any, X: Any, exposure: Any, rng: Any) -> Any:
@@ -306,6 +317,14 @@ class _Spy:
             return self._step("3″", "delta xi", delta=delta, xi=xi, y=y, baseline=baseline)
 
         return one, two, two_prime, three, three_prime, three_double_prime
+
+    def _expect_fresh(self, rng: Any) -> None:
+        if not hasattr(rng, "random") or (number := rng.random()) in self.drawn:
+            raise Wrong(
+                f"In sweep {len(self.rows) + 1}, step 1 got no fresh random numbers. Hand every "
+                "step the `rng` that you were given, and do not seed another."
+            )
+        self.drawn.add(number)
 
     def _step(self, step: str, moves: str, **given: Any) -> tuple[Any, ...]:
         now, where = self.now, f"In sweep {len(self.rows) + 1}, step {step}"
@@ -424,6 +443,9 @@ def _variability(answer: Answer, rng: np.random.Generator) -> str:
             ),
             "Divide each curve's standard deviation by its mean.": np.quantile(
                 curves.std(axis=1), level
+            ),
+            "That is the top of a two-sided interval. Use the quantile at `level`.": np.quantile(
+                each, (1 + level) / 2
             ),
             "That is the lower limit. Use the quantile at `level`.": np.quantile(each, 1 - level),
         }

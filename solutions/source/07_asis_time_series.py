@@ -141,7 +141,7 @@ if passes("07-between-neighbours", between_neighbours):
 #
 # You will soon loop these into a sampler, so note what each takes and returns. They need one tool. To **whiten** a path is to recover its independent shocks: subtract $\rho$ times the previous value, and scale the first value by $\sqrt{1 - \rho^2}$.
 #
-# Steps 1 and 2 are random walks here, scaled to the width of their targets. The library proposes near the mode instead, which is quicker and longer to write. In step 1 the even bins are independent given the odd ones, so half the path can move at once, each bin with its own verdict. Here $X$ has the columns 1 and $t/T$.
+# Steps 1 and 2 are random walks here, scaled to the width of their targets. The library proposes near the mode instead, which is quicker and longer to write. In step 1 the even bins are independent given the odd ones, so half the path can move at once, each bin with its own verdict. The matrix $X$ has the columns 1 and $t/T$, so that $\eta = X\beta + \xi$.
 
 # %% slide="Step 1 in NumPy"
 def whiten(v, rho):
@@ -204,7 +204,7 @@ stuck
 # %% [markdown]
 # ### Question 2 · Reading the summary
 #
-# Steps 1 and 2 accept over 90% of their proposals, and still the summary warns that the chains have not mixed. What is wrong?
+# The library's steps 1 and 2 accept over 90% of their proposals, and still the summary warns that the chains have not mixed. What is wrong?
 #
 # - **a.** Step 2's proposals are too timid. Wider ones, accepted less often, would cure it.
 # - **b.** The warm-up was too short, so the chains have yet to reach the posterior.
@@ -322,7 +322,7 @@ with figure("The second simulation, with step 2′ but no more. Both ρ and δ c
         draw.trace(ax, creeping, name, title="interweave_beta")
 
 # %% [markdown] slide="Steps 3′ and 3″"
-# Four hundred values of $\xi$ fix $\delta$ to within 4%, and step 1 then draws a new $\xi$ of just that size. Each keeps confirming the other, although the posterior of $\delta$ spans a factor of fifty. This time $\xi$ is *sufficient*, and a sufficient latent fails when the data are weak. We need latents whose priors are free of $\rho$ and of $\delta$.
+# Four hundred values of $\xi$ fix $\delta$ to within 4%, and step 1 then draws a new $\xi$ of just that size. Each keeps confirming the other, although the posterior of $\delta$ spans a factor of forty or more. This time $\xi$ is *sufficient*, and a sufficient latent fails when the data are weak. We need latents whose priors are free of $\rho$ and of $\delta$.
 #
 # | Parameter | Sufficient latent | Ancillary latent |
 # |---|---|---|
@@ -457,7 +457,7 @@ check("07-rho-step", rho_step)
 # %% [markdown]
 # ### Exercise 4 · The whole sampler
 #
-# Write `run_sweeps(steps, start, y, X, exposure, sweeps, rng)`. Here `steps` holds six functions in the order of the table, and `start` is `(beta, xi, rho, delta)`. Return an array with one row for the end of each sweep: the entries of $\beta$, then $\rho$, then $\delta$. The check brings its own steps.
+# Write `run_sweeps(steps, start, y, X, exposure, sweeps, rng)`. Here `steps` holds six functions in the order of the table, and `start` is `(beta, xi, rho, delta)`. Return an array with one row for the end of each sweep: the entries of $\beta$, then $\rho$, then $\delta$. Hand `rng` on to every step. The check brings its own steps.
 #
 # If no step ever moved, two sweeps from $\beta = (0, 1)$, $\rho = 0.5$ and $\delta = 0.1$ would give `[[0, 1, 0.5, 0.1], [0, 1, 0.5, 0.1]]`.
 #

@@ -28,7 +28,13 @@ def by_filter(xi, old, new):
     return lfilter([1], [1, -new], shocks)
 
 
-def step(prior=0.5, likelihood=1, keep_xi=False, propose=lambda rho, rng: rng.normal(rho, 0.5)):
+def step(
+    prior=0.5,
+    likelihood=1,
+    keep_xi=False,
+    propose=lambda rho, rng: rng.normal(rho, 0.5),
+    log=np.log,
+):
     def rho_step(rho, xi, y, baseline, rng):
         def log_density(rho, xi):
             return likelihood * (y @ xi - baseline @ np.exp(xi)) - prior * np.log(1 - rho**2)
@@ -36,7 +42,7 @@ def step(prior=0.5, likelihood=1, keep_xi=False, propose=lambda rho, rng: rng.no
         new = propose(rho, rng)
         if abs(new) < 0.99:
             moved = by_loop(xi, rho, new)
-            if np.log(rng.random()) < log_density(new, moved) - log_density(rho, xi):
+            if log(rng.random()) < log_density(new, moved) - log_density(rho, xi):
                 return new, xi if keep_xi else moved
         return rho, xi
 
@@ -54,6 +60,7 @@ def sweeper(slip=None):
         beta, xi, rho, delta = start
         rows, baseline = [], exposure * np.exp(X @ beta)
         for _ in range(sweeps - (slip == "one short")):
+            rng = np.random.default_rng(0) if slip == "reseeds" else rng
             xi = steps[0](xi, rho, delta, y, baseline, rng)
             beta = early = steps[1](beta, xi, y, X, exposure, rng)
             beta, xi = steps[2](beta, xi, rho, delta, X, rng)
@@ -116,6 +123,10 @@ def test_correct_answers_pass(name, function):
         ("sweeps", sweeper("one short"), "called them 12 times"),
         ("one-bin", -3.6, "new value alone"),
         ("one-bin", 3, "first term"),
+        ("one-bin", -2.6, "second term"),
+        ("sweeps", sweeper("reseeds"), "do not seed another"),
+        ("rho-step", step(log=float), "logarithm of the uniform"),
+        ("variability", lambda c, p: limit(c, (1 + p) / 2), "two-sided"),
         ("holding-z", {"z": 1.68, "new_xi": 0.61}, "ignores the count"),
         ("holding-z", {"z": 1.5, "new_xi": 0.75}, "step 3″"),
         *[("summary", letter, f"Not {letter}.") for letter in "abd"],
@@ -146,6 +157,7 @@ def redraw_after_a_spare_number(rho, rng):
         (step(propose=uniform), "That is step 3′"),
         (step(propose=redraw_after_a_spare_number), "do not redraw"),
         (step(likelihood=0.5), "counts are not weighed"),
+        (lambda rho, xi, y, b, rng: step()(rho, xi, y, 0 * b + b.mean(), rng), "own baseline"),
         (lambda rho, xi, *_: (rho, xi), "hardly ever moves"),
     ],
 )

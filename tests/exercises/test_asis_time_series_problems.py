@@ -57,17 +57,20 @@ def replicate_after_a_run_in(beta, rho, delta, X, exposure, rng):
     return rng.poisson(exposure * np.exp(beta @ X.T + xi))
 
 
-def sweep(lost=1, jacobian=1, prior=0, moves="123", stretch_xi=True, listens=1):
+def sweep(lost=1, jacobian=1, prior=0, moves="123", stretch_xi=True, listens=1, slip=None):
     def flicker_sweep(tau, xi, y, baseline, rng):
         def fit(xi):
             return y * xi - baseline * np.exp(xi)
 
+        old = xi
         if "1" in moves:
             new = tau * rng.standard_normal(len(xi))
             gain = fit(new) - fit(xi) - prior * (new**2 - xi**2) / (2 * tau**2)
-            xi = np.where(rng.exponential(size=len(xi)) > -gain, new, xi)
+            bars = rng.exponential(size=1 if slip in ("one uniform", "one verdict") else len(xi))
+            xi = np.where(bars > -(gain.sum() if slip == "one verdict" else gain), new, xi)
         if "2" in moves:
-            tau = rng.gamma((len(xi) - lost) / 2, 2 / (xi @ xi)) ** -0.5
+            given = old if slip == "old xi" else xi
+            tau = rng.gamma((len(xi) - lost) / 2, 2 / (given @ given)) ** -0.5
         step = rng.normal()
         gain = listens * np.sum(fit(np.exp(step) * xi) - fit(xi)) + jacobian * step
         if "3" in moves and rng.exponential() > -gain:
@@ -98,6 +101,7 @@ def test_sound_answers_pass(name, answer):
 @pytest.mark.parametrize(
     ("name", "answer", "advice"),
     [
+        ("moments", COUNT | {"tau": 0.3}, "That is δ"),
         ("moments", COUNT | {"mean": 10}, "the baseline"),
         ("moments", COUNT | {"variance": 36.5}, "Add the Poisson"),
         *[("what-moves", f"ad{letter}", f"Not {letter}.") for letter in "bce"],
@@ -132,7 +136,10 @@ def test_mistakes_are_named(name, answer, advice):
         (sweep(lost=0), "too many"),
         (sweep(lost=2), "too few"),
         (sweep(jacobian=0), "Jacobian"),
-        (sweep(prior=1), "drift out"),
+        (sweep(prior=1), "cancels the prior"),
+        (sweep(slip="one uniform"), "own uniform number"),
+        (sweep(slip="one verdict"), "own ratio"),
+        (sweep(slip="old xi"), "from the old ξ"),
         (sweep(moves="23"), "move 1 should"),
         (sweep(moves="13"), "never moves"),
         (sweep(moves="12"), "31% and 11%"),

@@ -26,7 +26,11 @@ def _moments() -> Key:
         "tau": Number(
             0.5,
             within=0.02,
-            mistakes={"Take the square root of 1 − ρ².": 0.3 / 0.36, "That is τ².": 0.25},
+            mistakes={
+                "Take the square root of 1 − ρ².": 0.3 / 0.36,
+                "That is τ².": 0.25,
+                "That is δ, the size of one shock. The flicker remembers earlier ones too.": 0.3,
+            },
             nudge="Use the formula at the top of the page.",
         ),
         "mean": Number(
@@ -224,6 +228,25 @@ def _expect_exact_draw(answer: Answer, rng: np.random.Generator) -> None:
     )
 
 
+def _expect_own_verdicts(answer: Answer, rng: np.random.Generator) -> None:
+    """Start all but at zero, where no stretch can hide which bins move 1 left alone."""
+    bins, count = 400, 5
+    xi, y = np.full(bins, 1e-12), np.full(bins, count)
+    taus, paths = _sweep_from(answer, 1.0, xi, y, y.astype(float), rng, calls=8)
+    proposals = stats.norm.ppf((np.arange(4000) + 0.5) / 4000)
+    rate = float(np.mean(np.exp(count * (proposals - np.expm1(proposals)))))
+    moved = np.sum(np.abs(paths) > 1e-8, axis=1)
+    if not chance.fits_counts(moved, np.full(len(moved), rate), bins):
+        raise Wrong(
+            f"With τ = 1, ξ near 0, and counts and baselines of {count}, move 1 should move about "
+            f"{rate * bins:.0f} of {bins} bins each time. Yours moved from {moved.min()} to "
+            f"{moved.max()}. It comes first, the proposal cancels the prior, and each bin needs "
+            "its own proposal, its own ratio and its own uniform number."
+        )
+    if taus.max() < 1e-8:
+        raise Wrong("Move 2 drew τ from the old ξ. Give it the ξ that move 1 has just made.")
+
+
 def _expect_stretch(answer: Answer, rng: np.random.Generator) -> None:
     """A tiny flicker in many bins, so that the counts are silent and move 2 does almost nothing."""
     tau, calls, xi = 1e-6, 400, rng.normal(0, 1e-6, 400)
@@ -280,6 +303,7 @@ def _expect_posterior_kept(answer: Answer, rng: np.random.Generator) -> None:
 @exercise("07-flicker-sweep", function="flicker_sweep", kind="build")
 def _flicker_sweep(answer: Answer, rng: np.random.Generator) -> str:
     _expect_exact_draw(answer, rng)
+    _expect_own_verdicts(answer, rng)
     _expect_stretch(answer, rng)
     _expect_posterior_kept(answer, rng)
     return (

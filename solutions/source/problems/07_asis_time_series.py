@@ -297,7 +297,7 @@ print(monthly.head(3))
 # %% [markdown]
 # ### Problem 7 · Wet months in Seattle (hard)
 #
-# A drainage engineer has fitted the lesson's model to `rainy`, with `days` as the exposure and an intercept alone. (The formula `"rainy ~ 1"` does that.) She finds a large flicker with a memory, and concludes that Seattle has long wet and dry spells that nobody could foresee. Repeat her fit and check it. Then fit a second model, whose covariates are the cosine and the sine of $2\pi \times$ `month` $/ 12$. Neither model has a trend. Report, to two significant figures:
+# A drainage engineer has fitted the lesson's model to `rainy`, with `days` as the exposure and an intercept alone. (The call `asis.poisson_ar1("rainy ~ 1", monthly, exposure="days")` does that. In such a formula, `1` is the intercept, and `"rainy ~ a + b"` adds the columns `a` and `b` as covariates.) She finds a large flicker with a memory, and concludes that Seattle has long wet and dry spells that nobody could foresee. Repeat her fit and check it. Then fit a second model, whose covariates are the cosine and the sine of $2\pi \times$ `month` $/ 12$. Neither model has a trend. Report, to two significant figures:
 #
 # - `flicker_first`: the posterior median of $\tau$ in her model;
 # - `share_lag_6`: the share of her model's replicates whose lag-6 autocorrelation (as in Problem 3) is at or below the real one. Use 1,000 or more;
