@@ -67,7 +67,7 @@ class Number:
         for advice, wrong in self.mistakes.items():
             if np.shape(wrong) == right.shape and self._near(got, wrong):
                 raise Wrong(advice)
-        if np.all((right > 0) & (right < 1)) and self._near(got / 100, right):
+        if np.all((right > 0) & (right < 1)) and np.any(got > 1) and self._near(got / 100, right):
             raise Wrong("Give a number between 0 and 1, not a percentage.")
         raise Wrong(f"It is not {brief(got)}. {self.nudge}")
 

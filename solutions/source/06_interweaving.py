@@ -32,7 +32,7 @@ effects, errors = study["y"].to_numpy(float), study["sigma"].to_numpy(float)
 with figure("Each school's estimated effect of coaching, with two standard errors either side. The intervals are wide, and all of them overlap.", height=3) as ax:
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.errorbar(list(study["school"]), effects, 2 * errors, fmt="o", color=BLUE)
-    ax.set(xlabel="school", ylabel="effect (test points)")
+    ax.set(xlabel="school", ylabel="effect (points)")
 
 # %% [markdown] slide="A hierarchical model"
 # We could believe each estimate as it stands, or suppose that all eight measure one number. A **hierarchical model** lets the data decide how far to go between the two. Each school has a true effect $m_j$, and the true effects come from a population with mean $\mu$ and standard deviation $\tau$:

@@ -53,6 +53,7 @@ def test_any_spelling_of_the_right_answer_passes(key, values):
         (SHARE, 0.12, "One route"),
         (SHARE, 0.291, "It is not 0.291"),
         (SHARE, 28.5, "percentage"),
+        (Number(0.004, within=0.01), 0.3, "It is not 0.3"),
         (SHARE, "0.285", "without quotes"),
         (SHARE, (0, 285), "not a comma"),
         (SHARE, np.nan, "finite"),

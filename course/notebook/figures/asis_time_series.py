@@ -1,19 +1,21 @@
 """Figures of lesson 07."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from course.asis import IntensityPosterior
+from course.asis import IntensityPosterior, poisson_ar1, simulate_poisson_ar1
 from course.core.diagnostics import diagnose
 from course.core.posterior import Posterior
 from course.core.types import Floats
 from course.notebook.style import BLUE, GREY, ORANGE, plain_ticks
 
 __all__ = [
+    "audits",
     "comparison",
     "counts",
     "density",
@@ -124,3 +126,28 @@ def memory(ax: Axes, series: ArrayLike, replicates: Floats) -> None:
     ax.fill_between(lags, low, high, color=BLUE, alpha=0.3, linewidth=0)
     ax.plot(lags, correlations[:, 0], "o", color=ORANGE, markersize=3.5)
     ax.set(xlabel="lag (bins)", ylabel="autocorrelation", xticks=[1, 5, 10, 15])
+
+
+def audits(axes: Any) -> None:
+    """The problem set's three fits, on 3 × 3 axes. They are made here to keep their secrets."""
+    study_rng, bins = np.random.default_rng(1), np.arange(240)
+    studies = zip(
+        "ABC",
+        [6, 25, 8000],
+        [0, 0.4, 0],
+        [0.01, 0.05, 0.1],
+        ["standard", "tuned", "standard"],
+        strict=True,
+    )
+    for (name, level, size, shock, scheme), row in zip(
+        studies, np.reshape(axes, (3, 3)), strict=True
+    ):
+        hidden = simulate_poisson_ar1(240, beta=[0, 0], rho=0.5, delta=shock, seed=study_rng)[
+            "intensity"
+        ]
+        counts = study_rng.poisson(level * hidden * np.exp(size * np.sin(bins * 0.7)))
+        post = poisson_ar1(counts, scheme=scheme, chains=2, draws=1000, warmup=480, seed=1)
+        trace(row[0], post, "beta[trend]", title=name)
+        trace(row[1], post, "delta", title=name)
+        memory(row[2], counts, post.simulate(draws=400, seed=1))
+        row[2].set_title(name)

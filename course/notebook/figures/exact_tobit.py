@@ -13,10 +13,11 @@ from course.core.posterior import Posterior
 from course.core.types import Bools, Floats
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED
 from course.regression import LeastSquares
-from course.tobit import MaximumLikelihood, _data, _envelope, _mode, _model
+from course.tobit import MaximumLikelihood, _data, _envelope, _mode, _model, exact
 
 __all__ = [
     "agreements",
+    "audits",
     "band",
     "censored_lines",
     "hours",
@@ -170,3 +171,33 @@ def radial_envelope(ax: Axes, y: Any, X: Any, *, title: str) -> None:
     ax.set(title=title, xlabel="distance from the peak (rescaled)", xlim=(0, 5), ylim=(-14, 0.5))
     ax.set_ylabel("log density, less its peak")
     ax.legend(loc="lower left")
+
+
+def audits(axes: Any) -> None:
+    """The problem set's three fits, on 2 × 3 axes. They are made here to keep their secrets."""
+
+    def by_group(y: Floats) -> tuple[Floats, Floats]:
+        groups = y.reshape(*y.shape[:-1], 6, -1)
+        return np.mean(groups == 0, axis=-1), groups.sum(axis=-1) / np.sum(groups > 0, axis=-1)
+
+    audit_rng, x = np.random.default_rng(5), np.linspace(-2, 2, 900)
+    recipes = np.array([[3, 1, 0, 0.35], [1.6, 0.3, -0.6, 0], [0.7, 0.6, 0, 0]])
+    centres = x.reshape(6, -1).mean(axis=1)
+    for name, recipe, column in zip("ABC", recipes, np.reshape(axes, (2, 3)).T, strict=True):
+        y = np.maximum(np.polyval(recipe[2::-1], x) + audit_rng.standard_normal(900), 0) * (
+            audit_rng.random(900) >= recipe[3]
+        )
+        copies = exact(y, x, draws=250, seed=audit_rng).simulate(seed=audit_rng)
+        for ax, real, simulated in zip(column, by_group(y), by_group(copies), strict=True):
+            ax.vlines(
+                centres,
+                *np.quantile(simulated, [0.005, 0.995], axis=0),
+                color=BLUE,
+                alpha=0.45,
+                linewidth=9,
+            )
+            ax.plot(centres, real, "o", color=INK)
+        column[0].set(
+            title=name, xlabel="predictor x", ylabel="share of zeros", xlim=(-2, 2), ylim=(0, 0.85)
+        )
+        column[1].set(xlabel="predictor x", ylabel="mean if positive", xlim=(-2, 2))

@@ -1,6 +1,8 @@
 """Figures of lesson 11."""
 
 from collections.abc import Callable, Mapping, Sequence
+from textwrap import fill
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,13 +10,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import StrMethodFormatter
 
 from course.core.types import Floats
-from course.hazard import Asymptotics, SmoothedHazard
+from course.hazard import Asymptotics, SmoothedHazard, nelson_aalen, simulate, smooth
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, plain_ticks
 
 __all__ = [
     "RATE",
     "YEARS",
     "against_truth",
+    "audits",
     "bands",
     "bandwidths",
     "bundle",
@@ -124,3 +127,33 @@ def _logarithmic(ax: Axes, sizes: Floats, label: str) -> None:
     ax.set(xscale="log", yscale="log", xlabel="patients n (logarithmic scales)", ylabel=label)
     plain_ticks(ax.xaxis, sizes)
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+
+
+def audits(axes: Any) -> str:
+    """The problem set's registries, on three axes. They are made here to keep their secrets."""
+    notes = []
+    registry_rng, edges = np.random.default_rng(1), np.arange(241) / 10 + 0.05
+    risks = [
+        lambda t: 0.05 + 0.15 * np.exp(-(((t - 12) / 0.5) ** 2)),
+        lambda t: 0.05,
+        lambda t: 0.05,
+    ]
+    for ax, name, risk in zip(axes, "ABC", risks, strict=True):
+        months, ill = simulate(risk, 3000, follow_up=24, seed=registry_rng).to_numpy().T
+        moved = (name == "C") & (np.abs(months - 12) < 3) & (registry_rng.random(3000) < 0.15)
+        months = np.where(moved, 12, months)
+        fit, steps = smooth(months, ill, bandwidth=6), nelson_aalen(months, ill)
+        ax.stairs(
+            np.histogram(steps.time, edges, weights=steps.increments)[0] * 10,
+            edges,
+            fill=True,
+            color=SKY,
+            label="raw",
+        )
+        ax.plot(fit.grid, fit.hazard, color=INK, label="smoothed")
+        ax.set(title=name, xlabel="time (months)", ylabel="hazard (per month)", ylim=(0, 0.65))
+        ax.legend(loc="upper right")
+        notes.append(
+            fill(f"{name}: {' '.join(fit.notes) or 'No notes.'}", 88, subsequent_indent="   ")
+        )
+    return "\n".join(notes)

@@ -1,6 +1,7 @@
 """Figures of lesson 10."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,13 +9,14 @@ from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
 from course.core.types import Bools, Floats
-from course.hazard import SmoothedHazard, kernel_function
+from course.hazard import SmoothedHazard, kernel_function, simulate, smooth
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, RED
 
 __all__ = [
     "RATE",
     "YEARS",
     "against_constant",
+    "audits",
     "boundary_weights",
     "bumps",
     "deaths",
@@ -120,3 +122,21 @@ def repair(
     ax.axhline(truth, color=INK, linestyle=":", label="truth")
     ax.set(xlabel=YEARS, ylabel=RATE, ylim=(0, 1.4 * truth))
     ax.legend(loc="lower center")
+
+
+def audits(axes: Any) -> None:
+    """The problem set's three curves, on three axes. They are made here to keep their secrets."""
+    shapes = [lambda t: 0.1, lambda t: 0.06 + 0.1 * np.exp(-(((t - 5) / 1.5) ** 2)), lambda t: 0.1]
+    settings = [(4000, 2, "none"), (4000, 1, "both"), (300, 0.4, "both")]
+    study_rng = np.random.default_rng(1)
+    for ax, name, shape, (n, b, boundary) in zip(axes, "ABC", shapes, settings, strict=True):
+        study = simulate(shape, n, follow_up=10, seed=study_rng)
+        smooth(study["time"], study["event"], bandwidth=b, boundary=boundary, support=(0, 10)).plot(
+            ax, at_risk=False
+        )
+        ax.set(
+            title=f"{name}: n = {n}, b = {b}, {boundary}",
+            xlabel="time (years)",
+            ylabel="hazard (per year)",
+            ylim=(0, 0.25),
+        )

@@ -1,6 +1,7 @@
 """Figures and tables of lesson 09."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE
 __all__ = [
     "against_printed",
     "at_work",
+    "audits",
     "local_power",
     "log_odds",
     "null_distributions",
@@ -174,3 +176,23 @@ def at_work(ax: Axes, mroz: pd.DataFrame, fits: Mapping[str, Fit]) -> None:
         ax.plot(years, expit(np.polyval(fit.coef[::-1], years)), line, label=name)
     ax.set(xlabel="experience (years)", ylabel="share at work", ylim=(0, 1))
     ax.legend(loc="lower right")
+
+
+def audits(axes: Any) -> None:
+    """The problem set's three tests, on 2 × 3 axes. They are made here to keep their secrets."""
+    audit_rng = np.random.default_rng(1)
+    for name, (a, b), column in zip(
+        "ABC", [(1, 0), (1.6, 1.5), (0.6, 2.5)], np.reshape(axes, (2, 3)).T, strict=True
+    ):
+        for ax, model, colour in zip(column, ["right", "wrong"], [BLUE, ORANGE], strict=True):
+            p_values = 2 * stats.norm.sf(abs(a * audit_rng.normal(b * (model == "wrong"), 1, 2000)))
+            ax.hist(
+                p_values, np.linspace(0, 1, 21), weights=np.full(2000, 100 / 2000), color=colour
+            )
+            ax.axhline(5, color=GREY, linestyle="--")
+            ax.set(
+                title=f"{name}, {model} model",
+                xlabel="p-value",
+                ylabel="studies (%)",
+                ylim=(0, 30 if model == "right" else 65),
+            )

@@ -11,7 +11,8 @@ from scipy.stats import norm
 
 from course import data, regression, tobit, truncated
 from course.exercises import check, passes
-from course.notebook import BLUE, INK, figure
+from course.notebook import figure
+from course.notebook.figures import exact_tobit as draw
 
 # %% [markdown]
 # ### Problem 1 · From latent to real (easy)
@@ -181,24 +182,8 @@ if passes("05-replicate", replicate):
 # Three analysts, A, B and C, each have 900 rows censored at zero. Each fitted a Tobit model with an intercept and one slope, by exact sampling. To check the fits we cut the rows into six groups by their predictor, and computed two statistics in each group. Problem 5 asks what you make of them. Judge from the figure, as you would have to in real work.
 
 # %%
-def by_group(y):
-    groups = y.reshape(*y.shape[:-1], 6, -1)
-    return np.mean(groups == 0, axis=-1), groups.sum(axis=-1) / np.sum(groups > 0, axis=-1)
-
-
-audit_rng, x = np.random.default_rng(5), np.linspace(-2, 2, 900)
-recipes = np.array([[3, 1, 0, 0.35], [1.6, 0.3, -0.6, 0], [0.7, 0.6, 0, 0]])
-centres = x.reshape(6, -1).mean(axis=1)
-
 with figure("For each analyst, the share of zeros (above) and the mean of the positive values (below) in six groups. Dots are the real data. Bars hold 99% of the data sets simulated from the fit.", rows=2, columns=3, height=5.2) as axes:
-    for name, recipe, column in zip("ABC", recipes, np.reshape(axes, (2, 3)).T, strict=True):
-        y = np.maximum(np.polyval(recipe[2::-1], x) + audit_rng.standard_normal(900), 0) * (audit_rng.random(900) >= recipe[3])
-        copies = tobit.exact(y, x, draws=250, seed=audit_rng).simulate(seed=audit_rng)
-        for ax, real, simulated in zip(column, by_group(y), by_group(copies), strict=True):
-            ax.vlines(centres, *np.quantile(simulated, [0.005, 0.995], axis=0), color=BLUE, alpha=0.45, linewidth=9)
-            ax.plot(centres, real, "o", color=INK)
-        column[0].set(title=name, xlabel="predictor x", ylabel="share of zeros", xlim=(-2, 2), ylim=(0, 0.85))
-        column[1].set(xlabel="predictor x", ylabel="mean if positive", xlim=(-2, 2))
+    draw.audits(axes)
 
 # %% [markdown]
 # ### Problem 5 · Three fits (medium)

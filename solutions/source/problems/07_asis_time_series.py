@@ -177,18 +177,8 @@ if passes("07-lag-check", lag_check) and passes("07-replicate", replicate):
 # Three analysts, A, B and C, each fitted the lesson's model to a different simulated series. Problem 5 asks what each should do next. Judge from the pictures, as you would have to in real work.
 
 # %%
-study_rng, bins = np.random.default_rng(1), np.arange(240)
-studies = zip("ABC", [6, 25, 8000], [0, 0.4, 0], [0.01, 0.05, 0.1], ["standard", "tuned", "standard"], strict=True)
-
 with figure("One row for each analyst. Left and middle: two chains of the trend and of δ, 2,000 draws in all. Right: the autocorrelations of the counts (dots), and the band that holds 95% of the replicates at each lag.", rows=3, columns=3, height=7) as axes:
-    for (name, level, size, shock, scheme), row in zip(studies, np.reshape(axes, (3, 3)), strict=True):
-        hidden = asis.simulate_poisson_ar1(240, beta=[0, 0], rho=0.5, delta=shock, seed=study_rng)["intensity"]
-        counts = study_rng.poisson(level * hidden * np.exp(size * np.sin(bins * 0.7)))
-        post = asis.poisson_ar1(counts, scheme=scheme, chains=2, draws=1000, warmup=480, seed=1)
-        draw.trace(row[0], post, "beta[trend]", title=name)
-        draw.trace(row[1], post, "delta", title=name)
-        draw.memory(row[2], counts, post.simulate(draws=400, seed=1))
-        row[2].set_title(name)
+    draw.audits(axes)
 
 # %% [markdown]
 # ### Problem 5 · Three analysts (medium)

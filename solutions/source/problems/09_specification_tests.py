@@ -7,11 +7,11 @@
 
 # %%
 import numpy as np
-from scipy import stats
 
 from course import composite, data
 from course.exercises import check, passes
-from course.notebook import BLUE, GREY, ORANGE, figure
+from course.notebook import BLUE, GREY, figure
+from course.notebook.figures import specification_tests as draw
 
 # %% [markdown]
 # ### Problem 1 · Waiting times (easy)
@@ -126,17 +126,11 @@ check("09-refit", bootstrap_test)
 # And the observed statistic was not counted as one of the draws. That makes the p-value too small, and lets it be zero.
 
 # %% [markdown]
-# Three programmers, A, B and C, have each written a test that refers a statistic $z$ to the standard normal distribution. Here are each one's p-values in 2,000 studies of a right model, and in 2,000 of a wrong one. The next cell only draws them: skip its code, and judge from the pictures, as you would have to in real work.
+# Three programmers, A, B and C, have each written a test that refers a statistic $z$ to the standard normal distribution. Here are each one's p-values in 2,000 studies of a right model, and in 2,000 of a wrong one. Judge from the pictures, as you would have to in real work.
 
 # %%
-audit_rng = np.random.default_rng(1)
 with figure("Histograms of each programmer's p-values. Above: when the model is right. Below: when it is wrong. The first bar holds the rejections at the 5% level.", rows=2, columns=3, height=5) as axes:
-    for name, (a, b), column in zip("ABC", [(1, 0), (1.6, 1.5), (0.6, 2.5)], np.reshape(axes, (2, 3)).T, strict=True):
-        for ax, model, colour in zip(column, ["right", "wrong"], [BLUE, ORANGE], strict=True):
-            p_values = 2 * stats.norm.sf(abs(a * audit_rng.normal(b * (model == "wrong"), 1, 2000)))
-            ax.hist(p_values, np.linspace(0, 1, 21), weights=np.full(2000, 100 / 2000), color=colour)
-            ax.axhline(5, color=GREY, linestyle="--")
-            ax.set(title=f"{name}, {model} model", xlabel="p-value", ylabel="studies (%)", ylim=(0, 30 if model == "right" else 65))
+    draw.audits(axes)
 
 # %% [markdown]
 # ### Problem 4 · Three programs (medium)

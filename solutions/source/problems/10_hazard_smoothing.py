@@ -11,6 +11,7 @@ import numpy as np
 from course import data, hazard
 from course.exercises import check, passes
 from course.notebook import INK, SKY, figure
+from course.notebook.figures import hazard_smoothing as draw
 
 # %% [markdown]
 # ### Problem 1 · A retirement home (easy)
@@ -166,22 +167,15 @@ check("10-risk-table", risk_table)
 # **The two bugs.** Anyone censored at an event time was counted as an event, which raises the hazard. And anyone entering at an event time was counted as at risk, which lowers it. Both need ties to show themselves, and real records, kept in whole days or years, are full of ties. Arrivals less departures is a sound way to count, once the arrivals are those *before* $t$.
 
 # %% [markdown]
-# Three analysts each smoothed a different simulated study, and each made a claim. Here are their curves, with pointwise 95% bands. The code that draws them holds the true hazards, so scroll past it to the figure, and read it only after Problem 5.
+# Three analysts each smoothed a different simulated study, and each made a claim. Here are their curves, with pointwise 95% bands.
 #
 # - **A:** "The risk is lowest at the start and at the end."
 # - **B:** "The risk is highest in the middle years."
 # - **C:** "The risk comes in waves."
 
 # %%
-shapes = [lambda t: 0.1, lambda t: 0.06 + 0.1 * np.exp(-(((t - 5) / 1.5) ** 2)), lambda t: 0.1]
-settings = [(4000, 2, "none"), (4000, 1, "both"), (300, 0.4, "both")]
-study_rng = np.random.default_rng(1)
-
 with figure("The three analysts' hazard curves with their bands. Each title gives the number of patients, the bandwidth in years and the boundary setting.", columns=3) as axes:
-    for ax, name, shape, (n, b, boundary) in zip(axes, "ABC", shapes, settings, strict=True):
-        study = hazard.simulate(shape, n, follow_up=10, seed=study_rng)
-        hazard.smooth(study["time"], study["event"], bandwidth=b, boundary=boundary, support=(0, 10)).plot(ax, at_risk=False)
-        ax.set(title=f"{name}: n = {n}, b = {b}, {boundary}", xlabel="time (years)", ylabel="hazard (per year)", ylim=(0, 0.25))
+    draw.audits(axes)
 
 # %% [markdown]
 # ### Problem 5 · Three claims (medium)

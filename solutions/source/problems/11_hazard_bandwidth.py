@@ -6,13 +6,13 @@
 # Allow about three hours. Each problem is checked by itself, so you can skip one and come back. Write your functions with NumPy alone; in Problem 7 use whatever you like.
 
 # %%
-from textwrap import fill
 
 import numpy as np
 
 from course import data, hazard
 from course.exercises import check, passes
 from course.notebook import BLUE, GREY, INK, ORANGE, SKY, figure
+from course.notebook.figures import hazard_bandwidth as draw
 
 # %% [markdown]
 # ### Problem 1 · Planning a larger study (easy)
@@ -124,23 +124,11 @@ if passes("11-local-bandwidths", local_bandwidths):
         right.set(xlabel="time (years)", ylabel="best bandwidth (years)", ylim=(0, 1.05))
 
 # %% [markdown]
-# Three simulated registries each followed 3,000 people for two years, and asked them when an illness began. Each smoothed its hazard with a bandwidth of six months. Here are the curves, over the raw rates for each tenth of a month, and the library's notes. The code that invents the registries gives Problem 4 away, so run it without reading it.
+# Three simulated registries each followed 3,000 people for two years, and asked them when an illness began. Each smoothed its hazard with a bandwidth of six months. Here are the curves, over the raw rates for each tenth of a month, and the library's notes.
 
 # %%
-registry_rng, edges = np.random.default_rng(1), np.arange(241) / 10 + 0.05
-risks = [lambda t: 0.05 + 0.15 * np.exp(-(((t - 12) / 0.5) ** 2)), lambda t: 0.05, lambda t: 0.05]
-
 with figure("For each registry, the smoothed hazard drawn over the raw rates in bins a tenth of a month wide.", rows=3, height=6) as axes:
-    for ax, name, risk in zip(axes, "ABC", risks, strict=True):
-        months, ill = hazard.simulate(risk, 3000, follow_up=24, seed=registry_rng).to_numpy().T
-        moved = (name == "C") & (np.abs(months - 12) < 3) & (registry_rng.random(3000) < 0.15)
-        months = np.where(moved, 12, months)
-        fit, steps = hazard.smooth(months, ill, bandwidth=6), hazard.nelson_aalen(months, ill)
-        ax.stairs(np.histogram(steps.time, edges, weights=steps.increments)[0] * 10, edges, fill=True, color=SKY, label="raw")
-        ax.plot(fit.grid, fit.hazard, color=INK, label="smoothed")
-        ax.set(title=name, xlabel="time (months)", ylabel="hazard (per month)", ylim=(0, 0.65))
-        ax.legend(loc="upper right")
-        print(fill(f"{name}: {' '.join(fit.notes) or 'No notes.'}", 88, subsequent_indent="   "))
+    print(draw.audits(axes))
 
 # %% [markdown]
 # ### Problem 4 · Three registries (medium)
