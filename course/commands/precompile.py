@@ -6,7 +6,7 @@ import pkgutil
 import subprocess
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import course
@@ -21,11 +21,11 @@ def topics() -> list[str]:
     return [name for name in _NEEDED_FIRST if name in found] + sorted(found - set(_NEEDED_FIRST))
 
 
-def precompile() -> int:
-    """Call each topic's ``_precompile``, and return how many failed."""
+def precompile(names: Iterable[str] | None = None) -> int:
+    """Call each topic's ``_precompile``, by default of all, and return how many failed."""
     importlib.import_module("matplotlib.font_manager")  # lists the fonts on its first import
     failures = 0
-    for name in topics():
+    for name in topics() if names is None else names:
         try:
             topic = importlib.import_module(f"course.{name}")
             if hasattr(topic, "_precompile"):

@@ -5,7 +5,7 @@ import copy
 import numpy as np
 import pytest
 
-from course.commands.grade import reading
+from course.commands.grade import classroom, reading
 from course.commands.grade.planning import Planner
 from course.commands.grade.records import Settings
 from course.exercises import registry
@@ -88,3 +88,10 @@ def test_nbgrader_marks_functions_and_values(tmp_path):
     assert submissions.nbgrader_scores(tmp_path) == {
         s: (n, total(lesson)) for s, n in scores.items()
     }
+
+
+def test_a_problem_sets_library_is_compiled_before_any_clock_starts(monkeypatch):
+    compiled = []
+    monkeypatch.setattr("course.commands.precompile.precompile", compiled.extend)
+    classroom._compile_for({"03_gibbs_regression", "problems/07_asis_time_series"})
+    assert sorted(compiled) == ["asis", "data"]

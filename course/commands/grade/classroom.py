@@ -1,13 +1,14 @@
 """Grade a class: several kernels at a time, keeping each grade as it is finished."""
 
 import asyncio
+import re
 import sys
 import threading
 import time
 from pathlib import Path
 
-from course.commands import signals
-from course.commands.grade import collecting, feedback, gradebook, ledger, marking
+from course.commands import precompile, signals
+from course.commands.grade import collecting, feedback, gradebook, ledger, marking, reading
 from course.commands.grade.kernel import KernelFailure
 from course.commands.grade.records import Settings, Submission
 from course.core.progress import DELAY_SECONDS, Progress
@@ -30,6 +31,7 @@ def grade_class(source: Path, out: Path, settings: Settings, workers: int) -> in
     if kept := sum(key in finished.marks for key, _ in keys):
         print(f"Kept {kept} of {len(keys)} grades from an earlier run.", flush=True)
     try:
+        _compile_for({submission.lesson for submission in jobs.values()})
         asyncio.run(_work_through(jobs, finished, settings, workers))
     except KernelFailure as failure:
         raise ValueError(f"{failure}. The finished grades are kept; run it again.") from None
@@ -45,6 +47,16 @@ def grade_class(source: Path, out: Path, settings: Settings, workers: int) -> in
     _say(gradebook.summary(rows))
     _say(f"\nGrades:   {out / 'grades.csv'}\nFeedback: {out / 'feedback'}")
     return 0
+
+
+def _compile_for(lessons: set[str]) -> None:
+    """A problem set's answers call the library, whose compiling must not count as their time."""
+    sets = lessons.intersection(registry.problem_sets())
+    imports = " ".join(
+        c.source for name in sets for c in reading.published("lessons", name).cells[:1]
+    )
+    if used := [topic for topic in precompile.topics() if topic in re.findall(r"\w+", imports)]:
+        precompile.precompile(used)
 
 
 def _check_settings(settings: Settings, workers: int) -> None:
