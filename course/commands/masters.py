@@ -23,7 +23,8 @@ _SOLUTION = re.compile(
 _CHECK = re.compile(r'check\("([\w-]+)", (\w+)\)')
 _QUESTION = re.compile(r"### ((?:Exercise|Question|Problem) \d+.*)")
 _OPTION = re.compile(r"^- \*\*([a-z])\.\*\* ", re.M)
-_KEYS = {"slide", "tags"}
+_KEYS = {"slide", "positions", "tags"}
+SLIDE_ONLY = "slide-only"
 
 
 def name_of(master: Path) -> str:
@@ -32,10 +33,15 @@ def name_of(master: Path) -> str:
     return f"{registry.PROBLEMS}/{master.stem}" if is_set else master.stem
 
 
+def written_cells(master: Path) -> list[NotebookNode]:
+    """The cells as their author wrote them, with the marks as metadata."""
+    text = master.read_text(encoding="utf-8")
+    return list(require("jupytext", extra="author").reads(text, fmt="py:percent").cells)
+
+
 def read(master: Path) -> tuple[NotebookNode, NotebookNode]:
     """The solution notebook and the learner's notebook."""
-    text = master.read_text(encoding="utf-8")
-    cells = require("jupytext", extra="author").reads(text, fmt="py:percent").cells
+    cells = [c for c in written_cells(master) if SLIDE_ONLY not in c.metadata.get("tags", [])]
     try:
         _annotate(cells, name_of(master))
     except ValueError as error:
@@ -95,6 +101,7 @@ def _annotate(cells: list[NotebookNode], lesson: str) -> None:
 
 def _slide_metadata(cell: NotebookNode, marks: dict[str, object]) -> dict[str, object]:
     title = marks.pop("slide", None)
+    marks.pop("positions", None)
     prose = cell.cell_type == "markdown"
     if prose and (question := _QUESTION.match(cell.source)):
         title = question[1]
