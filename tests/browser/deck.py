@@ -13,6 +13,8 @@ _FAULTS = r"""([smallestText, smallestFormula]) => {
     if (outside(room, {left: 0, top: 0, right: 1280, bottom: 720})) faults.add('is off the screen');
     if (!slide.querySelector('h1, h2').textContent.trim()) faults.add('has no title');
     if (!body.textContent.trim() && !body.querySelector('img, svg')) faults.add('is empty');
+    const size = parseFloat(body.style.fontSize) * body.firstElementChild?.currentCSSZoom;
+    if (size < 26) faults.add('is crowded');
     for (const node of body.querySelectorAll(':not(svg *)')) {
         if (outside(node.getBoundingClientRect(), room)) faults.add('overflows');
     }
@@ -62,10 +64,12 @@ class Deck:
         page.on("pageerror", lambda error: self.complaints.append(f"Script error: {error}"))
         page.goto(address)
         page.wait_for_selector(".reveal.ready", state="attached")
+        page.add_style_tag(content=".reveal .fragment { transition: none }")
         self.titles = page.locator(".sheet > :is(h1, h2)").all_text_contents()
 
     def show(self, index):
-        self.page.evaluate("index => Reveal.slide(index)", index)
+        """Go to a slide, with all its steps in view."""
+        self.page.evaluate("index => Reveal.slide(index, 0, 99)", index)
 
     def problems(self):
         """One script visits all the slides, which spares the browser from painting each."""
@@ -85,10 +89,13 @@ class Deck:
         )
 
     def frame(self):
-        """The value beside the slider that is on show, and the picture above it."""
+        """The readout that is on show, and the picture above it."""
         panel = self.page.locator("section.present .panel")
-        value = panel.locator("output > :visible").text_content()
-        return value, panel.locator("img:visible").evaluate("picture => picture.src")
+        readout = panel.locator(".readout > .current").text_content()
+        return readout, panel.locator("img:visible").evaluate("picture => picture.src")
+
+    def controls(self):
+        return self.page.locator("section.present :is(input, select)").all()
 
     def _note_request(self, request):
         if not request.url.startswith(("data:", self.address)):

@@ -2,80 +2,77 @@
 
 import re
 
-import nbformat
-import pandas as pd
 import pytest
-from nbformat.v4 import new_output
 
-from course.commands import catalogue, main
-from course.commands.slides.frames import kind
-from course.core import bundled
+from course.commands import main
+from course.exercises import registry
 from tests.browser.deck import open_deck
-from tests.commands.made_up import PANEL, build, code, picture, printed, prose
+from tests.commands.made_up import PANEL, build, code, picture, prose, words_for_the_room
 
 pytestmark = pytest.mark.slow
-LESSONS = catalogue.select(bundled.folder("lessons"), ".ipynb", [])
+STEPPER = """@panel("Steps.", step=stepper("step", range(1, 4)))
+def walk(ax, step):
+    return f"at {step}\""""
 
 
-@pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("lesson", registry.lessons())
 def test_a_deck_is_fit_to_show(lesson, chromium, monkeypatch, tmp_path):
-    # Coarse pictures of the two ends of each slider show that it works, in a fraction of the time.
+    # Coarse pictures of the ends of each control show that it works, in a fraction of the time.
     monkeypatch.setattr("course.commands.slides.frames._DPI", 40)
-    assert main(["slides", lesson.stem, "--out", str(tmp_path), "--frames", "2"]) == 0
-    cells = nbformat.read(lesson, as_version=4).cells
-    panels = [o for cell in cells for o in cell.get("outputs", []) if kind(o) == "panel"]
-    with open_deck(chromium, tmp_path / f"{lesson.stem}.html") as deck:
-        assert len(deck.panel_slides()) == len(panels) > 0
+    assert main(["slides", lesson, "--out", str(tmp_path), "--frames", "2"]) == 0
+    with open_deck(chromium, tmp_path / f"{lesson}.html") as deck:
+        assert deck.panel_slides()
         for index in deck.panel_slides():
             deck.show(index)
-            deck.page.keyboard.press("ArrowDown")
-            left = deck.frame()
-            deck.page.keyboard.press("ArrowUp")
-            right = deck.frame()
-            assert left[0] != right[0] and left[1] != right[1], deck.titles[index]
+            assert deck.controls(), deck.titles[index]
+            for control in deck.controls():
+                control.evaluate("control => moveControl(control, 0)")
+                left = deck.frame()
+                control.evaluate("control => moveControl(control, 999)")
+                assert deck.frame() != left, deck.titles[index]
         assert deck.problems() == []
 
 
 @pytest.fixture(scope="module")
-def crowded(tmp_path_factory):
-    """A deck with too much of everything. Each item, row and line has a number to find it by."""
-    table = pd.DataFrame({"name": [f"row{i}x" for i in range(30)]}).to_html()
-    result = new_output("display_data", data={"text/html": f"<div>{table}<p>note0x</p></div>"})
-    sums = r" \qquad ".join(["a + b + c + d + e + f + g = h"] * 5)
-    with pytest.MonkeyPatch.context() as monkeypatch:
-        status, path = build(
-            monkeypatch,
-            tmp_path_factory.mktemp("crowded"),
-            code(PANEL, picture("panel"), slide="Panel"),
-            prose("Say $x^2$ aloud."),
-            prose("\n".join(f"{i + 1}. item{i}x {'word ' * 20}" for i in range(14)), "List"),
-            prose(
-                "\n\n".join(rf"step{i}x gives" + "\n\n$$\\sum_i^n i$$" for i in range(9)), "Sums"
-            ),
-            prose(f"$${sums}$$", "A title that runs on and on " * 3),
-            code("\n".join(f"line{i}x = {'1 + ' * i}1" for i in range(40)), slide="Code"),
-            code("result", result, slide="Table"),
-            code("f()", printed("a  b\n" * 15), picture(), picture(size=(5, 9)), slide="Figures"),
-            options=["--frames", "4"],
-        )
+def sample(tmp_path_factory):
+    status, path = build(
+        tmp_path_factory.mktemp("sample"),
+        code(PANEL, picture("panel"), slide="Panel"),
+        prose("Say $x^2$ aloud."),
+        words_for_the_room("Which?\n\n. . .\n\n**Answer: this one.**", "Question 1 · Asked"),
+        code(STEPPER, picture("panel"), slide="Steps"),
+        code("f()", picture(size=(5, 9)), slide="Figure"),
+        words_for_the_room("Words with $y^2$."),
+        options=["--frames", "4"],
+    )
     assert status == 0
     return path
 
 
 @pytest.fixture(scope="module")
-def deck(chromium, crowded):
-    with open_deck(chromium, crowded) as opened:
+def deck(chromium, sample):
+    with open_deck(chromium, sample) as opened:
         yield opened
 
 
-def test_long_content_is_split_and_none_lost(deck):
+def test_an_answer_waits_for_a_key(deck):
     assert deck.problems() == []
-    assert {f"{t} continued" for t in ("List", "Sums", "Code", "Table")} <= set(deck.titles)
-    text = " ".join(deck.page.locator(".body").all_text_contents())
-    assert deck.page.locator("figure:not(.panel)").count() == 2
-    sizes = {"item": 14, "step": 9, "line": 40, "row": 30, "note": 1}
-    expected = [f"{name}{i}x" for name, size in sizes.items() for i in range(size)]
-    assert re.findall(rf"(?:{'|'.join(sizes)})\d+x", text) == expected
+    deck.page.evaluate("Reveal.slide(2, 0, -1)")
+    answer = deck.page.locator(".sheet").get_by_text("this one")
+    assert answer.is_hidden()
+    deck.page.keyboard.press("Space")
+    answer.wait_for()
+    assert deck.page.locator("section.present h2").text_content() == "Question 1 · Asked"
+
+
+def test_step_back_and_play(deck):
+    deck.show(3)
+    for button, readout in [("Step", "at 2"), ("Back", "at 1"), ("Back", "at 1")]:
+        deck.page.get_by_role("button", name=button).click()
+        assert deck.frame()[0] == readout
+    deck.page.get_by_role("button", name="Play").click()
+    deck.page.locator(".readout > .current", has_text="at 3").wait_for()
+    assert deck.page.get_by_role("button", name="Play").is_visible()
 
 
 def test_printing_gives_one_slide_a_page(deck):
@@ -86,16 +83,17 @@ def test_printing_gives_one_slide_a_page(deck):
 def test_the_mouse_moves_a_slider_and_the_keys_still_turn_slides(deck):
     deck.show(0)
     deck.page.keyboard.press("ArrowRight")
-    assert deck.frame()[0] == "7"
-    deck.page.locator(".panel input").click(position={"x": 395, "y": 15})
-    assert deck.frame()[0] == "29"
-    assert deck.page.locator(".summary > :visible").text_content() == "k < 30"
+    assert deck.frame()[0] == "red k < 8"
+    slider, menu = deck.controls()
+    slider.click(position={"x": slider.bounding_box()["width"] - 5, "y": 10})
+    menu.select_option(label="blue")
+    assert deck.frame()[0] == "blue k < 30"
     deck.page.keyboard.press("ArrowRight")
-    assert deck.page.locator("section.present h2").text_content() == "List"
+    assert deck.page.locator("section.present h2").text_content() == "Question 1 · Asked"
 
 
-def test_the_speaker_sees_notes_and_moves_the_rooms_slider(chromium, crowded):
-    with open_deck(chromium, crowded) as deck:
+def test_the_speaker_sees_notes_and_moves_the_rooms_slider(chromium, sample):
+    with open_deck(chromium, sample) as deck:
         deck.show(1)
         with deck.page.expect_popup() as opened:
             deck.page.keyboard.press("s")
@@ -110,9 +108,8 @@ def test_the_speaker_sees_notes_and_moves_the_rooms_slider(chromium, crowded):
         assert deck.complaints == []
 
 
-def test_faults_are_found(chromium, monkeypatch, tmp_path):
+def test_faults_are_found(chromium, tmp_path):
     _, path = build(
-        monkeypatch,
         tmp_path,
         prose(r"$$\nonsense{x}$$", "Typo"),
         prose(r"> \alpha", "Bare"),
@@ -121,5 +118,13 @@ def test_faults_are_found(chromium, monkeypatch, tmp_path):
     )
     with open_deck(chromium, path) as deck:
         found = "\n".join(deck.problems())
-    for fault in ("broken formula", "raw TeX", "too small", "overflows", "Request to", "Console"):
+    for fault in (
+        "broken formula",
+        "raw TeX",
+        "too small",
+        "crowded",
+        "overflows",
+        "Request to",
+        "Console",
+    ):
         assert fault in found

@@ -13,10 +13,10 @@ from course.commands import editions, main
 from course.commands.execution import execute
 from course.commands.grade import ledger, marking, reading
 from course.commands.grade.records import Mark
-from course.commands.slides.replay import Replay
 from course.exercises import registry
 from tests.commands.small_course import ThisProcess, stripped
 from tests.commands.submissions import grade, load, save
+from tests.notebooks.replay import Replay
 
 RELEASE = "7f4cdff"
 # The sums of the points in the released check cells' metadata.

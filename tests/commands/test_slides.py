@@ -4,72 +4,85 @@ import html
 import re
 import subprocess
 import sys
-from itertools import count
+from math import prod
 
-import nbformat
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from course.commands import catalogue, main, masters
+from course.commands import main
 from course.commands.slides import frames, outline, prose
-from course.core import bundled
+from course.notebook import choice, slider, stepper
 from tests.commands import made_up
-from tests.commands.made_up import PANEL, build, code, picture, printed
-
-LESSONS = catalogue.select(bundled.folder("lessons"), ".ipynb", [])
+from tests.commands.made_up import PANEL, build, code, picture, printed, words_for_the_room
 
 
 def words(parts):
-    return html.unescape(re.sub("<.*?>", "", " ".join(parts)))
+    return " ".join(html.unescape(re.sub("<.*?>", " ", " ".join(parts))).split())
 
 
 def slides_of(*cells):
-    return outline.deck("20_made_up", [made_up.prose("# Title", "Title"), *cells], []).slides
+    cells = [made_up.prose("# Title", "Title"), *cells]
+    return outline.deck("20_made_up", cells, outline.shown_code("20", cells, cells), {}).slides
 
 
-def test_paragraphs_are_notes_and_the_rest_is_shown():
-    source = "## Head\n\nA long story. Adding up all the routes gives\n\n$$a_1 | b_1.$$\n\n"
-    source += "$$c$$\n\nAn aside.\n\n> The point.\n\n- one\n- two"
-    _, slide = slides_of(made_up.prose(source, "Idea"), code("hidden = 1"), made_up.prose("More."))
-    assert words(slide.body).split() == (
-        "Adding up all the routes gives a_1 | b_1 c The point. one two".split()  # noqa: SIM905
+def test_a_slide_is_shown_whole_and_the_prose_after_it_is_its_notes():
+    _, slide = slides_of(
+        words_for_the_room("Adding gives\n\n$$a_1 | b_1.$$\n\n- one\n- two", "Idea"),
+        code("hidden = 1"),
+        made_up.prose("A long story.\n\n> **Predict.** Up or down?"),
+        made_up.prose("Why it works.", tags=["worked"]),
     )
-    assert all(text in words(slide.notes) for text in ("A long story.", "An aside.", "More."))
+    assert words(slide.body) == "Adding gives a_1 | b_1 one two"
+    assert words(slide.notes) == "A long story. Predict. Up or down?"
 
 
-def test_notes_stay_on_their_side_of_a_heading():
-    cover, first, second = slides_of(
-        made_up.prose("Before.\n\n## One\n\n> Shown.", "First"),
-        made_up.prose("After.\n\n## Two\n\nAhead."),
-        code("x = 1", slide="Second"),
+def test_each_pause_holds_back_what_follows():
+    _, slide = slides_of(words_for_the_room("a\n\n. . .\n\nb\n\nc\n\n. . .\n\nd", "Predict: what?"))
+    steps = [(re.findall(r'index="(\d)', part), words([part])) for part in slide.body]
+    assert steps == [([], "a"), (["1"], "b"), (["1"], "c"), (["2"], "d")]
+    assert slide.kind == "predict"
+
+
+def test_a_question_is_shown_as_it_stands_unless_it_has_a_slide():
+    hint = "<details><summary>Hint</summary>\n\nPlus.\n\n</details>"
+    _, own, plain = slides_of(
+        words_for_the_room("For the room.", "Exercise 1 · Short"),
+        made_up.prose("### Exercise 1 · Long\n\nFor the reader."),
+        made_up.prose(f"### Exercise 12 · Add\n\nAdd.\n\n{hint}"),
     )
-    assert words(cover.notes) == "Before."
-    assert words(first.notes).split() == ["Shown.", "After."]
-    assert words(second.notes) == "Two Ahead."
+    assert words(own.body) == "For the room."
+    assert (plain.title, words(plain.body)) == ("Exercise 12 · Add", "Add.")
+    assert words(plain.notes) == "Hint. Plus."
 
 
-def test_a_prediction_is_asked_on_its_own_slide():
-    source = "> Shown.\n\n**Predict.** Up or down? Now run the cell."
-    _, idea, asked = slides_of(made_up.prose(source, "Idea"))
-    assert (asked.title, words(asked.body)) == ("Predict", "Up or down?")
-    assert "down" not in words(idea.body)
-
-
-def test_a_hint_is_for_the_speaker():
-    source = (
-        "### Exercise 1 · Add\n\nAdd.\n\n<details><summary>Hint</summary>\n\nPlus.\n\n</details>"
+def test_a_code_cell_shows_its_picture_or_its_result_or_itself():
+    _, listing, result, drawn, captioned = slides_of(
+        code("x = 1 < 2", slide="Code"),
+        code("f()", printed("<b>\n"), slide="Result"),
+        code("draw()", printed("12"), picture(), slide="Picture"),
+        code("draw(2)", picture(), slide="Picture"),
+        words_for_the_room("Better words."),
     )
-    _, slide = slides_of(made_up.prose(source, "Exercise 1 · Add"))
-    assert (words(slide.body), words(slide.notes)) == ("Add.", "Hint. Plus.")
+    assert [words(slide.body) for slide in (listing, result, drawn, captioned)] == [
+        "x = 1 < 2",
+        "<b>",
+        "A caption.",
+        "Better words.",
+    ]
 
 
-def test_code_is_shown_in_place_of_missing_output():
-    _, listing, result = slides_of(
-        code("x = 1 < 2", slide="Code"), code("draw()", printed("<b>\n"), picture(), slide="Result")
-    )
-    assert words(listing.body) == "x = 1 < 2"
-    assert words(result.body) == "<b> A caption."
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        (words_for_the_room("Of what?"), "needs a title"),
+        (code("### BEGIN SOLUTION\nx = 1\n### END SOLUTION", slide="Key"), "show an answer"),
+        (code("if passes(1): pass", slide="Theirs", tags=["yours"]), "show an answer"),
+    ],
+)
+def test_a_slip_in_the_marks_is_named(cell, message):
+    with pytest.raises(ValueError, match=message):
+        slides_of(cell)
 
 
 @pytest.mark.parametrize(
@@ -92,44 +105,53 @@ def test_markdown_leaves_formulas_alone(source, formulas):
 
 
 @settings(derandomize=True, deadline=None)
-@given(st.integers(1, 10_000), st.integers(0, 10_000), st.integers(2, 100))
-def test_a_slider_keeps_its_ends_and_its_opening(length, opening, most):
-    kept = frames.positions(length, opening % length, most)
-    assert kept == sorted(set(kept)) and len(kept) == min(length, most)
-    assert (kept[0], kept[-1]) == (0, length - 1)
-    assert opening % length in kept or most == 2
+@given(st.lists(st.integers(1, 500), min_size=1, max_size=3), st.integers(0), st.integers(2, 100))
+def test_every_slider_keeps_its_ends_and_its_opening(lengths, opening, most):
+    controls = {f"c{i}": slider("c", range(n), start=opening % n) for i, n in enumerate(lengths)}
+    grid = frames.grid(controls, {}, most)
+    assert prod(map(len, grid.values())) <= max(8 * most, 3 ** len(lengths))
+    for kept, length in zip(grid.values(), lengths, strict=True):
+        assert kept == sorted(set(kept)) and len(kept) <= most
+        assert (kept[0], kept[-1]) == (0, length - 1)
+        assert opening % length in kept or most == 2
 
 
-def test_frames_follow_the_first_slider_and_no_later_cell_runs():
-    (reel,) = frames.compute("20", [code(PANEL, picture("panel")), code("1 / 0")], 3)
-    assert [(f.value, f.summary) for f in reel.frames] == [
-        ("0", "k < 1"),
-        ("7", "k < 8"),
-        ("29", "k < 30"),
+def test_steps_menus_and_chosen_values_are_all_kept():
+    controls = {
+        "size": slider("size", [0.1, 0.2, 0.3, 0.4]),
+        "menu": choice("menu", list("abcde")),
+        "step": stepper("step", range(40)),
+    }
+    grid = frames.grid(controls, {"size": [0.1, 0.3]}, 12)
+    assert list(grid.items()) == [("step", [*range(40)]), ("size", [0, 2]), ("menu", [*range(5)])]
+
+
+@pytest.mark.parametrize(
+    ("chosen", "message"),
+    [({"n": [1]}, "the panel has"), ({"k": [7]}, "not among"), ({"k": 1}, "must be a list")],
+)
+def test_bad_positions_are_named(chosen, message):
+    with pytest.raises(ValueError, match=message):
+        frames.grid({"k": slider("k", range(3))}, chosen, 12)
+
+
+def test_frames_cover_the_grid_and_no_later_cell_runs():
+    cells = [code(PANEL, picture("panel")), code("1 / 0")]
+    (reel,) = frames.compute("20", cells, {PANEL: {}}, 3)[PANEL]
+    assert [frame.readout for frame in reel.frames] == [
+        f"{colour} k < {k}" for k in (1, 8, 30) for colour in ("red", "blue")
     ]
-    assert (reel.label, reel.opening, reel.held) == ("k", 1, ["colour: red"])
-    assert len({frame.png for frame in reel.frames}) == 3
+    assert [(c.values, c.position) for c in reel.controls] == [
+        ((0, 7, 29), 1),
+        (("red", "blue"), 0),
+    ]
+    assert len({frame.png for frame in reel.frames}) == 6
 
 
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
-def test_every_question_is_asked_and_none_answered(path):
-    cells = nbformat.read(path, as_version=4).cells
-    still = frames.Frame("", picture().data["image/png"], "")
-    reels = (frames.Reel("", [still], 0, []) for _ in count())
-    slides = outline.deck(path.stem, cells, reels).slides
-    everything = words(part for slide in slides for part in slide.body + slide.notes)
-    solution, _ = masters.read(bundled.folder("solutions") / "source" / f"{path.stem}.py")
-    answers = [c for c in solution.cells if c.metadata.get("nbgrader", {}).get("solution")]
-    assert len(answers) == [slide.kind for slide in slides].count("exercise") > 0
-    assert "Why this works." not in everything and "YOUR CODE HERE" not in everything
-    for answer in answers:
-        assert "".join(answer.source.split()) not in "".join(everything.split())
-
-
-def test_the_index_keeps_earlier_decks(monkeypatch, tmp_path):
-    build(monkeypatch, tmp_path, name="21_first")
-    build(monkeypatch, tmp_path, name="21_first")
-    status, deck = build(monkeypatch, tmp_path, name="22_second")
+def test_the_index_keeps_earlier_decks(tmp_path):
+    build(tmp_path, name="21_first")
+    build(tmp_path, name="21_first")
+    status, deck = build(tmp_path, name="22_second")
     index = deck.with_name("index.html").read_text(encoding="utf-8")
     assert status == 0
     assert re.findall('<a href="(.*?)"', index) == ["21_first.html", "22_second.html"]
@@ -149,6 +171,7 @@ def test_a_file_of_the_users_is_not_replaced(tmp_path, capsys):
         (["--frames", "1"], "between 2 and 100"),
         (["--frames", "1000000"], "between 2 and 100"),
         (["--out", __file__], "is a file"),
+        (["--from", "nowhere"], "holds no master"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message, tmp_path, capsys):
@@ -160,13 +183,13 @@ def test_bad_arguments_are_named(arguments, message, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("source", "message"), [("1 / 0", "ZeroDivisionError"), ("pass", "run `course build 20`")]
 )
-def test_a_broken_lesson_is_named(source, message, monkeypatch, tmp_path, capsys):
-    status, deck = build(monkeypatch, tmp_path, code(source, picture("panel")))
+def test_a_broken_lesson_is_named(source, message, tmp_path, capsys):
+    status, deck = build(tmp_path, code(source, picture("panel"), slide="Panel"))
     assert status == 1 and not deck.exists()
     assert message in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("module", ["markdown_it", "mathjax", "sphinx_revealjs"])
+@pytest.mark.parametrize("module", ["jupytext", "markdown_it", "mathjax", "sphinx_revealjs"])
 def test_a_missing_extra_is_named(module, monkeypatch, tmp_path, capsys):
     monkeypatch.setitem(sys.modules, module, None)
     assert main(["slides", "00", "--out", str(tmp_path)]) == 1

@@ -6,8 +6,12 @@ sliders, S opens the speaker's notes, and the browser's Print gives one slide a 
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from course.commands import catalogue
+
+if TYPE_CHECKING:
+    from course.commands.slides.outline import Deck
 
 _FRAMES = 12
 _MAX_FRAMES = 100
@@ -17,6 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("lessons", nargs="*", metavar="LESSON", help="such as 03; default all")
     parser.add_argument(
         "--out", required=True, type=Path, metavar="DIR", help="the folder for the decks"
+    )
+    parser.add_argument(
+        "--from",
+        dest="folder",
+        type=Path,
+        metavar="DIR",
+        help="your own material, from `course new`",
     )
     parser.add_argument(
         "--frames",
@@ -35,32 +46,55 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"--frames must be between 2 and {_MAX_FRAMES}, not {args.frames}.")
     if args.out.exists() and not args.out.is_dir():
         raise ValueError(f"{args.out} is a file. Give --out a folder.")
-    # The learner's notebooks hold no answer, so no deck can show one.
-    lessons = bundled.folder("lessons")
-    chosen = catalogue.select(lessons, ".ipynb", args.lessons)
-    require("markdown_it", extra="slides")
+    solutions = args.folder / "solutions" if args.folder else bundled.folder("solutions")
+    source = solutions / "source"
+    if not (everything := catalogue.select(source, ".py")):
+        raise ValueError(f"{source} holds no master, such as 01_homework.py.")
+    chosen = catalogue.select(source, ".py", args.lessons)
+    for module in ("markdown_it", "jupytext"):
+        require(module, extra="slides")
 
-    import nbformat
-
-    from course.commands.slides import frames, outline, pages
+    from course.commands import masters
+    from course.commands.slides import outline, pages
 
     libraries = pages.libraries()
     index = args.out / "index.html"
-    for path in (index, *(args.out / f"{lesson.stem}.html" for lesson in chosen)):
+    for path in (index, *(args.out / f"{master.stem}.html" for master in chosen)):
         if path.exists() and not pages.is_ours(path):
             raise ValueError(f"{path} is not from this command. Move it, or choose another --out.")
     args.out.mkdir(parents=True, exist_ok=True)
-    for lesson in chosen:
-        cells = nbformat.read(lesson, as_version=4).cells
-        deck = outline.deck(lesson.stem, cells, frames.compute(lesson.stem, cells, args.frames))
-        path = args.out / f"{lesson.stem}.html"
-        path.write_bytes(pages.deck(deck, libraries).encode())
+    for master in chosen:
+        path = args.out / f"{master.stem}.html"
+        path.write_bytes(pages.deck(_deck(master, args.frames), libraries).encode())
         print(f"wrote {path} ({path.stat().st_size / 1e6:.1f} MB)", flush=True)
     present = [  # decks from earlier runs too
-        outline.cover(lesson.stem, nbformat.read(lesson, as_version=4).cells)
-        for lesson in catalogue.select(lessons, ".ipynb")
-        if (args.out / f"{lesson.stem}.html").exists()
+        outline.cover(master.stem, masters.written_cells(master))
+        for master in everything
+        if (args.out / f"{master.stem}.html").exists()
     ]
-    index.write_bytes(pages.index(present).encode())
+    title = "Slides" if args.folder else "Computational statistics: slides"
+    index.write_bytes(pages.index(present, title).encode())
     print(f"wrote {index}")
     return 0
+
+
+def _deck(master: Path, most: int) -> "Deck":
+    """The words come from the master, and the still pictures from its solution notebook."""
+    import nbformat
+
+    from course.commands import masters
+    from course.commands.slides import frames, outline
+
+    lesson, notebook = master.stem, master.parent.with_name(f"{master.stem}.ipynb")
+    if not notebook.exists():
+        raise ValueError(f"{notebook} is missing: run `course build {lesson[:2]}` first.")
+    if not (written := masters.written_cells(master)):
+        raise ValueError(f"{master} is empty.")
+    built = nbformat.read(notebook, as_version=4).cells
+    shown = outline.shown_code(lesson, written, built)
+    wanted = {
+        shown[cell.source].source: cell.metadata.get("positions", {})
+        for cell in written
+        if cell.source in shown and frames.panel_count(shown[cell.source])
+    }
+    return outline.deck(lesson, written, shown, frames.compute(lesson, built, wanted, most))

@@ -1,6 +1,7 @@
 // Typeset the formulas, fit each slide to its sheet, wire the sliders, and start reveal.js.
 (async () => {
-  const LARGEST = 34, COMFORTABLE = 26, SMALLEST = 22; // pixels
+  const LARGEST = 34, SMALLEST = 24; // pixels
+  const deck = document.querySelector(".reveal");
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
   // Cut at each \qquad that is outside any group, so that a long formula can take two lines.
@@ -51,106 +52,49 @@
     return false;
   }
 
-  // Remove the last item, row or line of a block, and put it first in the block's continuation.
-  function moveLastPart(block, continuation) {
-    const holder = (node) => node.querySelector("tbody") ?? node;
-    holder(continuation).prepend(holder(block).lastElementChild);
-    if (block.matches("ol")) continuation.start = block.start + block.children.length;
-  }
-
-  function parts(block) {
-    const holder = block.querySelector("tbody") ?? (block.matches("ul, ol, .listing, blockquote") && block);
-    return holder ? holder.children.length : 1;
-  }
-
-  // Move the end of an overfull slide to a new one: whole blocks if possible, else part of one.
-  function split(section, body) {
-    const next = section.cloneNode(true), rest = next.querySelector(".body");
-    rest.replaceChildren();
-    rest.classList.remove("wrap");
-    body.style.fontSize = `${COMFORTABLE}px`;
-    const blocks = () => all(":scope > :not(.lead)", body);
-    while (tooTall(body) && blocks().length > 1) {
-      do rest.prepend(body.lastElementChild);
-      while (body.lastElementChild.matches(".lead"));
-    }
-    const block = body.lastElementChild, count = parts(block);
-    if (tooTall(body) && count > 1) {
-      const continuation = block.cloneNode(true);
-      (continuation.querySelector("tbody") ?? continuation).replaceChildren();
-      all("table ~ *", block).forEach((note) => note.remove()); // they stay under the last rows
-      do moveLastPart(block, continuation);
-      while (tooTall(body) && parts(block) > 1);
-      const even = Math.ceil(count / Math.ceil(count / parts(block)));
-      while (parts(block) > even) moveLastPart(block, continuation);
-      rest.prepend(continuation);
-    }
-    if (!rest.children.length) return null;
-    const title = next.querySelector("h1, h2");
-    if (!title.querySelector("small")) title.insertAdjacentHTML("beforeend", " <small>continued</small>");
-    section.after(next);
-    return next;
-  }
-
-  function fit(section) {
-    const body = section.querySelector(".body"), optional = body.querySelector(".optional");
+  function fit(body) {
     body.classList.add("roomy");
     if (shrink(body, LARGEST)) return;
     body.classList.remove("roomy");
-    if (optional && shrink(body, COMFORTABLE)) return;
-    optional?.remove();
-    // Code and results are worth keeping whole; for ideas, two slides beat small print.
-    const smallest = section.querySelector(".idea") ? COMFORTABLE : SMALLEST;
-    if (shrink(body, smallest)) return;
-    if (tooWide(body)) body.classList.add("wrap");
-    if (shrink(body, smallest)) return;
-    const next = split(section, body);
+    if (shrink(body, SMALLEST)) return;
+    body.classList.add("wrap");
     if (!shrink(body, SMALLEST)) squeeze(body);
-    if (next) fit(next);
   }
 
-  // The last resort, for one paragraph or a wide table: small is better than cut off.
+  // The last resort, for a slide with too much on it: small is better than cut off.
   function squeeze(body) {
     for (let zoom = 0.95; zoom > 0.3 && (tooTall(body) || tooWide(body)); zoom -= 0.05) {
       for (const block of body.children) block.style.zoom = zoom;
     }
   }
 
-  function showFrame(panel) {
-    const slider = panel.querySelector("input");
-    for (const frames of all(".frames", panel)) {
-      [...frames.children].forEach((frame, i) => frame.classList.toggle("current", i === slider.valueAsNumber));
-    }
-    slider.setAttribute("aria-valuetext", panel.querySelector("output .current").textContent);
-  }
-
-  // The speaker's view holds a copy of the deck, whose sliders move those that the room sees.
+  // The speaker's view holds a copy of the deck, whose controls move those that the room sees.
   function wire(panel, number) {
-    const slider = panel.querySelector("input");
-    slider.addEventListener("input", () => {
-      showFrame(panel);
-      if (parent !== window) parent.opener?.postMessage({ panel: number, position: slider.value }, "*");
+    const controls = all("input, select", panel);
+    panel.addEventListener("input", () => {
+      const positions = controls.map((control) => control.value);
+      if (parent !== window) parent.opener?.postMessage({ panel: number, positions }, "*");
     });
-    slider.addEventListener("pointerup", () => slider.blur()); // give the arrow keys back
     addEventListener("message", ({ data }) => {
       if (data?.panel !== number) return;
-      slider.value = data.position;
-      showFrame(panel);
+      controls.forEach((control, i) => moveControl(control, data.positions[i]));
     });
+    // Give the arrow keys and the space bar back to the deck.
+    panel.addEventListener("change", ({ target }) => target.blur());
+    panel.addEventListener("click", ({ target }) => target.matches("select, option") || target.blur());
+    deck.addEventListener("slidechanged", () => pausePanel(panel));
   }
 
   function nudge(steps) {
-    const slider = Reveal.getCurrentSlide().querySelector(".panel input");
-    slider?.stepUp(steps);
-    slider?.dispatchEvent(new Event("input"));
+    const control = Reveal.getCurrentSlide().querySelector(".panel :is(input, select)");
+    if (control) moveControl(control, Number(control.value) + steps);
   }
 
   await Promise.all([MathJax.startup.promise, ...[...document.fonts].map((face) => face.load())]);
   all(".sheet .tex").forEach(typeset);
-  all(".panel").forEach(showFrame);
-  const deck = document.querySelector(".reveal");
+  all(".panel").forEach(startPanel);
   deck.classList.add("measuring");
-  all(".slides > section").forEach(fit);
+  all(".sheet .body").forEach(fit);
   deck.classList.remove("measuring");
   all(".panel").forEach(wire);
   all(".slides > section").forEach((section, i, slides) => {
@@ -160,7 +104,7 @@
   const typesetNotes = ({ currentSlide }) => all(".notes .tex:not([role])", currentSlide).forEach(typeset);
   for (const event of ["ready", "slidechanged"]) deck.addEventListener(event, typesetNotes);
   await Reveal.initialize({
-    width: 1280, height: 720, margin: 0, maxScale: 8, center: false, controls: false, hash: true,
+    width: 1280, height: 720, margin: 0, maxScale: 8, center: false, controls: false, hash: true, fragmentInURL: false,
     hashOneBasedIndex: true, transition: "none", scrollActivationWidth: null, plugins: [RevealNotes],
     keyboard: { 38: () => nudge(1), 40: () => nudge(-1) },
   });

@@ -1,41 +1,41 @@
-"""Draw each panel of a lesson beforehand, at several positions of its first slider."""
+"""Draw a lesson's panels beforehand, over a grid of their controls' positions."""
 
 import base64
 import contextlib
+import io
+import math
 import os
 import tempfile
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
-from unittest import mock
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
 
 import numpy as np
 from nbformat import NotebookNode
 
 from course.commands.execution import with_palette
-from course.commands.slides.replay import Replay
 from course.core.progress import Progress
-from course.notebook.panels import Panel
+from course.notebook.panels import Control, Panel, slider
 
-_DPI = 150
+_DPI = 130
 _MAX_STEPS = 40
+_FULL_ROWS = 8  # a panel gets this many times the frames of one slider
 
 
 @dataclass(frozen=True)
 class Frame:
-    value: str
     png: str  # base64
-    summary: str
+    readout: str
 
 
 @dataclass(frozen=True)
 class Reel:
-    """One slider's frames. ``held`` says where the panel's other controls stay."""
+    """The controls, cut down to the values that were drawn, and their frames in row-major order."""
 
-    label: str
+    controls: list[Control]
     frames: list[Frame]
-    opening: int
-    held: list[str]
 
 
 def kind(output: NotebookNode) -> str | None:
@@ -43,58 +43,116 @@ def kind(output: NotebookNode) -> str | None:
     return output.get("metadata", {}).get("course", {}).get("kind")
 
 
-def compute(lesson: str, cells: Sequence[NotebookNode], most: int) -> list[Reel]:
-    """A reel for each panel, in order. Cells after the last panel are not run."""
-    shown = [i for i, c in enumerate(cells) for o in c.get("outputs", []) if kind(o) == "panel"]
-    replay = Replay()
-    reels: list[Reel] = []
-    with (
-        Progress(lesson, len(shown), unit="panel") as progress,
-        mock.patch.dict(os.environ, COURSE_PROGRESS="0"),
-        tempfile.TemporaryDirectory() as empty,
-        contextlib.chdir(empty),
-        warnings.catch_warnings(action="ignore"),  # sliders visit bad settings on purpose
-    ):
-        for cell in cells[: max(shown, default=-1) + 1]:
+def panel_count(cell: NotebookNode) -> int:
+    return sum(kind(output) == "panel" for output in cell.get("outputs", []))
+
+
+def is_learners(cell: NotebookNode) -> bool:
+    """An answer, its check, or a cell that puts it to work."""
+    return "nbgrader" in cell.metadata or "yours" in cell.metadata.get("tags", [])
+
+
+def compute(
+    lesson: str, cells: Sequence[NotebookNode], wanted: Mapping[str, Mapping[str, Any]], most: int
+) -> dict[str, list[Reel]]:
+    """Run a built notebook as far as its last wanted panel.
+
+    ``wanted`` maps a cell's source to the values that its author chose for any of the controls.
+    The reels are returned under the same keys.
+    """
+    last = max((i for i, cell in enumerate(cells) if cell.source in wanted), default=-1)
+    namespace: dict[str, Any] = {"__name__": "__main__"}
+    reels: dict[str, list[Reel]] = {}
+    with Progress(lesson, len(wanted), unit="panel") as progress, _unseen():
+        for cell in cells[: last + 1]:
+            if cell.cell_type != "code" or is_learners(cell):
+                continue
             try:
-                replay.run([cell], render=False)
-                reels += [_reel(panel, most) for panel in replay.panels[len(reels) :]]
+                panels = _run(cell.source, namespace)
+                if cell.source in wanted:
+                    reels[cell.source] = [_reel(p, wanted[cell.source], most) for p in panels]
             except Exception as error:
                 opening = cell.source.partition("\n")[0]
                 raise ValueError(
                     f"{lesson} failed with {type(error).__name__}: {error}\nin the cell: {opening}"
                 ) from error
+            if cell.source in wanted and len(panels) != panel_count(cell):
+                raise ValueError(f"{lesson} has stale outputs: run `course build {lesson[:2]}`.")
             progress.show(len(reels))
-    if len(reels) != len(shown):
-        raise ValueError(f"{lesson} has stale outputs: run `course build {lesson[:2]}`.")
     return reels
 
 
-def positions(count: int, opening: int, most: int) -> list[int]:
-    """Up to ``most`` evenly spread positions, with both ends and, given room, the opening one."""
-    spread = np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
-    if opening not in spread and len(spread) > 2:
-        spread[min(range(1, len(spread) - 1), key=lambda i: abs(spread[i] - opening))] = opening
-    return spread
+@contextlib.contextmanager
+def _unseen() -> Iterator[None]:
+    """No printing, progress bar or warning, and no file left in the user's folder."""
+    setting = os.environ.get("COURSE_PROGRESS", "")
+    os.environ["COURSE_PROGRESS"] = "0"
+    try:
+        with (
+            tempfile.TemporaryDirectory() as empty,
+            contextlib.chdir(empty),
+            contextlib.redirect_stdout(io.StringIO()),
+            warnings.catch_warnings(action="ignore"),  # sliders visit bad settings on purpose
+        ):
+            yield
+    finally:
+        os.environ["COURSE_PROGRESS"] = setting
 
 
-def _reel(panel: Panel, most: int) -> Reel:
+def _run(source: str, namespace: dict[str, Any]) -> list[Panel]:
+    """The panels that this code makes."""
+    before = [value for value in namespace.values() if isinstance(value, Panel)]
+    exec(source, namespace)
+    return [v for v in namespace.values() if isinstance(v, Panel) and v not in before]
+
+
+def grid(
+    controls: Mapping[str, Control], chosen: Mapping[str, Any], most: int
+) -> dict[str, list[int]]:
+    """The positions to draw for each control, with the one that matters most first."""
+    if unknown := chosen.keys() - controls.keys():
+        raise ValueError(f"positions names {sorted(unknown)}, but the panel has {list(controls)}.")
+    offered = {name: _offered(control, chosen.get(name)) for name, control in controls.items()}
+    counts = {}
+    for name in sorted(controls, key=lambda name: not controls[name].is_stepper):
+        # A step that is left out makes nonsense of the next, so steppers get more.
+        limit = max(most, _MAX_STEPS * most // 12) if controls[name].is_stepper else most
+        counts[name] = min(len(offered[name]), limit if controls[name].is_slider else _MAX_STEPS)
+    plain = [n for n, c in controls.items() if c.is_slider and not c.is_stepper and n not in chosen]
+    while math.prod(counts.values()) > _FULL_ROWS * most:
+        longest = max(reversed(plain), key=counts.__getitem__, default=None)
+        if longest is None or counts[longest] <= 3:
+            break
+        counts[longest] -= 1
+    return {name: _spread(offered[name], controls[name].position, n) for name, n in counts.items()}
+
+
+def _offered(control: Control, values: Any) -> list[int]:
+    if values is None:
+        return list(range(len(control.values)))
+    if not isinstance(values, list) or not values:
+        raise ValueError(f"the positions of {control.label!r} must be a list of its values.")
+    return sorted({slider(control.label, control.values, start=v).position for v in values})
+
+
+def _spread(offered: list[int], opening: int, count: int) -> list[int]:
+    """Evenly spread positions, with both ends and, given room, the opening one."""
+    kept = [offered[i] for i in np.linspace(0, len(offered) - 1, count).round().astype(int)]
+    if opening in offered and opening not in kept and count > 2:
+        kept[min(range(1, count - 1), key=lambda i: abs(kept[i] - opening))] = opening
+    return kept
+
+
+def _reel(panel: Panel, chosen: Mapping[str, Any], most: int) -> Reel:
     panel.canvas.figure.set_dpi(_DPI)
-    if not panel.controls:
-        return Reel("", [_frame(panel, "")], 0, [])
-    # A menu serves as the slider only in a panel that has no slider.
-    name, control = max(panel.controls.items(), key=lambda i: (i[1].is_stepper, i[1].is_slider))
-    # A step that is left out would make nonsense of the next.
-    count = len(control.values)
-    kept = positions(count, control.position, max(most, _MAX_STEPS) if control.is_stepper else most)
-    return Reel(
-        control.label,
-        [_frame(panel, control.text(position), **{name: position}) for position in kept],
-        min(range(len(kept)), key=lambda i: abs(kept[i] - control.position)),
-        [f"{c.label}: {c.text(c.position)}" for n, c in panel.controls.items() if n != name],
-    )
+    kept = grid(panel.controls, chosen, most)
+    frames = []
+    for positions in product(*kept.values()):
+        png, readout = panel.frame(**dict(zip(kept, positions, strict=True)))
+        frames.append(Frame(with_palette(base64.b64encode(png).decode()), readout))
+    return Reel([_cut(panel.controls[name], kept[name]) for name in kept], frames)
 
 
-def _frame(panel: Panel, value: str, /, **moved: int) -> Frame:
-    png, summary = panel.frame(**moved)
-    return Frame(value, with_palette(base64.b64encode(png).decode()), summary)
+def _cut(control: Control, kept: list[int]) -> Control:
+    nearest = min(range(len(kept)), key=lambda i: abs(kept[i] - control.position))
+    return replace(control, values=tuple(control.values[i] for i in kept), position=nearest)

@@ -1,27 +1,23 @@
-"""Decide what goes on each slide and what into its notes. The browser then fits it to the page."""
+"""Turn a master's marked cells into slides, and the rest of its prose into the speaker's notes."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 from nbformat import NotebookNode
 
-from course.commands.slides import outputs, prose
-from course.commands.slides.frames import Reel, kind
-from course.commands.slides.prose import Block
+from course.commands.masters import SLIDE_ONLY
+from course.commands.slides import frames, outputs, prose
 
-_SHOWN = {"formula", "blockquote", "bullet_list", "ordered_list", "table", "fence"}
 _HINT = re.compile(r"<details>\s*<summary>(.*?)</summary>(.*?)</details>", re.S)
-_PREDICT = "**Predict.**"
-_NOTHING = Block("nothing", "")
-_SHORT_CODE = 4  # lines; a call this short is shown above the table that it gives
-_LONG_CODE = 24  # a few printed numbers mean little without the code behind them
+_ASKED = re.compile(r"### (((?:Exercise|Question|Problem) \d+)\b.*)")
+_KINDS = {"Predict": "predict", **dict.fromkeys(("Exercise", "Question", "Problem"), "exercise")}
+_PAUSE = ". . ."
 
 
 @dataclass
 class Slide:
-    """All text is HTML. ``kind`` is cover, idea, predict, exercise, code or output."""
+    """All text is HTML. ``kind`` is cover, idea, predict, exercise or output."""
 
     kind: str
     title: str
@@ -42,118 +38,89 @@ class Deck:
     slides: list[Slide]
 
 
-def cover(lesson: str, cells: Sequence[NotebookNode]) -> Cover:
+def cover(lesson: str, written: Sequence[NotebookNode]) -> Cover:
     """The first cell's title and the question that it quotes."""
-    quoted = [block for block in prose.blocks(cells[0].source) if block.kind == "blockquote"]
-    title = _mark(cells[0]) or lesson[3:].replace("_", " ").capitalize()
+    quoted = [block for block in prose.blocks(written[0].source) if block.kind == "blockquote"]
+    title = _title(written[0]) or lesson[3:].replace("_", " ").capitalize()
     return Cover(lesson, prose.inline(title), quoted[0].inline_html if quoted else "")
 
 
-def deck(lesson: str, cells: Sequence[NotebookNode], reels: Sequence[Reel]) -> Deck:
-    front = cover(lesson, cells)
-    outline = _Outline(front, iter(reels))
-    for number, cell in enumerate(cells):
+def shown_code(
+    lesson: str, written: Sequence[NotebookNode], built: Sequence[NotebookNode]
+) -> dict[str, NotebookNode]:
+    """The built cell, with its outputs, for the source of each marked code cell."""
+    stored = {cell.source: cell for cell in built if cell.cell_type == "code"}
+    shown = {}
+    for cell in written:
+        if cell.cell_type != "code" or not _title(cell):
+            continue
+        found = stored.get(cell.source.rstrip())
+        if "SOLUTION" in cell.source or (found and frames.is_learners(found)):
+            raise ValueError(f"{lesson}: the slide {_title(cell)!r} would show an answer.")
+        if found is None:
+            raise ValueError(f"{lesson} has stale outputs: run `course build {lesson[:2]}`.")
+        shown[cell.source] = found
+    return shown
+
+
+def deck(
+    lesson: str,
+    written: Sequence[NotebookNode],
+    shown: Mapping[str, NotebookNode],
+    reels: Mapping[str, Sequence[frames.Reel]],
+) -> Deck:
+    front = cover(lesson, written)
+    slides = [Slide("cover", front.title, [f"<p>{front.question}</p>"], _notes(written[0].source))]
+    own = {asked[2] for cell in written if (asked := _ASKED.match(f"### {_title(cell)}"))}
+    for number, cell in enumerate(written[1:], start=1):
+        title, asked = _title(cell), _ASKED.match(cell.source)
         if cell.cell_type == "code":
-            outline.add_code(cell)
-        elif number == 0:
-            outline.add_opening(prose.blocks(cell.source))
-        elif cell.source.startswith(("### Exercise", "### Question")) and _mark(cell):
-            outline.add_exercise(cell)
-        elif "reveal" in cell.metadata.get("tags", []):
-            outline.add_prose(_mark(cell), prose.blocks(_HINT.sub(r"\2", cell.source)))
-        elif cell.cell_type == "markdown":
-            outline.add_prose(_mark(cell), prose.blocks(cell.source))
-    outline.slides[-1].notes += outline.waiting
-    return Deck(front, outline.slides)
+            if title:
+                after = written[number + 1 : number + 2]
+                words = [part for c in after if _is_caption(c) for part in _steps(c.source)]
+                built = shown[cell.source]
+                body = outputs.shown(built, reels.get(built.source, []), "".join(words))
+                slides.append(Slide("output", prose.inline(title), body))
+        elif _is_caption(cell):
+            if written[number - 1].cell_type != "code" or not _title(written[number - 1]):
+                raise ValueError(
+                    f'{lesson}: this slide needs a title, as in slide="…": {cell.source[:60]}'
+                )
+        elif "worked" in cell.metadata.get("tags", []):
+            continue
+        elif title or (asked and asked[2] not in own):
+            slides.append(_prose_slide(title or (asked[1] if asked else ""), cell.source))
+        else:
+            slides[-1].notes += _notes(cell.source)
+    return Deck(front, slides)
 
 
-def _mark(cell: NotebookNode) -> str:
-    return str(cell.metadata.get("course", {}).get("slide", ""))
+def _title(cell: NotebookNode) -> str:
+    return str(cell.metadata.get("slide", ""))
 
 
-class _Outline:
-    def __init__(self, front: Cover, reels: Iterator[Reel]) -> None:
-        self.slides = [Slide("cover", front.title, [f"<p>{front.question}</p>"])]
-        self.reels = reels
-        self.waiting: list[str] = []  # notes under a heading that has had no slide yet
-
-    def add_opening(self, blocks: list[Block]) -> None:
-        self.slides[0].notes += _notes(blocks)
-        question = next((block for block in blocks if block.kind == "blockquote"), None)
-        story = next((after for block, after in pairwise(blocks) if block is question), _NOTHING)
-        if prose.is_brief(story) and not prose.lead_in(story, whole=True):
-            self._add("idea", "The problem", [story.html], [story.html])
-        if aims := _on_show([block for block in blocks if block is not question]):
-            self._add("idea", "In this lesson", aims, _notes(blocks))
-
-    def add_exercise(self, cell: NotebookNode) -> None:
-        question = prose.blocks(_HINT.sub("", cell.source))[1:]
-        hints = [prose.blocks(f"**{a}.** {b.strip()}") for a, b in _HINT.findall(cell.source)]
-        notes = [block.html for hint in hints for block in hint]
-        self._add("exercise", _mark(cell), [block.html for block in question], notes)
-
-    def add_prose(self, title: str, blocks: list[Block]) -> None:
-        # Paragraphs above the first heading still speak of the slide before.
-        heading = next((i for i, block in enumerate(blocks) if block.kind == "heading"), 0)
-        if title and _on_show(blocks[:heading]):
-            heading = 0
-        self._add_notes(blocks[:heading])
-        blocks = blocks[heading:]
-        if title:
-            told = [block for block in blocks if not block.text.startswith(_PREDICT)]
-            words = [block.html for block in told if block.kind != "heading"]
-            if body := _on_show(told) or words:
-                self._add("idea", title, body, _notes(told))
-            blocks = [block for block in blocks if block not in told]
-        self._add_notes(blocks)
-
-    def add_code(self, cell: NotebookNode) -> None:
-        has_panel = any(kind(output) == "panel" for output in cell.outputs)
-        learners_own = "nbgrader" in cell.metadata or "yours" in cell.metadata.get("tags", [])
-        if learners_own or not (_mark(cell) or has_panel):
-            return
-        title = _mark(cell) or "Move the slider"
-        parts = outputs.shown(cell, self.reels)
-        if not parts:
-            self._add("code", title, [outputs.code(cell.source)], [])
-            return
-        has_picture = any("image/png" in output.get("data", {}) for output in cell.outputs)
-        only_prints = all(output.output_type == "stream" for output in cell.outputs)
-        most_lines = _LONG_CODE if only_prints else _SHORT_CODE
-        if not has_picture and len(cell.source.splitlines()) <= most_lines:
-            parts.insert(0, outputs.code(cell.source, optional=True))
-        self._add("output", title, parts, [])
-
-    def _add_notes(self, blocks: list[Block]) -> None:
-        for before, block in pairwise([_NOTHING, *blocks]):
-            if block.text.startswith(_PREDICT):
-                self._add_prediction(block, before if self.waiting else _NOTHING)
-            elif block.kind == "heading" or self.waiting:
-                self.waiting.append(block.html)
-            else:
-                self.slides[-1].notes.append(block.html)
-
-    def _add_prediction(self, block: Block, setting: Block) -> None:
-        """The room sees the question before the next slide's title gives the answer away."""
-        words = block.text.removeprefix(_PREDICT).strip()
-        asked = words[: words.rfind("?") + 1] or words  # the rest is about the notebook
-        body = [f'<p class="lead">{setting.inline_html}</p>'] if prose.is_brief(setting) else []
-        self._add("predict", "Predict", [*body, Block("paragraph", asked).html], [block.html])
-
-    def _add(self, kind: str, title: str, body: list[str], notes: list[str]) -> None:
-        self.slides.append(Slide(kind, prose.inline(title), body, self.waiting + notes))
-        self.waiting = []
+def _is_caption(cell: NotebookNode) -> bool:
+    return SLIDE_ONLY in cell.metadata.get("tags", []) and not _title(cell)
 
 
-def _on_show(blocks: list[Block]) -> list[str]:
-    """Formulas, quotations, lists and tables, each with the words that run into it."""
-    body: list[str] = []
-    alone = [block.kind for block in blocks].count("formula") == 1
-    for before, block in pairwise([_NOTHING, *blocks]):
-        if block.kind in _SHOWN:
-            body += filter(None, [prose.lead_in(before, whole=alone), block.html])
+def _prose_slide(title: str, source: str) -> Slide:
+    kind = _KINDS.get(re.split(r"\W", title.removeprefix("Optional: "))[0], "idea")
+    hints = _notes("\n\n".join(hint[0] for hint in _HINT.finditer(source)))
+    return Slide(kind, prose.inline(title), _steps(_HINT.sub("", source)), hints)
+
+
+def _steps(source: str) -> list[str]:
+    """The blocks, each to appear after the pauses above it. The slide's title replaces headings."""
+    body, pauses = [], 0
+    for block in prose.blocks(source):
+        if block.text == _PAUSE:
+            pauses += 1
+        elif block.kind != "heading":
+            waiting = f'<div class="fragment" data-fragment-index="{pauses}">{block.html}</div>'
+            body.append(waiting if pauses else block.html)
     return body
 
 
-def _notes(blocks: list[Block]) -> list[str]:
-    return [block.html for block in blocks if block.kind != "heading"]
+def _notes(source: str) -> list[str]:
+    unfolded = _HINT.sub(lambda hint: f"**{hint[1]}.** {hint[2].strip()}", source)
+    return [block.html for block in prose.blocks(unfolded)]

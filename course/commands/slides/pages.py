@@ -68,11 +68,13 @@ def deck(content: Deck, included: Libraries) -> str:
     cover = content.cover
     slides = "\n".join(_slide(slide, cover) for slide in content.slides)
     body = f'<div class="reveal"><div class="slides">\n{slides}\n</div></div>\n'
-    scripts = _CREDIT + included.scripts + _script(_read(_HERE, "deck.js"))
+    scripts = (
+        _CREDIT + included.scripts + _script(_read(_HERE, "panel.js") + _read(_HERE, "deck.js"))
+    )
     return _page(f"{cover.lesson[:2]} · {cover.title}", included.styles, body + scripts)
 
 
-def index(covers: Sequence[Cover]) -> str:
+def index(covers: Sequence[Cover], title: str) -> str:
     rows = "\n".join(
         f'<li><a href="{cover.lesson}.html">{cover.lesson[:2]} · {cover.title}</a>'
         f"<p>{cover.question}</p></li>"
@@ -83,16 +85,16 @@ def index(covers: Sequence[Cover]) -> str:
         "speaker's notes, <b>F</b> fills the screen and <b>Esc</b> shows all the slides. "
         "For a PDF, print the deck."
     )
-    title = "Computational statistics: slides"
     body = f'<main class="index"><h1>{title}</h1><p>{keys}</p><ul>\n{rows}\n</ul></main>'
     return _page(title, "", body)
 
 
 def _page(title: str, styles: str, body: str) -> str:
+    own_styles = _read(_HERE, "panel.css") + _read(_HERE, "deck.css")
     return (
         f'{_OPENING}<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f'<link rel="icon" href="data:,"><title>{re.sub("<.*?>", "", title)}</title>\n'
-        f"{styles}<style>{_read(_HERE, 'deck.css')}</style></head>\n<body>{body}</body></html>\n"
+        f"{styles}<style>{own_styles}</style></head>\n<body>{body}</body></html>\n"
     )
 
 

@@ -14,9 +14,6 @@ _CODE_OR_FORMULA = re.compile(
 )
 _HIDDEN = re.compile("\ue000([di])([0-9a-f]*)\ue001")
 _DISPLAY_LINE = re.compile("^\ue000d[0-9a-f]*\ue001 *$", re.M)
-_SENTENCE_BREAK = re.compile(r"(?:(?<=[.?!])|(?<=[.?!]\*\*)) +(?=[A-Z*`\ue000])")
-_LABEL = re.compile(r"\*\*.+?\*\*")
-_SHORTEST_LEAD, _LONGEST_LEAD = 30, 240  # characters
 
 
 def _markdown() -> MarkdownIt:
@@ -72,30 +69,6 @@ def blocks(source: str) -> list[Block]:
 
 def inline(source: str) -> str:
     return Block("paragraph", _CODE_OR_FORMULA.sub(_hide, source)).inline_html
-
-
-def is_brief(block: Block) -> bool:
-    """Whether this is a paragraph that a room can read at a glance."""
-    return block.kind == "paragraph" and _length(block.text) <= _LONGEST_LEAD
-
-
-def lead_in(paragraph: Block, *, whole: bool) -> str:
-    """The end of a paragraph that runs on into a formula or list; with ``whole``, a brief one."""
-    if paragraph.kind != "paragraph" or paragraph.text.rstrip("*").endswith((".", "?", "!")):
-        return ""
-    sentences = _SENTENCE_BREAK.split(paragraph.text)
-    lead = paragraph.text if whole and is_brief(paragraph) else sentences[-1]
-    if _length(lead) < _SHORTEST_LEAD and _length(both := " ".join(sentences[-2:])) < _LONGEST_LEAD:
-        lead = both
-    if _length(lead) > _LONGEST_LEAD:
-        return ""
-    if (label := _LABEL.match(paragraph.text)) and not lead.startswith(label[0]):
-        lead = f"{label[0].rstrip('.*')}.** {lead}"
-    return f'<p class="lead">{Block("paragraph", lead).inline_html}</p>'
-
-
-def _length(text: str) -> int:
-    return len(_HIDDEN.sub("xxx", text))
 
 
 def _hide(match: re.Match[str]) -> str:
