@@ -1,62 +1,111 @@
 """Grade a class: several kernels at a time, keeping each grade as it is finished."""
 
 import asyncio
-import re
 import sys
 import threading
 import time
 from pathlib import Path
 
-from course.commands import precompile, signals
-from course.commands.grade import collecting, feedback, gradebook, ledger, marking, reading
+from course.commands import signals
+from course.commands.grade import (
+    adjustments,
+    collecting,
+    compiling,
+    feedback,
+    gradebook,
+    ledger,
+    marking,
+    selecting,
+    uploading,
+)
 from course.commands.grade.kernel import KernelFailure
-from course.commands.grade.records import Settings, Submission
+from course.commands.grade.records import Assignment, Settings, Submission
 from course.core.progress import DELAY_SECONDS, Progress
 from course.exercises import registry
 
 _MIN_MEGABYTES = 300  # a kernel needs most of this before it has run any answer
 
 
-def grade_class(source: Path, out: Path, settings: Settings, workers: int) -> int:
+def grade_class(
+    source: Path, out: Path, settings: Settings, workers: int, assignment: Assignment
+) -> int:
     """Write the grades and the feedback, print a summary, and return the exit status."""
     _check_settings(settings, workers)
     _check_places(source, out)
-    submissions = collecting.collect(source, out)
-    if not submissions:
-        raise ValueError(f"{source} holds no files to grade.")
+    lessons = set(map(selecting.lesson_called, assignment.lessons))
+    upload = _open_gradebook(assignment, out)
+    submissions = _gather(source, out, assignment, lessons, upload)
     out.mkdir(parents=True, exist_ok=True)
+    by_hand = adjustments.load(out, submissions, lessons)
     finished = ledger.Ledger(out)
     keys = [(ledger.key(s, settings), s) for s in submissions if s.pending]
     jobs = {key: s for key, s in keys if key not in finished.marks}
     if kept := sum(key in finished.marks for key, _ in keys):
         print(f"Kept {kept} of {len(keys)} grades from an earlier run.", flush=True)
     try:
-        _compile_for({submission.lesson for submission in jobs.values()})
+        compiling.compile_for(jobs.values(), settings)
         asyncio.run(_work_through(jobs, finished, settings, workers))
     except KernelFailure as failure:
         raise ValueError(f"{failure}. The finished grades are kept; run it again.") from None
     finally:
         for key, submission in keys:
             submission.marks = finished.marks.get(key)
-        rows = gradebook.rows(submissions, settings)
+        rows = gradebook.rows(submissions, settings, by_hand)
         feedback.write(rows, out / "feedback")
         gradebook.write(rows, out / "grades.csv")
     if left := sum(s.pending for s in submissions):
         print(f"Interrupted with {left} to grade. The same command resumes.", file=sys.stderr)
         return 130
     _say(gradebook.summary(rows))
+    if upload:
+        _say("\n" + upload.write(rows, out / uploading.NAME))
     _say(f"\nGrades:   {out / 'grades.csv'}\nFeedback: {out / 'feedback'}")
+    if upload:
+        _say(f"Upload:   {out / uploading.NAME}")
+    elif (out / uploading.NAME).exists():
+        _say(f"{out / uploading.NAME} is from an earlier run. Give --gradebook to renew it.")
     return 0
 
 
-def _compile_for(lessons: set[str]) -> None:
-    """A problem set's answers call the library, whose compiling must not count as their time."""
-    sets = lessons.intersection(registry.problem_sets())
-    imports = " ".join(
-        c.source for name in sets for c in reading.published("lessons", name).cells[:1]
-    )
-    if used := [topic for topic in precompile.topics() if topic in re.findall(r"\w+", imports)]:
-        precompile.precompile(used)
+def _open_gradebook(assignment: Assignment, out: Path) -> uploading.Upload | None:
+    if not assignment.gradebook:
+        if assignment.column:
+            raise ValueError("--column names a column of the file given with --gradebook.")
+        return None
+    path = assignment.gradebook.expanduser()
+    if path.resolve() in {(out / name).resolve() for name in (uploading.NAME, "grades.csv")}:
+        raise ValueError(f"{path} would be overwritten. Move it, or choose another --out.")
+    return uploading.Upload(path, assignment.column)
+
+
+def _gather(
+    source: Path,
+    out: Path,
+    assignment: Assignment,
+    lessons: set[str],
+    upload: uploading.Upload | None,
+) -> list[Submission]:
+    due = None if assignment.due is None else selecting.deadline(assignment.due)
+    ours = [assignment.gradebook.expanduser()] if assignment.gradebook else []
+    submissions = collecting.collect(source, out, *ours)
+    if not submissions:
+        raise ValueError(f"{source} holds no files to grade.")
+    found = sorted({s.lesson for s in submissions if s.lesson and s.counts})
+    if lessons and found and not lessons.intersection(found):
+        raise ValueError(f"nobody handed in that --lesson. They handed in {', '.join(found)}.")
+    if upload and not lessons and len(found) > 1:
+        raise ValueError(f"the class handed in {', '.join(found)}. Say with --lesson what was set.")
+    if lessons:
+        submissions = selecting.only(lessons, submissions)
+    if due:
+        if upload:
+            upload.supply_times(submissions)
+        selecting.mark_lateness(submissions, due)
+        if timeless := {s.student for s in submissions if not s.time}:
+            _say(
+                f"--due was not applied to {len(timeless)} of the class, whose files have no time."
+            )
+    return submissions
 
 
 def _check_settings(settings: Settings, workers: int) -> None:

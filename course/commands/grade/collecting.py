@@ -1,125 +1,61 @@
-"""Find the submitted files, and whose they are."""
+"""Turn the files that were handed in into submissions, each with its student and its lesson."""
 
-import os
-import re
-import unicodedata
+import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 
-from course.commands.grade import ledger, reading
-from course.commands.grade.records import Submission
-from course.commands.update import BACKUPS
+from course.commands.grade import identity, reading, unpacking
+from course.commands.grade.records import File, Submission
 from course.exercises.registry import PROBLEMS
 
-_LITTER = {"__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini", "timestamp.txt", BACKUPS}
-_SET = r"(?<![a-z])problem(?:s|[-_ ]?set)(?![a-z])"
-_PLATFORMS = {
-    "Moodle": r"(?P<name>.+)_(?P<id>\d+)_assignsubmission_",
-    "Blackboard": r".+?_(?P<name>[^_]+)(?P<id>)_attempt_\d{4}(-\d\d){5}",
-    "Brightspace": r"(?P<id>\d+)-\d+ - (?P<name>.+?) ?- ",
-    "Canvas": r"(?P<name>.+?)_(?:LATE_|late_)?(?P<id>\d{3,})_\d{3,}_",
-}
 
-
-def collect(source: Path, out: Path) -> list[Submission]:
-    """One submission for each file under ``source``, or for ``source`` itself if it is a file."""
-    root, paths = (
-        (source, list(_files(source, out))) if source.is_dir() else (source.parent, [source])
-    )
-    places = [path.relative_to(root) for path in paths]
-    submissions = [
-        _submission(root, place, student)
-        for place, student in zip(places, _students(root, places), strict=True)
-    ]
+def collect(source: Path, *ours: Path) -> list[Submission]:
+    """The submissions in a folder, an archive or one notebook. ``ours`` are passed over."""
+    with tempfile.TemporaryDirectory(prefix="course-grade-") as scratch:
+        files = unpacking.files(source, list(ours), Path(scratch))
+        if not files:
+            return []
+        start = 0 if source.is_dir() else int(unpacking.is_archive(source.name))
+        read = {file: _submissions(file, "/".join(file.place[start:])) for file in files}
+        work = {
+            file: {s.lesson for s in found if s.gradable and not s.is_published_solution}
+            for file, found in read.items()
+        }
+        owners = identity.owners(files, work, source)
+    submissions = [_signed(s, owner) for file, owner in owners.items() for s in read[file]]
     _set_aside_solutions(submissions)
     return sorted(submissions, key=lambda s: (s.student.casefold(), s.student, s.lesson, s.file))
 
 
-def _files(root: Path, out: Path) -> Iterator[Path]:
-    for entry in _entries(root):
-        if not entry.is_dir():
-            yield entry
-        elif not _is_ours_or_pythons(entry, out):
-            yield from list(_walk(entry, out)) or [entry]  # an empty folder gets a row too
+def _signed(s: Submission, owner: identity.Owner) -> Submission:
+    s.student, s.name, s.doubt = owner.name, owner.name, owner.doubt
+    if label := owner.label:
+        s.name = label.id if label.platform == "Blackboard" else label.name
+        s.platform, s.id, s.time, s.late = label.platform, label.id, label.time, label.late
+        if label.is_receipt:
+            s.notes = ["There is a receipt, but no file came with it."]
+    return s
 
 
-def _walk(folder: Path, out: Path) -> Iterator[Path]:
-    for entry in _entries(folder):
-        if not os.path.isdir(entry) or entry.is_symlink():  # noqa: PTH112  (it never raises)
-            yield entry
-        elif not _is_ours_or_pythons(entry, out):
-            yield from _walk(entry, out)
-
-
-def _entries(folder: Path) -> list[Path]:
+def _submissions(file: File, shown: str) -> list[Submission]:
+    """One for each lesson in the file, or one that says why it cannot be graded."""
     try:
-        entries = sorted(folder.iterdir())
-    except PermissionError:
-        return []
-    return [e for e in entries if not e.name.startswith(".") and e.name not in _LITTER]
-
-
-def _is_ours_or_pythons(folder: Path, out: Path) -> bool:
-    """Whether a folder holds grades or a virtual environment."""
-    names = {entry.name for entry in _entries(folder)}
-    return folder.resolve() == out.resolve() or bool(names & {ledger.NAME, "pyvenv.cfg"})
-
-
-def _students(root: Path, places: list[Path]) -> list[str]:
-    owners = [_owner(root, place) for place in places]
-    numbers = defaultdict(set)
-    for name, number in owners:
-        numbers[name].add(number)
-    # Namesakes are told apart by the platform's number.
-    return [f"{name} ({n})" if n and len(numbers[name]) > 1 else name for name, n in owners]
-
-
-def _owner(root: Path, place: Path) -> tuple[str, str]:
-    """The student's name and, if the platform gives one, number."""
-    first = _as_text(place.parts[0])
-    for pattern in _PLATFORMS.values():
-        if found := re.match(pattern, first):
-            return found["name"], found["id"]
-    if first == PROBLEMS and len(place.parts) > 1:
-        return _owner(root / PROBLEMS, place.relative_to(PROBLEMS))
-    home = root.resolve()
-    learner = _as_text((home.parent if home.name == PROBLEMS else home).name) or "learner"
-    if (root / place.parts[0]).is_dir():
-        work = (any(folder.glob("[0-9][0-9]_*.ipynb")) for folder in (root, root / PROBLEMS))
-        return learner if first == "solutions" and any(work) else first, ""
-    stem = Path(first).stem.removesuffix(".ipynb")
-    if not (lesson := _lesson_in(stem)):
-        return stem, ""
-    rest = re.sub(rf"[-_ .]*(?:{Path(lesson).name}|{_SET})[-_ .]*", " ", stem, flags=re.I).strip()
-    # "01_markov_chains (2)" may well be another student's, so it keeps a name of its own.
-    return stem if re.fullmatch(r"\(\d+\)|\d{1,2}|copy ?\d*", rest, re.I) else rest or learner, ""
-
-
-def _lesson_in(name: str) -> str:
-    """The lesson that a name mentions, or its problem set if it also says "problems"."""
-    found = [lesson for lesson in reading.exercises() if Path(lesson).name in name.lower()]
-    wanted = bool(re.search(_SET, name, re.I))
-    return max(found, key=lambda lesson: lesson.startswith(PROBLEMS) == wanted, default="")
-
-
-def _as_text(name: str) -> str:
-    """Accents in one spelling (macOS has another), and undecodable bytes written out."""
-    return unicodedata.normalize("NFC", os.fsencode(name).decode(errors="backslashreplace"))
-
-
-def _submission(root: Path, place: Path, student: str) -> Submission:
-    submission = Submission(student, _as_text(place.as_posix()))
-    try:
-        notebook = reading.read(root / place)
-        submission.lesson = reading.recognise(notebook)
+        if file.problem:
+            raise reading.Unreadable(file.problem)
+        notebook = reading.read(file.path)
+        return [_submission(notebook, lesson, shown) for lesson in reading.lessons_in(notebook)]
     except reading.Unreadable as problem:
-        in_sets = (root.resolve() / place).parent.name == PROBLEMS
-        submission.lesson = _lesson_in(f"{PROBLEMS}/" * in_sets + place.name)
+        submission = Submission("", shown)
+        in_sets = PROBLEMS in (*file.place[-2:-1], file.path.absolute().parent.name)
+        submission.lesson = identity.lesson_in(f"{PROBLEMS}/" * in_sets + file.place[-1])
         if submission.lesson:
             submission.exercises = reading.checkable(reading.editions_of(submission.lesson)[-1])
-        submission.notes.append(f"{_as_text(place.name)}: {problem}")
-        return submission
+        submission.notes.append(f"{file.place[-1]}: {problem}")
+        return [submission]
+
+
+def _submission(notebook: reading.Notebook, lesson: str, shown: str) -> Submission:
+    submission = Submission("", shown, lesson)
     submission.exercises = reading.checkable(reading.edition(notebook, submission.lesson))
     latest = reading.checkable(reading.editions_of(submission.lesson)[-1])
     if set(submission.exercises) != set(latest):

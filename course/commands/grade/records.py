@@ -1,9 +1,12 @@
 """What passes between the stages of grading."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
 from typing import Literal, TypeAlias
 
 Status: TypeAlias = Literal["correct", "wrong", "stopped", "unanswered", "missing"]
+Place: TypeAlias = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -17,12 +20,32 @@ class Settings:
 
 
 @dataclass(frozen=True)
+class Assignment:
+    """What the instructor says about the work as a whole. No mark depends on it."""
+
+    lessons: tuple[str, ...] = ()
+    due: str | None = None
+    gradebook: Path | None = None
+    column: str | None = None
+
+
+@dataclass(frozen=True)
+class File:
+    """``place`` names the folders and archives that lead to it, and ``path`` has its bytes."""
+
+    place: Place
+    path: Path
+    problem: str = ""
+
+
+@dataclass(frozen=True)
 class Cell:
-    """A code cell. ``number`` counts all cells from 1, and ``grade_id`` is nbgrader's."""
+    """A cell with code. ``number`` counts all cells from 1, and ``grade_id`` is nbgrader's."""
 
     number: int
     source: str
     grade_id: str = ""
+    kind: Literal["code", "Markdown", "raw"] = "code"
 
 
 @dataclass(frozen=True)
@@ -40,6 +63,7 @@ class Submission:
     """One file, and one row of grades.csv. ``marks`` is None until its code has been judged.
 
     ``lesson`` may be a problem set, and ``exercises`` are those that this copy was issued with.
+    ``student`` is theirs alone, whereas ``name``, as the platform gave it, may have namesakes.
     """
 
     student: str
@@ -52,6 +76,12 @@ class Submission:
     counts: bool = True
     notes: list[str] = field(default_factory=list)
     marks: list[Mark] | None = None
+    name: str = ""
+    platform: str = ""
+    id: str = ""
+    time: datetime | None = None
+    late: bool | None = None
+    doubt: str = ""
 
     @property
     def pending(self) -> bool:
