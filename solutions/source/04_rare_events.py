@@ -481,11 +481,11 @@ with figure("Left: the log weight, red where it is above its value at the saddle
 #
 # Picture the proposal scaled up by the bound, so that it covers the target like an **envelope**. We scatter points under the envelope and keep those under the target. Near the minimax tilt the two curves almost coincide.
 #
-# **Predict.** The panel opens at the minimax tilt. With a poor tilt and its own, higher bound, will the kept draws be wrong, or only fewer? Decide, then move the slider.
+# **Predict.** The panel opens a little below the minimax tilt, where a gap has opened between the curves. With no tilt at all, and its own, higher bound, the proposal fits far worse. Will the kept draws then be wrong, or only fewer? Decide, then move the slider.
 
 # %% slide="Under the envelope"
 @panel("Left: proposals scattered under the envelope are kept if they fall under the target. Right: the kept draws beside the target.",
-       columns=2, mu1=slider("tilt μ₁", np.arange(0, 81) / 20, start=1.1))
+       columns=2, mu1=slider("tilt μ₁", np.arange(0, 81) / 20, start=0.7))
 def show_envelope(axes, mu1):
     rng = np.random.default_rng(1)
     bound = psi2(np.linspace(3, 30, 5000), mu1).max()
