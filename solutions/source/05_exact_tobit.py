@@ -394,7 +394,7 @@ for _ in range(10):
     (toy_beta,), toy_sigma = regression_draw(np.append(hidden, toy[3:]), np.ones((11, 1)), toy_rng)
     toy_moves.append((hidden, toy_beta, toy_sigma))
 
-@panel("Odd moves draw the three latent values from the shaded part of the current curve. Even moves draw a new curve, given all eleven values.",
+@panel("Odd moves draw the three latent values from the part of the current curve that lies below zero, however thin it is. Even moves draw a new curve, given all eleven values.",
        move=stepper("move", range(1, 21)))
 def show_gibbs_move(ax, move):
     w, beta, sigma = toy_moves[move - 1]
