@@ -1,11 +1,13 @@
 """Make submissions, grade them, and lay out a course for nbgrader."""
 
 import csv
+import io
 import json
 import os
 import subprocess
 import sys
 import sysconfig
+import zipfile
 from pathlib import Path
 
 from course.commands import main
@@ -84,3 +86,12 @@ def nbgrader_scores(folder):
     nbgrader(folder, "export")
     rows = read_grades(folder / "grades.csv")
     return {row["student_id"]: (float(row["score"]), float(row["max_score"])) for row in rows}
+
+
+def zipped(files, compression=zipfile.ZIP_DEFLATED):
+    """The bytes of an archive of these notebooks, or bytes, by name."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", compression) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content if isinstance(content, bytes) else json.dumps(content))
+    return packed.getvalue()
