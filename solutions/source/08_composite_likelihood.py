@@ -287,7 +287,7 @@ def one_study(rng):
 course.study(one_study, replicates=1000, seed=1).summary()[["mean", "mcse"]].round(3)
 
 # %% [markdown]
-# The naive interval is now worse, because each outcome sits in four pairs and is counted four times. The same sandwich formula brings the coverage back to nearly 95%.
+# The naive interval now covers only about half the time, because each outcome sits in four pairs and is counted four times. The same sandwich formula brings the coverage back to nearly 95%. The two rates have Monte Carlo errors of 1.6 and 0.8 percentage points.
 
 # %% [markdown] slide="With few units, widen the interval"
 # ### Few units

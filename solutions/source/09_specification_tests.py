@@ -131,7 +131,7 @@ with figure("The statistic z in 2,000 studies whose components are right, agains
         ax.set(title=name, xlabel="z", ylabel="density", ylim=(0, 0.6))
 
 # %% [markdown]
-# It does. Without it the standard error is too large here, and the alarm rings about half as often as the 5% that we asked for. That may sound safe, but such an alarm is also slow to ring when it should. With the whole influence, the rate is about 6%. The histogram is still lopsided, with most of the false alarms on the left, as 200 patients are not infinitely many.
+# It does. Without it the standard error is too large here, and the alarm rings about half as often as the 5% that we asked for. That may sound safe, but such an alarm is also slow to ring when it should. With the whole influence, the rate is about 6%, with a Monte Carlo error of 0.5 points. The histogram is still lopsided, with most of the false alarms on the left, as 200 patients are not infinitely many.
 
 # %% [markdown]
 # ### Exercise 1 · The test for one parameter
@@ -329,13 +329,13 @@ with figure("The three statistics in 2,000 studies of 200 strata when the model 
                     start=-0.1),
        strata=slider("strata n", [25, 50, 100, 200, 400, 600], start=200))
 def show_power(axes, beta3, strata):
-    result = simulate(strata, beta3, replicates=300)
+    result = simulate(strata, beta3, replicates=300, seed=12)
     draw.p_values(axes[0], result)
     draw.rejections(axes[1], result)
     return f"{'Power' if beta3 else 'Size'}: {draw.rates_in_words(result)}"
 
 # %% [markdown] tags=["reveal"]
-# More strata win. They lift every test to about a half, while the larger term does little for any but the ratio test. A larger cubic term pushes the cases into a narrower range of $x$, where a quadratic imitates it well, so the power levels off.
+# More strata win. They lift every test to about a half, while the larger term does little for any but the ratio test. A larger cubic term pushes the cases into a narrower range of $x$, where a quadratic imitates it well, so the power levels off. The panel's rates have Monte Carlo errors of up to 3 points. In 5,000 studies of each design, with errors of 0.7, more strata give the three tests 46%, 51% and 48%, and the larger term gives 26%, 45% and 30%.
 
 # %% [markdown]
 # Now set $\beta_3$ to 0 and the strata to 25. Three hundred studies give only a rough size, so here are more.
@@ -533,7 +533,7 @@ with figure("Left: where I and H differ when the log odds are a straight line in
     draw.at_work(right, mroz, {"straight line": line, "with a square": curve})
 
 # %% [markdown] slide="What a rejection means"
-# The matrix test rejects the straight line, and is quiet once a square is added. The left picture shows each entry of $I - H$ divided by its standard error. All three are more than two errors from zero, but they suggest no repair. It took the plot of the data, on the right, to find one.
+# The matrix test rejects the straight line, and is quiet once a square is added. Neither verdict is the luck of 499 draws: the p-values' Monte Carlo errors are about 0.005 and 0.02. The left picture shows each entry of $I - H$ divided by its standard error. All three are more than two errors from zero, but they suggest no repair. It took the plot of the data, on the right, to find one.
 #
 # - **A rejection is evidence that some component is wrong**, or that the units are not independent. It does not say which, or how: an omitted term, a few outliers and a wrong distribution can all ring the same alarm.
 # - **It does not say that the error matters.** With enough data a harmless flaw is rejected too. Repair it and see whether your conclusions move.
@@ -737,7 +737,7 @@ with figure("Power against a small cubic term, −0.03. The curves are the local
     draw.local_power(axes, theory, seen)
 
 # %% [markdown]
-# At 2,000 strata the approximation is close. At 500 it tends to be too low, for it too is asymptotic. Its message is sobering: even 4,000 strata would miss this mistake roughly three times in ten.
+# At 2,000 strata the approximation is close, as far as points with Monte Carlo errors of 3.5 percentage points can tell. At 500 it tends to be too low, for it too is asymptotic. Its message is sobering: even 4,000 strata would miss this mistake roughly three times in ten.
 
 # %% [markdown] slide="Optional: the paper's table does not reproduce"
 # ## Optional: rerunning the paper's study
@@ -767,7 +767,7 @@ with figure("Every cell of the rerun against the printed one. If only chance sep
 #
 # For yes-or-no outcomes that come in independent units, or **clusters**, save your table beside this notebook as CSV or xlsx, and change the path and the column names. For a matched study, replace `independence` with `case_control`, which takes its arguments in the same order.
 #
-# The example is the wheeze study of lesson 08. Its ratio and max tests have p-values close to 0.05. With 499 draws the Monte Carlo error is about 0.01, so which side they fall on is luck: longer runs put both near 0.06. That is weak evidence, since we chose no test beforehand. The note under the table is there because moving a covariate's zero changes what the intercept means, and with it the diagonal that the max test reads.
+# The example is the wheeze study of lesson 08. Its ratio and max tests have p-values close to 0.05. With 499 draws the Monte Carlo error is about 0.01, so which side they fall on is luck: 2,999 draws put both near 0.06, with an error of 0.004. That is weak evidence, since we chose no test beforehand. The note under the table is there because moving a covariate's zero changes what the intercept means, and with it the diagonal that the max test reads.
 
 # %%
 path = data.path("ohio")  # or "my_file.csv"

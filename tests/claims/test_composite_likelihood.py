@@ -1,4 +1,7 @@
-"""What lesson 08 and its problem set conclude from simulation, on other seeds."""
+"""What lesson 08 and its problem set conclude from simulation, on other seeds.
+
+A rate that is dear to simulate is found once, from many studies; the lesson gives its error.
+"""
 
 import numpy as np
 import pytest
@@ -50,7 +53,11 @@ def test_few_units_need_the_small_sample_interval():
 
     def claim(seed):
         six, ten = studies(4000, 6, 0.5, seed), studies(1000, 10, 0.5, seed)
-        return coverage(six) < 0.89 and coverage(ten) < 0.93 and 0.95 < coverage(six, reach) < 0.98
+        return (
+            max(coverage(studies(1000, 5, 0.5, seed)), coverage(six)) < 0.89
+            and coverage(ten) < 0.93
+            and 0.95 < coverage(six, reach) < 0.98
+        )
 
     assert_usually(claim)
     Y = composite.simulate_pairwise_normal(6, 5, correlation=0.5, seed=1)
@@ -69,14 +76,17 @@ def test_the_pairwise_naive_interval_is_worse_still():
     naive, sandwich = np.mean(
         [abs(fit.coef[0]) < 1.96 * np.array([fit.naive_se[0], fit.se[0]]) for fit in fits], axis=0
     )
-    assert naive < 0.65 and 0.925 < sandwich < 0.965
+    assert 0.45 < naive < 0.55 and 0.925 < sandwich < 0.965
 
 
 def test_unequal_units_waste_information():
-    rng = np.random.default_rng(SEEDS[0])
-    singles = rng.normal(size=(20_000, 9)).sum(axis=1)
-    twenty = composite.simulate_pairwise_normal(20_000, 20, correlation=0.5, seed=rng).sum(axis=1)
-    assert 1 / (10 * np.var((singles + twenty) / 29)) == pytest.approx(0.38, abs=0.02)
+    def claim(seed):
+        rng = np.random.default_rng(seed)
+        singles = rng.normal(size=(20_000, 9)).sum(axis=1)
+        twenty = composite.simulate_pairwise_normal(20_000, 20, correlation=0.5, seed=rng)
+        return abs(1 / (10 * np.var((singles + twenty.sum(axis=1)) / 29)) - 0.38) < 0.02
+
+    assert_usually(claim)
 
 
 def sixty_items(candidates, seed):
@@ -103,7 +113,7 @@ def test_sixty_items_give_up_their_edges_with_a_bias_that_fades():
         return real.min() > abs(absent).max() and 0.42 < real.mean() < 0.46
 
     assert_usually(claim)
-    assert sixty_items(5000, SEEDS[0])[0].mean() == pytest.approx(0.4, abs=0.015)
+    assert_usually(lambda seed: abs(sixty_items(5000, seed)[0].mean() - 0.4) < 0.015)
 
 
 def test_more_units_leave_cure_or_worsen_the_audited_faults():
@@ -119,6 +129,19 @@ def test_more_units_leave_cure_or_worsen_the_audited_faults():
             and audit(5, 0, 0) < 0.88 < 0.925 < audit(50, 0, 0)
             and audit(400, 0.1, 0) < 0.55 < audit(40, 0.1, 0) < 0.92
         )
+
+    assert_usually(claim)
+
+
+def test_grouped_units_have_two_thirds_of_their_true_error():
+    def share(n, rng):
+        groups = rng.normal(size=(2000, n // 5)).repeat(5, axis=1)
+        means = rng.normal(size=(2000, n)) + 0.7 * groups
+        return stats.sem(means, axis=1, ddof=0).mean() / means.mean(axis=1).std()
+
+    def claim(seed):
+        rng = np.random.default_rng(seed)
+        return all(abs(share(n, rng) - 2 / 3) < 0.06 for n in (40, 400))
 
     assert_usually(claim)
 

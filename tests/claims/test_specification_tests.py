@@ -1,6 +1,6 @@
 """What lesson 09 and its problem set conclude from simulation, on other seeds.
 
-A rate that is dear to simulate is found once, from many studies, and held to its Monte Carlo error.
+A rate that is dear to simulate is found once, from many studies, and the lesson gives its error.
 """
 
 import numpy as np
@@ -44,14 +44,38 @@ def test_dependence_alone_more_than_doubles_the_variability():
     assert_usually(claim)
 
 
+def test_only_a_wrong_spread_moves_the_composite_information():
+    def claim(seed):
+        def sizes(rho, sd):
+            Y = sd * composite.simulate_pairwise_normal(5000, 5, correlation=rho, seed=seed)
+            return Y.sum(axis=1).var() / 5, Y.var()  # J / H and I / H
+
+        return np.allclose([sizes(0.9, 1), sizes(0, 1.5)], [(4.6, 1), (2.25, 2.25)], rtol=0.06)
+
+    assert_usually(claim)
+
+
+def test_most_false_alarms_are_on_the_left():
+    def claim(seed):
+        Y = headaches(2000, 200, 0, seed)
+        psi = np.sum((Y - Y.mean(axis=(1, 2), keepdims=True)) ** 2 - Y, axis=2)
+        z = psi.sum(axis=1) / np.linalg.norm(psi, axis=1)
+        return np.sum(z < -1.96) > 2 * np.sum(z > 1.96)
+
+    assert_usually(claim)
+
+
 def test_leaving_out_the_estimate_halves_the_alarms_and_loses_power():
     def claim(seed):
         alone, whole = alarms(headaches(2000, 200, 0, seed))
         return 0.017 < alone < 0.038 and 0.045 < whole < 0.072
 
+    def slow_to_ring(seed):
+        alone, whole = alarms(headaches(1000, 200, 0.25, seed))
+        return alone < whole - 0.25
+
     assert_usually(claim)
-    alone, whole = alarms(headaches(1000, 200, 0.25, SEEDS[0]))
-    assert alone < whole - 0.25
+    assert_usually(slow_to_ring)
 
 
 def test_a_cubic_term_bends_the_estimates_and_narrows_the_cases():
@@ -134,10 +158,14 @@ def test_local_power_is_low_at_500_strata_and_close_at_2000():
             for n in (500, 2000, 4000)
         ]
 
-    few, many, most = np.mean([theory(seed) for seed in SEEDS[:4]], axis=0)
-    assert few.mean() < rates(500, -0.03, 1500).mean()
-    assert many == pytest.approx(rates(2000, -0.03, 600), abs=0.08)
-    assert most == pytest.approx([0.7] * 3, abs=0.1)
+    at_500, at_2000 = rates(500, -0.03, 1500), rates(2000, -0.03, 600)
+
+    def claim(seed):
+        few, many, most = np.array(theory(seed))
+        close = abs(many - at_2000).max() < 0.08
+        return few.mean() < at_500.mean() and close and abs(most - 0.7).max() < 0.1
+
+    assert_usually(claim)
 
 
 def test_a_rerun_agrees_with_the_stored_row():
@@ -147,9 +175,11 @@ def test_a_rerun_agrees_with_the_stored_row():
 
 
 def test_the_clinic_needs_200_patients():
-    size, hundred, double = (
-        alarms(headaches(5000, n, spread, SEEDS[0]))[1]
-        for n, spread in [(100, 0), (100, 0.4), (200, 0.4)]
-    )
-    assert size == pytest.approx(0.06, abs=0.012)
-    assert (hundred, double) == pytest.approx((0.67, 0.96), abs=0.02)
+    def claim(seed):
+        size, hundred, double = (
+            alarms(headaches(5000, n, spread, seed))[1]
+            for n, spread in [(100, 0), (100, 0.4), (200, 0.4)]
+        )
+        return abs(size - 0.06) < 0.012 and max(abs(hundred - 0.67), abs(double - 0.96)) < 0.02
+
+    assert_usually(claim)

@@ -171,6 +171,8 @@ check("08-clustered", clustered_se)
 # **The two bugs.** The scores were squared row by row, which drops the products within a unit, and those are the whole point. And $H$ was an average over rows while $J$ was one over units, which multiplies every error by the mean number of rows in a unit. The first bug usually makes the errors too small and the second makes them too large, so together they can look plausible.
 
 # %% [markdown]
+# ### Problem 5 · Three audits (medium)
+#
 # Three analysts, A, B and C, each estimate a mean by an independence likelihood, and report 1.96 sandwich errors on each side. To audit them, we simulated each study 2,000 times with a true mean of 0, and then again with ten times as many units. Judge from the output, as you would have to in real work.
 
 # %%
@@ -184,8 +186,6 @@ for name, (size, a, b) in {"A": (40, 0, 0.7), "B": (5, 0, 0), "C": (40, 0.1, 0)}
               f"{np.mean(abs(estimates) < 1.96 * errors):9.0%}")
 
 # %% [markdown]
-# ### Problem 5 · Three audits (medium)
-#
 # Every analyst's own study covers too seldom. Give the cause that best fits each of A, B and C above.
 #
 # - **a.** There are too few units for the plain sandwich.
@@ -281,7 +281,9 @@ if passes("08-fit", fit_composite):
     print(f"library: treatment {library.coef[1]:.3f}, sandwich error {library.se[1]:.3f}, naive {library.naive_se[1]:.3f}")
 
 # %% [markdown]
-# The last problem uses four years of Seattle's daily precipitation, in millimetres. `winter` marks October to March, and `weekend` marks Saturdays and Sundays.
+# ### Problem 7 · Wet winters, dry weekends? (hard)
+#
+# This problem uses four years of Seattle's daily precipitation, in millimetres. `winter` marks October to March, and `weekend` marks Saturdays and Sundays.
 
 # %%
 seattle = data.load("rain").query("location == 'Seattle'").reset_index(drop=True)
@@ -291,8 +293,6 @@ seattle["weekend"] = (~np.is_busday(seattle["date"].to_numpy("datetime64[D]"))).
 print(seattle.head(3))
 
 # %% [markdown]
-# ### Problem 7 · Wet winters, dry weekends? (hard)
-#
 # A newspaper wants to say that Seattle is wetter in winter, and drier at weekends. Call a day wet if its precipitation is above zero. Fit one logistic regression on `winter` and `weekend`, with an intercept. Wet days come in spells, so treat the 48 months as the independent units. Report:
 #
 # - `winter_odds_ratio`, to two decimal places;
