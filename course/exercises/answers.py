@@ -13,9 +13,11 @@ import numpy as np
 
 from course.core.types import Floats
 from course.exercises.calls import Call, same
+from course.exercises.own_work import Borrowed, call_without
 
 _MAX_MESSAGE = 300
 _REPLAY_EVERY, _MAX_REPLAYS = 7, 40  # of the calls that take a generator
+_WATCHED_CALLS = 40  # watching slows a call, and a judge of random draws makes thousands
 
 
 class Wrong(Exception):
@@ -40,12 +42,18 @@ class Answer:
     """A learner's function. Its arguments are copied, so it cannot spoil the check's inputs.
 
     ``identifier`` is the exercise under which ``check.inputs`` will find a quoted call, if any.
+    ``without`` names the library's functions that it may not call.
     """
 
     def __init__(
-        self, function: Callable[..., Any], name: str, identifier: str | None = None
+        self,
+        function: Callable[..., Any],
+        name: str,
+        identifier: str | None = None,
+        without: tuple[str, ...] = (),
     ) -> None:
         self._function, self.name, self._identifier = function, name, identifier
+        self._without, self._calls = without, 0
         self._call = Call(())
         self.quoted: Call | None = None
         self._failure: _Failure | None = None
@@ -74,7 +82,7 @@ class Answer:
         printed = io.StringIO()  # a print inside a function called 5,000 times floods the page
         try:
             with contextlib.redirect_stdout(printed):
-                result = self._function(*call.given)
+                result = self._apply(call.given)
         except NotImplementedError:
             raise Unanswered from None
         except Wrong:  # from a function that the check handed in
@@ -92,6 +100,19 @@ class Answer:
             with contextlib.suppress(Exception):  # not every result can be copied
                 self._replays.append((call, copy.deepcopy(result)))
         return result
+
+    def _apply(self, arguments: list[Any]) -> Any:
+        self._calls += 1
+        if not self._without or self._calls > _WATCHED_CALLS:
+            return self._function(*arguments)
+        try:
+            return call_without(self._without, self._function, *arguments)
+        except Borrowed as borrowed:
+            raise Wrong(
+                f"`{self.name}` calls the library's `{borrowed}`, which does the work that this "
+                "exercise asks of you. Write that part yourself. To compare with the library, "
+                "call it in a cell of its own."
+            ) from None
 
     def _describe(self, error: BaseException) -> str:
         own_file = getattr(getattr(self._function, "__code__", None), "co_filename", None)

@@ -190,7 +190,7 @@ def _pseudo_likelihood(answer: Answer, rng: np.random.Generator) -> str:
     return "Sixty items, and no sum over their 2⁶⁰ patterns."
 
 
-@exercise("08-mantel-haenszel", function="mantel_haenszel")
+@exercise("08-mantel-haenszel", function="mantel_haenszel", without=("composite.case_control",))
 def _mantel_haenszel(answer: Answer, rng: np.random.Generator) -> str:
     for strata, fewest, most in [(2, 1, 1), (4, 1, 7), (12, 0, 2)]:
         tables = rng.integers(fewest, most + 1, size=(strata, 4))

@@ -72,7 +72,11 @@ def _log_likelihood(answer: Answer, rng: np.random.Generator) -> str:
     return "An uncensored row contributes a density, and a censored row a probability."
 
 
-@exercise("05-top-coded", function="top_coded_draw")
+@exercise(
+    "05-top-coded",
+    function="top_coded_draw",
+    without=("tobit.exact", "tobit.gibbs", "tobit.hamiltonian"),
+)
 def _top_coded(answer: Answer, rng: np.random.Generator) -> str:
     # The first case exposes the subtle slips, and the second an answer that assumes its sizes
     # or that drops negative readings.
@@ -288,7 +292,12 @@ def _chain(y: Floats, X: Floats, sweeps: int, rng: np.random.Generator, slip: st
     return np.array(rows)
 
 
-@exercise("05-gibbs-chain", function="gibbs_chain", kind="build")
+@exercise(
+    "05-gibbs-chain",
+    function="gibbs_chain",
+    kind="build",
+    without=("tobit.exact", "tobit.gibbs", "tobit.hamiltonian"),
+)
 def _gibbs_chain(answer: Answer, rng: np.random.Generator) -> str:
     slips = {
         "overwrite": "The first latent values are kept for ever. `fill` needs the original zeros.",

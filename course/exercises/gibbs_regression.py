@@ -116,7 +116,11 @@ def _three_rows() -> Key:
     return {"m": Number(6 / 5, 0.005, means), "V": Number(1 / 5, 0.005, variances)}
 
 
-@exercise("03-beta-conditional", function="beta_conditional")
+@exercise(
+    "03-beta-conditional",
+    function="beta_conditional",
+    without=("regression.FullConditionals.beta",),
+)
 def _beta_conditional(answer: Answer, rng: np.random.Generator) -> str:
     cases = []
     for n, p in [(3, 2), (12, 3), (3, 4), (4, 1)]:

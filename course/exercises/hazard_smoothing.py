@@ -38,7 +38,7 @@ def _reading_a_rate() -> Key:
     )
 
 
-@exercise("10-at-risk", function="at_risk")
+@exercise("10-at-risk", function="at_risk", without=("hazard.nelson_aalen", "hazard.kaplan_meier"))
 def _at_risk(answer: Answer, rng: np.random.Generator) -> str:
     for t, most in zip(
         rng.integers(3, 8, size=4) + np.array([0, 0, 0.5, 0]), [1, 8, 8, 8], strict=True
@@ -88,7 +88,11 @@ def _eight_patients() -> Key:
     }
 
 
-@exercise("10-nelson-aalen", function="cumulative_hazard")
+@exercise(
+    "10-nelson-aalen",
+    function="cumulative_hazard",
+    without=("hazard.nelson_aalen", "hazard.kaplan_meier"),
+)
 def _nelson_aalen(answer: Answer, rng: np.random.Generator) -> str:
     for n, t in [(0, 4.0), (25, 4.0), (40, 5.5), (20, 20.0), (10, 0.5)]:
         time = np.r_[4, 4, 4, 2, 1, 12, rng.integers(1, 10, n)].astype(float)
@@ -153,7 +157,7 @@ def _one_point() -> Key:
     )
 
 
-@exercise("10-kernel-estimate", function="biweight_hazard")
+@exercise("10-kernel-estimate", function="biweight_hazard", without=("hazard.kernel_function",))
 def _kernel_estimate(answer: Answer, rng: np.random.Generator) -> str:
     for count, b in [(8, 2.0), (30, 0.7), (50, 3.5)]:
         (T, w), t = _steps(rng, count, 10), round(rng.uniform(3, 7), 2)

@@ -254,7 +254,7 @@ def _guarantee() -> Key:
     )
 
 
-@exercise("06-interwoven-step", function="interwoven_step")
+@exercise("06-interwoven-step", function="interwoven_step", without=("asis.toy",))
 def _interwoven_step(answer: Answer, rng: np.random.Generator) -> str:
     for tau2, sigma2 in [(9.0, 4.0), (0.04, 0.25)]:
         total, y = tau2 + sigma2, round(rng.uniform(-2, 2), 1)
@@ -283,7 +283,9 @@ def _interwoven_step(answer: Answer, rng: np.random.Generator) -> str:
     return "From far out in the tail, one step lands exactly in the posterior."
 
 
-@exercise("06-maximal-correlation", function="maximal_correlation")
+@exercise(
+    "06-maximal-correlation", function="maximal_correlation", without=("asis.maximal_correlation",)
+)
 def _maximal_correlation(answer: Answer, rng: np.random.Generator) -> str:
     cases = []
     for size, k in [(3, 1), (2, 1), (4, 2), (5, 2)]:

@@ -77,7 +77,11 @@ def _two_minutes() -> Key:
     )
 
 
-@exercise("01-k-steps", function="distribution_after")
+@exercise(
+    "01-k-steps",
+    function="distribution_after",
+    without=("markov.MarkovChain.distribution", "markov.MarkovChain.power"),
+)
 def _k_steps(answer: Answer, rng: np.random.Generator) -> str:
     cases = [(SMALL, np.array([0.5, 0.5]), 2)]
     for states, k in [(3, 3), (5, 4), (2, 1), (4, 9)]:
@@ -123,7 +127,7 @@ _UNSORTED = (
 )
 
 
-@exercise("01-stationary", function="stationary")
+@exercise("01-stationary", function="stationary", without=("markov.MarkovChain.stationary",))
 def _stationary(answer: Answer, rng: np.random.Generator) -> str:
     for P in [SMALL, *(random_chain(rng, states) for states in (3, 5, 2))]:
         pi = markov.MarkovChain(P).stationary()
@@ -225,7 +229,7 @@ def _expect_mixing_time(answer: Answer, P: Floats, tolerance: float) -> None:
     answer.record(got == k, f"{answer.last_call} returned {got:g}; the answer is {k}.", fits)
 
 
-@exercise("01-mixing-time", function="mixing_time")
+@exercise("01-mixing-time", function="mixing_time", without=("markov.MarkovChain.distance",))
 def _mixing_time(answer: Answer, rng: np.random.Generator) -> str:
     # Entrywise powers never come within 1/2 of π. Loose tolerances catch them before they hang.
     _expect_mixing_time(answer, np.array([[0.982, 0.018], [0.022, 0.978]]), 0.501)
@@ -275,7 +279,7 @@ def _trip_law(P: Floats, state: int, *, shift: int = 0) -> Floats:
     return np.bincount(np.digitize(lengths, _TRIP_EDGES), [*chances, away.sum()]).astype(float)
 
 
-@exercise("01-return-time", function="return_time")
+@exercise("01-return-time", function="return_time", without=("markov.MarkovChain.simulate",))
 def _return_time(answer: Answer, rng: np.random.Generator) -> str:
     # A drift round a circle keeps the law far from that of each classic mistake.
     cases = [
@@ -332,7 +336,7 @@ def by_rows(counts: np.ndarray) -> Floats:
     return counts / counts.sum(axis=1, keepdims=True)
 
 
-@exercise("01-estimate", function="estimate_chain")
+@exercise("01-estimate", function="estimate_chain", without=("markov.fit",))
 def _estimate(answer: Answer, rng: np.random.Generator) -> str:
     paths = [np.array([0, 0, 0, 0, 1, 1, 0, 1])]
     paths += [random_path(rng, states, extra) for states, extra in [(3, 14), (4, 45), (5, 300)]]

@@ -192,7 +192,7 @@ def _counted_steps(
     return edges, np.append(moved, stayed.sum())
 
 
-@exercise("02-positive-step", function="positive_step")
+@exercise("02-positive-step", function="positive_step", without=("mcmc.random_walk",))
 def _positive_step(answer: Answer, rng: np.random.Generator) -> str:
     calls, rate = 3000, round(rng.uniform(0.9, 1.1), 2)
     for shape, x, step in [(2.0, 1.5, 1.5), (4.0, 1.2, 0.6)]:

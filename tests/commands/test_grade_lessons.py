@@ -5,11 +5,12 @@ import copy
 import numpy as np
 import pytest
 
-from course.commands.grade import classroom, reading
+from course.commands.grade import collecting, compiling, marking, reading
 from course.commands.grade.planning import Planner
 from course.commands.grade.records import Settings
 from course.exercises import registry
 from tests.commands import submissions
+from tests.commands.small_course import ThisProcess, stripped
 from tests.commands.submissions import grade, load, save, total
 
 
@@ -90,8 +91,115 @@ def test_nbgrader_marks_functions_and_values(tmp_path):
     }
 
 
-def test_a_problem_sets_library_is_compiled_before_any_clock_starts(monkeypatch):
+def compiled_for(notebook, tmp_path, monkeypatch):
     compiled = []
     monkeypatch.setattr("course.commands.precompile.precompile", compiled.extend)
-    classroom._compile_for({"03_gibbs_regression", "problems/07_asis_time_series"})
-    assert sorted(compiled) == ["asis", "data"]
+    handed_in = collecting.collect(save(tmp_path / "ada.ipynb", notebook), tmp_path / "out")
+    compiling.compile_for(handed_in, Settings())
+    return compiled
+
+
+@pytest.mark.parametrize(
+    ("lesson", "source", "topics"),
+    [
+        ("01_markov_chains", "machine_answers = 1", []),
+        ("01_markov_chains", "machine_answers = markov.fit([0, 0])", ["markov"]),
+        ("01_markov_chains", "from course import asis as a\nmachine_answers = a.toy()", ["asis"]),
+        ("01_markov_chains", "from course.asis import toy\nmachine_answers = toy()", ["asis"]),
+        ("02_mcmc", "report = mcmc.random_walk(abs, 0)", []),
+        ("02_mcmc", "from numba import njit\nreport = mcmc.random_walk(njit(abs), 0)", ["mcmc"]),
+    ],
+)
+def test_only_what_an_answer_calls_is_compiled(lesson, source, topics, tmp_path, monkeypatch):
+    name = source.splitlines()[-1].split()[0]
+    notebook = load("lessons", f"problems/{lesson}", **{name: source})
+    assert compiled_for(notebook, tmp_path, monkeypatch) == topics
+
+
+def test_a_problem_sets_library_is_compiled_unless_it_is_blank(tmp_path, monkeypatch):
+    solved = submissions.solved("problems/07_asis_time_series")
+    assert "asis" in compiled_for(solved, tmp_path, monkeypatch)
+    for name in registry.problem_sets():
+        assert compiled_for(load("lessons", name), tmp_path, monkeypatch) == []
+
+
+@pytest.mark.parametrize("folder", ["lessons", "solutions"])
+def test_a_published_notebook_holds_one_lesson(folder):
+    for lesson in registry.notebooks():
+        assert reading.lessons_in(reading.published(folder, lesson)) == [lesson]
+
+
+@pytest.fixture
+def graded(tmp_path, monkeypatch):
+    """Grades a harmless notebook without a kernel. Gives its rows and its page of feedback."""
+    monkeypatch.setattr(marking, "Kernel", ThisProcess)
+
+    def graded(notebook):
+        rows = grade(save(tmp_path / "ada.ipynb", notebook), tmp_path / "out")
+        return rows, (tmp_path / "out" / "feedback" / "ada.html").read_text(encoding="utf-8")
+
+    return graded
+
+
+@pytest.mark.parametrize("change", [dict, stripped])
+def test_two_lessons_in_one_notebook_are_both_graded(graded, change):
+    first, second = "00_start_here", "11_hazard_bandwidth"
+    notebook = submissions.solved(first, two_runs="two_runs = 'a'")
+    notebook["cells"] += submissions.solved(second)["cells"]
+    rows, page = graded(change(notebook))
+    assert [(r["student"], r["lesson"], int(r["points"]), int(r["possible"])) for r in rows] == [
+        ("ada", first, total(first) - 1, total(first)),
+        ("ada", second, total(second), total(second)),
+    ]
+    assert "00-two-runs" in page and "11-coverage" in page
+
+
+def test_an_answer_copied_in_as_a_helper_is_no_second_lesson(graded):
+    notebook = load("lessons", "problems/01_markov_chains")
+    earlier = load("solutions", "01_markov_chains")
+    notebook["cells"].append(submissions.answer_cell(earlier, "stationary"))
+    assert [row["lesson"] for row in graded(notebook)[0]] == ["problems/01_markov_chains"]
+
+
+@pytest.mark.parametrize("change", [dict, stripped])
+@pytest.mark.parametrize("name", ["standard_error", "two_runs"])
+@pytest.mark.parametrize(("kind", "heading"), [("Markdown", ""), ("Markdown", "# "), ("raw", "")])
+def test_an_answer_cell_that_is_no_longer_code_is_explained(graded, kind, heading, name, change):
+    notebook = submissions.solved("00_start_here")
+    cell = submissions.answer_cell(notebook, name)
+    cell.update(cell_type=kind.lower(), source=heading + "".join(cell["source"]))
+    (row,), page = graded(change(notebook))
+    assert int(row["points"]) == total("00_start_here") - 1
+    assert f"Cell {notebook['cells'].index(cell) + 1} is a {kind} cell" in page
+
+
+@pytest.mark.parametrize("lesson", registry.notebooks())
+def test_the_lessons_own_prose_is_not_taken_for_an_answer(lesson):
+    cells = reading.published("lessons", lesson).cells
+    planner = Planner(cells, [], reading.issued_cells(lesson))
+    assert all("is still" in planner.without_attempt(e).message for e in registry.of_lesson(lesson))
+
+
+@pytest.mark.slow
+def test_a_real_kernel_gives_the_points_that_the_notebook_ticked(tmp_path):
+    lesson = "01_markov_chains"
+    own = "".join(submissions.answer_cell(load("solutions", lesson), "stationary")["source"])
+    notebook = load(
+        "lessons",
+        lesson,
+        stationary=own.replace("def stationary", "def mine") + '\ncheck("01-stationary", mine)',
+        about_the_crowd='check("01-many-visitors", "d")',
+        estimate_chain="def estimate_chain(path, states):\n    return markov.fit(path).P",
+    )
+    (row,) = grade(save(tmp_path / "ada.ipynb", notebook), tmp_path / "out")
+    assert row["points"] == "2" and "Wrong: 01-estimate." in row["note"]
+    assert "markov.fit</code>, which does" in (
+        tmp_path / "out" / "feedback" / "ada.html"
+    ).read_text(encoding="utf-8")
+
+
+def test_one_lessons_demonstration_is_no_answer_to_another(tmp_path):
+    notebook = load("lessons", "04_rare_events")  # both have an `exact_draws`
+    notebook["cells"] += load("lessons", "06_interweaving")["cells"]
+    first, _ = collecting.collect(save(tmp_path / "ada.ipynb", notebook), tmp_path / "out")
+    assert marking.planner_of(first).attempts(registry.find("04-exact-draws")) == []

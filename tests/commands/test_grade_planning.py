@@ -22,21 +22,30 @@ WITH_HALF = DEF + "return draws.std(ddof=1) / len(draws) ** half"
 WITH_TABLE = DEF + "return draws.std(ddof=1) / len(draws) ** table[0]"
 ROOT = "def root(n):\n    return n**0.5"
 CHECK = 'check("00-standard-error", standard_error)'
+OTHER = RIGHT.replace("standard_error", "se")
+ROOT_N = "(len(x) - 1) ** 0.5"
+
+
+def checked(answer, by="check", identifier="00-standard-error"):
+    return f'{by}("{identifier}", {answer})'
 
 
 def planner(*sources):
-    cells = [Cell(number, source) for number, source in enumerate(sources, start=1)]
+    cells = [s if isinstance(s, Cell) else Cell(n, s) for n, s in enumerate(sources, start=1)]
     return Planner(cells, [Cell(1, "import numpy as np")])
 
 
 @pytest.fixture
 def mark(tmp_path):
     class ThisProcess:
-        async def judge(self, _, attempt):
+        async def judge(self, identifier, attempt):
             steps = [(step.cell.number, step.source) for step in attempt.steps]
-            return inside._verdict(EXERCISE, steps, 1, tmp_path)
+            return inside._verdict(registry.find(identifier), steps, 1, tmp_path)
 
-    return lambda *sources: asyncio.run(marking._best(EXERCISE, planner(*sources), ThisProcess()))
+    def mark(*sources, exercise=EXERCISE):
+        return asyncio.run(marking._best(exercise, planner(*sources), ThisProcess()))
+
+    return mark
 
 
 CORRECT = {
@@ -70,6 +79,25 @@ CORRECT = {
     "magics": ["%matplotlib inline\n%pip install x\n!ls\nhalf = 0.5\nnp.std?", WITH_HALF],
     "timed": ["%time half = 0.5", "%%time\n" + WITH_HALF],
     "magic in the answer": [DEF + "!echo hi\n    return draws.std(ddof=1) / len(draws) ** 0.5"],
+    "another name": [BLANK, OTHER, checked("se")],
+    "another name, beside a wrong one": [WRONG, CHECK, OTHER, checked("se")],
+    "another name, spoilt later": [OTHER, checked("se"), "se = len", checked("se")],
+    "another name, mended later": ["se = len", checked("se"), OTHER],
+    "another name, defined below": [checked("se"), OTHER],
+    "another name, after four wrong versions": [
+        *(f"{WRONG} + {k}" for k in range(4)),
+        OTHER,
+        checked("se"),
+    ],
+    "a checked lambda": [checked("lambda x: x.std(ddof=1) / root(len(x))"), ROOT],
+    "the exercise's name for a helper": [WRONG, checked(f"lambda x: standard_error(x) / {ROOT_N}")],
+    "a checked method": ["class A:\n  f = staticmethod(se)", OTHER, checked("A().f")],
+    "keywords": [OTHER, 'check(function=se, identifier="00-standard-error")'],
+    "an imported alias": [OTHER, "from course.exercises import check as c", checked("se", "c")],
+    "an assigned alias": [OTHER, "test = check", checked("se", "test")],
+    "through the module": [OTHER, "from course import exercises", checked("se", "exercises.check")],
+    "the identifier in a variable": [OTHER, 'task = "00-standard-error"', "check(task, se)"],
+    "checked in a block": [OTHER, "if True:\n    " + checked("se")],
     "faults elsewhere": ["1 / 0", "def (", "x = input()", "%%bash\nexit 1", RIGHT + "\nexit()"],
 }
 
@@ -84,6 +112,18 @@ FAILED = {
     "blank": ([BLANK, CHECK], "unanswered", "still the lesson's blank"),
     "half done": ([DEF + "n = 1\n    raise NotImplementedError"], "unanswered", "still raises"),
     "renamed": (["def se(x): ...", CHECK], "unanswered", "No code cell defines"),
+    "wrong under another name": ([BLANK, "se = np.std", checked("se")], "wrong", "divide by √n"),
+    "right, but never checked": ([BLANK, OTHER, CHECK], "unanswered", "still the lesson's blank"),
+    "checked for another exercise": (
+        [OTHER, checked("se", identifier="01-x")],
+        "missing",
+        "not in",
+    ),
+    "printed, not checked": ([OTHER, checked("se", "print")], "unanswered", "No code cell defines"),
+    "another name's syntax": (["def se(x)\n  return", checked("se")], "wrong", "Cell 1 has a syn"),
+    "a checked call": ([OTHER, checked("se(np.ones(3))")], "wrong", "should be a function"),
+    "a checked error": ([checked("np.absent")], "wrong", "cell 1 raised AttributeError"),
+    "a Markdown helper": ([Cell(1, ROOT, kind="Markdown"), WITH_ROOT], "wrong", "1 is a Markdown"),
     "absent": (["x = 1"], "missing", "not in the notebook"),
     "wrong below the blank": ([BLANK, WRONG], "wrong", "divide by √n"),
     "syntax": ([BLANK, DEF + "return (1"], "wrong", "Cell 2 has a syntax error"),
@@ -104,6 +144,39 @@ def test_a_failed_answer_is_explained(mark, cells, status, words):
     result = mark(*cells)
     assert (result.status, sys.modules["__main__"]) == (status, main)
     assert words in result.message
+
+
+CHOICE = registry.find("00-two-runs")  # the key is c
+
+
+def chosen(answer, own=False):
+    source = checked(answer, identifier=CHOICE.identifier)
+    return Cell(9, source, f"{CHOICE.identifier}-check") if own else source
+
+
+VALUES = {
+    "a literal": (["two_runs = ...", chosen("'c'", own=True)], "correct"),
+    "another name": (["two_runs = ...", "mine = 'c'", chosen("mine"), "mine = 'a'"], "correct"),
+    "an expression": (["all_four = 'abcd'", chosen("all_four[2]")], "correct"),
+    "above the blank": ([chosen("'c'"), "two_runs = ...", chosen("two_runs", True)], "correct"),
+    "a mistyped name": (["two_runs = 'c'", chosen("two_rnus", own=True)], "correct"),
+    "what was checked": (["two_runs = 'c'", chosen("'a'", own=True)], "wrong"),
+    "a second try": (["two_runs = 'a'", chosen("two_runs", own=True), chosen("'c'")], "wrong"),
+    "every letter": ([chosen(repr(letter)) for letter in "abcd"], "wrong"),
+    "a loop": ([f"for letter in 'abcd':\n    {chosen('letter')}"], "wrong"),
+    "a blank": (["two_runs = ...", chosen("...", own=True)], "unanswered"),
+}
+
+
+@pytest.mark.parametrize(("cells", "status"), VALUES.values(), ids=VALUES)
+def test_a_value_has_one_try_under_any_name(mark, cells, status):
+    assert mark(*cells, exercise=CHOICE).status == status
+
+
+@given(st.lists(st.sampled_from("abcd"), min_size=1, max_size=8))
+def test_of_many_tries_only_the_last_is_run(letters):
+    (attempt,) = planner(*(chosen(repr(letter)) for letter in letters)).attempts(CHOICE)
+    assert attempt.code == chosen(repr(letters[-1]))
 
 
 def test_only_what_the_answer_needs_is_run():

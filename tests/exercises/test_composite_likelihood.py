@@ -5,7 +5,6 @@ import pytest
 from numpy.linalg import inv, solve
 from scipy.special import log_expit
 
-from course import composite
 from tests.exercises.judging import assert_fails, assert_passes
 
 
@@ -55,7 +54,6 @@ def by_flipping(Y, alpha, Theta):
         ("08-stratum", lambda beta, a, b: pairs(beta, a, b) / (len(a) + len(b))),
         ("08-stratum", by_choice),
         ("08-mantel-haenszel", by_pairs),
-        ("08-mantel-haenszel", lambda *rows: np.exp(composite.case_control(*rows).coef[0])),
         ("08-pseudo-likelihood", by_flipping),
         ("08-pseudo-likelihood", lambda Y, a, T: np.log((1 + Y * np.tanh(a + Y @ T)) / 2).sum()),
     ],

@@ -5,7 +5,6 @@ import pytest
 from numpy.linalg import inv, solve
 from scipy import optimize
 
-from course import composite
 from tests.exercises.judging import assert_fails, assert_passes
 
 SURVEY = {"error_ratio": 1.84, "worth": 147}
@@ -35,10 +34,6 @@ def clustered(X, y, beta, units, *, add=True, per_row=False):
     J = X.T @ (together * np.outer(y - P, y - P)) @ X / n
     bread = inv((X.T * P * (1 - P)) @ X / (len(y) if per_row else n))
     return np.sqrt(np.diag(bread @ J @ bread) / n)
-
-
-def by_library(X, y, beta, units):
-    return composite.independence(y, X, units, intercept=False).se
 
 
 def fit(scores, curvature, start, *, steps=50, bug=None):
@@ -78,7 +73,6 @@ def endless(scores, curvature, start):
         ("08-efficiency", efficiency),
         ("08-efficiency", by_variances),
         ("08-clustered", clustered),
-        ("08-clustered", by_library),
         ("08-three-audits", CAUSES),
         ("08-fit", fit),
         ("08-fit", by_root_finding),

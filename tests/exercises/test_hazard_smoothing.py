@@ -13,9 +13,9 @@ def cumulative(time, event, t, still=np.greater_equal):
     return sum(1 / still(time, s).sum() for s in time[event] if s <= t)
 
 
-def by_library(time, event, t, ties="pooled"):
-    fit = hazard.nelson_aalen(time, event, ties=ties)
-    return fit.increments[fit.time <= t].sum()
+def one_by_one(time, event, t):
+    order = np.lexsort((~event, time))
+    return (event & (time <= t))[order] @ (1 / np.arange(len(time), 0, -1))
 
 
 def biweight(T, w, t, b, reach=1):
@@ -70,7 +70,7 @@ def edge_by_reflection(T, w, t, b, R):
         ("10-at-risk", lambda entry, time, t: (entry < t).sum() - (time < t).sum()),
         ("10-at-risk", lambda e, x, t: sum(a < t <= b for a, b in zip(e, x, strict=True))),
         ("10-nelson-aalen", cumulative),
-        ("10-nelson-aalen", by_library),
+        ("10-nelson-aalen", lambda x, e, t: (e & (x <= t)) @ (1 / (x >= x[:, None]).sum(axis=1))),
         ("10-kernel-estimate", biweight),
         (
             "10-kernel-estimate",
@@ -98,7 +98,7 @@ def test_correct_answers_pass(identifier, function):
         ("10-at-risk", lambda e, x, t: ((e <= t) & (t <= x)).sum(), "not yet at risk"),
         ("10-at-risk", lambda e, x, t: (t <= x).sum(), "not entered"),
         ("10-nelson-aalen", partial(cumulative, still=np.greater), "use `>=`"),
-        ("10-nelson-aalen", partial(by_library, ties="sequential"), "one at a time"),
+        ("10-nelson-aalen", one_by_one, "one at a time"),
         ("10-nelson-aalen", lambda x, e, t: cumulative(x[e], e[e], t), "censored are missing"),
         ("10-nelson-aalen", lambda x, e, t: cumulative(x, x > 0, t), "make no step"),
         ("10-kernel-estimate", partial(biweight, reach=99), "Cut the kernel off"),

@@ -3,7 +3,6 @@ from functools import partial
 import numpy as np
 import pytest
 
-from course import hazard
 from tests.exercises.judging import assert_fails, assert_passes
 
 HOME = {"at_risk": [3, 3, 3], "survival": 0.444}
@@ -53,11 +52,8 @@ def curve(entry, time, event, grid, b, L, R, table, line, bug=None):
     return rows @ (d / Y), variance if bug == "variance" else np.sqrt(variance)
 
 
-def by_library(entry, time, event, grid, b, L, R, table, line, part="unclipped"):
-    fit = hazard.smooth(
-        time, event, entry, kernel="uniform", bandwidth=b, support=(L, R), grid=grid
-    )
-    return getattr(fit, part), np.sqrt(fit.variance)
+def clipped(*arguments):
+    return np.maximum(curve(*arguments), 0)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +67,6 @@ def by_library(entry, time, event, grid, b, L, R, table, line, part="unclipped")
         ("10-risk-table", by_sorting),
         ("10-three-claims", VERDICTS),
         ("10-whole-smoother", curve),
-        ("10-whole-smoother", by_library),
         ("10-relapse", CLINIC),
     ],
 )
@@ -109,7 +104,7 @@ def test_correct_answers_pass(identifier, answer):
         ("10-relapse", CLINIC | {"first_year": 0.375}, "drops those who died"),
         ("10-relapse", CLINIC | {"at_six_months": 0.418}, "drops those who died"),
         ("10-relapse", CLINIC | {"one_minus_km": 0.430}, "drops those who died"),
-        ("10-whole-smoother", partial(by_library, part="hazard"), "unclipped"),
+        ("10-whole-smoother", clipped, "unclipped"),
         ("10-relapse", CLINIC | {"first_year": 0.212}, "not by the patients"),
         ("10-relapse", CLINIC | {"one_minus_km": 0.580}, "counts deaths"),
         ("10-relapse", CLINIC | {"one_minus_km": 0.299}, "plain share"),

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from numpy.linalg import cholesky, inv
 
-from course import asis
 from course.exercises import registry
 from tests.exercises.judging import assert_fails, assert_passes
 
@@ -120,10 +119,6 @@ def expanded_by_perturbing(z, X, rng):
         ("interwoven-step", lambda t, y, a, b, rng: y + (a + b) ** 0.5 * rng.standard_normal()),
         ("maximal-correlation", canonical),
         ("maximal-correlation", from_eigenvalues(max)),
-        (
-            "maximal-correlation",
-            lambda c, k: asis.maximal_correlation(c, range(k), range(k, len(c))),
-        ),
         ("expanded-draw", expanded()),
         ("expanded-draw", expanded_by_perturbing),
     ],

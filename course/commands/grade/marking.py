@@ -14,10 +14,16 @@ def asked(submission: Submission, settings: Settings) -> list[Exercise]:
     return [find(name) for name in submission.exercises if name not in settings.skip]
 
 
+def planner_of(submission: Submission) -> Planner:
+    lesson_cells = reading.published("lessons", submission.lesson).cells
+    # Of all lessons, since a notebook may hold a second one that uses the same names.
+    issued = {cell for lesson in reading.exercises() for cell in reading.issued_cells(lesson)}
+    return Planner(submission.cells, lesson_cells, issued)
+
+
 async def mark(submission: Submission, settings: Settings) -> list[Mark]:
     """A mark for each exercise that the submission was issued with."""
-    lesson_cells = reading.published("lessons", submission.lesson).cells
-    planner = Planner(submission.cells, lesson_cells, reading.issued_cells(submission.lesson))
+    planner = planner_of(submission)
     kernel = Kernel(submission.lesson, settings)
     try:
         return [await _best(e, planner, kernel) for e in asked(submission, settings)]

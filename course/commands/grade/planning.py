@@ -3,12 +3,15 @@
 import ast
 import re
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from course.commands import editions
+from course.commands.grade import checking
 from course.commands.grade import statements as splitting
-from course.commands.grade.records import Cell, Mark
+from course.commands.grade.checking import Check
+from course.commands.grade.inside import CHECKED
+from course.commands.grade.records import Cell, Mark, Status
 from course.commands.grade.statements import Statement
 from course.exercises.registry import Exercise, Question
 
@@ -41,6 +44,7 @@ class Planner:
         self._cells = cells
         self._untouched = {cell for cell in cells if editions.digest(cell.source) in issued}
         self._statements, self._broken = splitting.split(cells)
+        self._checks = checking.checks(self._statements)
         self._spare = [s for s in splitting.split(lesson_cells[:1])[0] if s.is_import]
         self._place = dict.fromkeys(self._spare, -1)
         self._place |= {statement: i for i, statement in enumerate(self._statements)}
@@ -52,30 +56,66 @@ class Planner:
     def attempts(self, exercise: Exercise) -> list[Attempt]:
         """What is worth running: several versions of a function, but only one of a value."""
         is_value = isinstance(exercise, Question)
-        found = self._values(exercise) if is_value else self._functions(exercise)
-        own = [
-            attempt
-            for attempt in dict.fromkeys(found)
+        if is_value:
+            return self._own(self._values(exercise), 1)
+        return self._own(self._functions(exercise), MAX_ATTEMPTS) + self._own(
+            self._under_other_names(exercise), MAX_ATTEMPTS
+        )
+
+    def _own(self, attempts: Iterable[Attempt], most: int) -> list[Attempt]:
+        """The first few that differ, and have something of the student's in them."""
+        own: dict[tuple[str, ...], Attempt] = {}
+        for attempt in attempts:
             if not all(
                 s.cell in self._untouched or (s.is_import and s is not attempt.definition)
                 for s in attempt.steps
-            )
-        ]
-        return own[: 1 if is_value else MAX_ATTEMPTS]
+            ):
+                own.setdefault(tuple(s.source for s in attempt.steps), attempt)
+            if len(own) == most:
+                break
+        return list(own.values())
 
-    def _values(self, exercise: Exercise) -> list[Attempt]:
+    def _values(self, exercise: Exercise) -> Iterator[Attempt]:
         """The value at its check cell; then, should that be blank, at the student's last check."""
-        identifier, attempts = exercise.identifier, []
-        checks = [s for s in self._statements if "check" in s.uses and identifier in s.source]
-        ours = [s for s in checks if s.cell.grade_id == f"{identifier}-check"]
+        identifier, name = exercise.identifier, exercise.function
+        checks = self._checks.get(identifier, [])
+        ours = [c for c in checks if c.statement.cell.grade_id == f"{identifier}-check"]
         answer = [s for s in self._statements if s.cell.grade_id == identifier]
-        for last in ours[-1:] + checks[-1:] or answer[-1:] + self._statements[-1:]:
-            moment = self._place[last] + 1
-            parts = self._providers(exercise.function, moment)
+        unchecked = [Check(s, None) for s in answer[-1:] + self._statements[-1:]]
+        for check in ours[-1:] + checks[::-1] or unchecked:
+            moment = self._place[check.statement] + 1
+            if check.name != name:
+                yield from self._as_checked(check, moment)
+            parts = self._providers(name, moment)
             if not all(map(_is_blank, parts)):
                 code = "\n".join(s.source for s in parts)
-                attempts.append(Attempt(parts[0], self._steps(parts[0], moment, parts), code))
-        return attempts
+                yield Attempt(parts[0], self._steps(parts[0], moment, parts), code)
+
+    def _under_other_names(self, exercise: Exercise) -> Iterator[Attempt]:
+        """What else was checked, latest first: as it was then, and as it is at the end."""
+        checks = self._checks.get(exercise.identifier, [])
+        others = [check for check in reversed(checks) if check.name != exercise.function]
+        for check in others:
+            yield from self._as_checked(check, self._place[check.statement] + 1)
+        for check in others:
+            yield from self._as_checked(check, len(self._statements))
+
+    def _as_checked(self, check: Check, moment: int) -> Iterator[Attempt]:
+        """The expression that a check was given, unless it is blank.
+
+        It gets a name of its own, since the exercise's name may be one of its helpers.
+        """
+        if check.answer is None:
+            return
+        cell = check.statement.cell
+        handed = splitting.of_source(cell, f"{CHECKED} = {ast.unparse(check.answer)}")
+        parts = {s for name in handed.uses for s in self._providers(name, moment)}
+        if all(map(_is_blank, parts)) if check.name else _is_blank(handed):
+            return
+        self._place[handed] = moment
+        shown = [s for s in sorted(parts, key=self._order) if not s.is_import]
+        code = "\n".join(s.source for s in dict.fromkeys([*shown, check.statement]))
+        yield Attempt(handed, self._steps(handed, moment), code)
 
     def _functions(self, exercise: Exercise) -> list[Attempt]:
         """The answer cell's version first, then the latest.
@@ -101,15 +141,24 @@ class Planner:
     def without_attempt(self, exercise: Exercise) -> Mark:
         """The mark for an exercise that has nothing to run."""
         name, identifier = exercise.function, exercise.identifier
+        names = {name, *(c.name for c in self._checks.get(identifier, []) if c.name)}
         for cell, problem in self._broken.items():
-            if cell.grade_id == identifier or defines(cell.source, name):
-                return Mark(identifier, "wrong", problem, cell.source)
+            if cell.kind != "code" and cell in self._untouched and not cell.grade_id:
+                continue  # the lesson's own prose
+            # The keys 1 to 6 turn a cell into a heading.
+            code = cell.source if cell.kind == "code" else cell.source.lstrip("# ")
+            if cell.grade_id == identifier or any(defines(code, n) for n in names):
+                status: Status = "wrong" if cell.kind == "code" else "unanswered"
+                return Mark(identifier, status, problem, cell.source)
         if self._definitions(exercise):
             state = "as it was handed out" if exercise.kind == "debug" else "the lesson's blank"
             where = " where it is checked" * isinstance(exercise, Question)
             return Mark(identifier, "unanswered", f"`{name}` is still {state}{where}.")
         if any(c.grade_id == identifier or identifier in c.source for c in self._cells):
-            return Mark(identifier, "unanswered", f"No code cell defines `{name}`. Keep that name.")
+            why = (
+                f"No code cell defines `{name}`, and no `check` is given an answer by another name."
+            )
+            return Mark(identifier, "unanswered", why)
         return Mark(identifier, "missing", "The cells of this exercise are not in the notebook.")
 
     def syntax_errors_behind(self, attempt: Attempt) -> list[str]:
@@ -131,7 +180,8 @@ class Planner:
 
     def _checked_at(self, definition: Statement, exercise: Exercise) -> int:
         after = self._statements[self._place[definition] :]
-        checks = [s for s in after if "check" in s.uses and exercise.function in s.uses]
+        checked = {check.statement for check in self._checks.get(exercise.identifier, [])}
+        checks = [s for s in after if s in checked and exercise.function in s.uses]
         last = checks[0] if checks else [s for s in after if s.cell is definition.cell][-1]
         return self._place[last] + 1
 

@@ -46,10 +46,16 @@ class Statement:
 
 
 def split(cells: list[Cell]) -> tuple[list[Statement], dict[Cell, str]]:
-    """The statements in order, and what is wrong with each cell that is not valid Python."""
+    """The statements in order, and what is wrong with each cell that is not valid Python code."""
     statements, broken = [], {}
     with warnings.catch_warnings(action="ignore"):  # such as "\s" in a student's string
         for cell in cells:
+            if cell.kind != "code":
+                broken[cell] = (
+                    f"Cell {cell.number} is a {cell.kind} cell, so the code in it is never run. "
+                    "Make it a code cell: in Jupyter, select it and press Esc, then Y."
+                )
+                continue
             try:
                 statements += _of_cell(cell)
             except SyntaxError as error:
@@ -59,6 +65,11 @@ def split(cells: list[Cell]) -> tuple[list[Statement], dict[Cell, str]]:
                 broken[cell] = f"Cell {cell.number} cannot be read as Python."
     _add_side_effects(statements)
     return statements, broken
+
+
+def of_source(cell: Cell, source: str) -> Statement:
+    """One statement that the grader adds to a cell."""
+    return _describe(Statement(cell, source, ast.parse(source).body[0]))
 
 
 def _of_cell(cell: Cell) -> list[Statement]:
@@ -84,7 +95,7 @@ def _text(node: ast.stmt, lines: list[bytes]) -> str:
 def _describe(statement: Statement) -> Statement:
     top = statement.node
     bound = statement.sets if isinstance(top, _UNCONDITIONAL) else statement.may_set
-    nodes = list(_run_at_once(top))
+    nodes = list(run_at_once(top))
     private = {name for node in nodes for name in _loop_variables(node)}
     for node in nodes:
         if isinstance(node, ast.Name) and node not in private:
@@ -126,7 +137,7 @@ def _read_before_set(block: Sequence[ast.AST], known: set[str]) -> set[str]:
 
 
 def _loaded(nodes: Sequence[ast.AST]) -> set[str]:
-    parts = [part for node in nodes for part in _run_at_once(node)]
+    parts = [part for node in nodes for part in run_at_once(node)]
     updated = _roots([part.target for part in parts if isinstance(part, ast.AugAssign)])
     return updated | {
         p.id for p in parts if isinstance(p, ast.Name) and isinstance(p.ctx, ast.Load)
@@ -134,7 +145,7 @@ def _loaded(nodes: Sequence[ast.AST]) -> set[str]:
 
 
 def _stored(nodes: Sequence[ast.AST]) -> set[str]:
-    parts = [part for node in nodes for part in _run_at_once(node)]
+    parts = [part for node in nodes for part in run_at_once(node)]
     private = {name for part in parts for name in _loop_variables(part)}
     names = [part for part in parts if isinstance(part, ast.Name) and part not in private]
     return {name.id for name in names if isinstance(name.ctx, ast.Store)}
@@ -149,7 +160,7 @@ def _loop_variables(node: ast.AST) -> set[ast.Name]:
     return {n for n in inside if isinstance(n, ast.Name) and n.id in own}
 
 
-def _run_at_once(node: ast.AST) -> Iterator[ast.AST]:
+def run_at_once(node: ast.AST) -> Iterator[ast.AST]:
     """The node and all below it, but for the bodies of functions and classes."""
     yield node
     for name, value in ast.iter_fields(node):
@@ -157,7 +168,7 @@ def _run_at_once(node: ast.AST) -> Iterator[ast.AST]:
             continue
         for child in value if isinstance(value, list) else [value]:
             if isinstance(child, ast.AST):
-                yield from _run_at_once(child)
+                yield from run_at_once(child)
 
 
 def _globals(scope: symtable.SymbolTable) -> Iterator[str]:
@@ -201,7 +212,7 @@ def _add_side_effects(statements: list[Statement]) -> None:
         arguments = {node.arg for node in nodes if isinstance(node, ast.arg)}
         effects[name] = declared, changed & function.uses_later, bool(changed & arguments)
     for statement in statements:
-        for node in _run_at_once(statement.node):
+        for node in run_at_once(statement.node):
             if isinstance(node, ast.Call) and (name := getattr(node.func, "id", "")) in effects:
                 declared, changed, alters_arguments = effects[name]
                 statement.may_set |= declared

@@ -119,7 +119,9 @@ def _lag_check(answer: Answer, rng: np.random.Generator) -> str:
     return "The real series and its replicates get the same treatment, so they can be compared."
 
 
-@exercise("07-replicate", function="replicate", kind="debug")
+@exercise(
+    "07-replicate", function="replicate", kind="debug", without=("asis.simulate_poisson_ar1",)
+)
 def _replicate(answer: Answer, rng: np.random.Generator) -> str:
     draws, X = 3000, np.column_stack([np.ones(5), [0.2, 0.4, 0.6, 0.8, 1]])
     exposure = 1e8 * np.array([1, 2, 1, 3, 1])  # so large that the counts show ξ

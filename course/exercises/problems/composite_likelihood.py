@@ -111,7 +111,9 @@ def _logistic(X: Floats, y: Ints, units: Ints) -> tuple[Floats, Floats, Floats, 
     return beta, H, scores, (np.unique(units)[:, None] == units) @ scores
 
 
-@exercise("08-clustered", function="clustered_se", kind="debug")
+@exercise(
+    "08-clustered", function="clustered_se", kind="debug", without=("composite.independence",)
+)
 def _clustered(answer: Answer, rng: np.random.Generator) -> str:
     cases = [(np.ones((6, 1)), np.array([1, 0, 1, 0, 1, 0]), np.array([4, 1, 4, 1, 4, 9]))]
     for rows, p in [(60, 2), (91, 3)]:

@@ -263,7 +263,12 @@ def _expect_one_latent_value(answer: Answer, rng: np.random.Generator) -> None:
     )
 
 
-@exercise("05-exact-draws", function="exact_draws", kind="build")
+@exercise(
+    "05-exact-draws",
+    function="exact_draws",
+    kind="build",
+    without=("tobit.exact", "tobit.gibbs", "tobit.hamiltonian"),
+)
 def _exact_draws(answer: Answer, rng: np.random.Generator) -> str:
     X = np.column_stack([np.ones(7), [-4.0, -3.5, -1, 0, 0.5, 1, 2]])
     censored = np.array([True, True, False, False, True, False, False])

@@ -61,7 +61,9 @@ def _new_units() -> Key:
     return Number((5 * 40 / 1000) ** 2, 0.0005, mistakes, nudge)
 
 
-@exercise("03-one-at-a-time", function="one_coefficient")
+@exercise(
+    "03-one-at-a-time", function="one_coefficient", without=("regression.FullConditionals.beta",)
+)
 def _one_at_a_time(answer: Answer, rng: np.random.Generator) -> str:
     for n, p, j in [(3, 2, 0), (9, 4, 2), (3, 5, 4), (4, 1, 0)]:
         y, X = draws.example(rng, n, p)
@@ -117,7 +119,7 @@ def _four_fits() -> Key:
     }
 
 
-@exercise("03-weighted", function="weighted_gibbs", kind="debug")
+@exercise("03-weighted", function="weighted_gibbs", kind="debug", without=("regression.gibbs",))
 def _weighted(answer: Answer, rng: np.random.Generator) -> str:
     for n, p, tau2 in [(6, 2, 9.0), (7, 3, 0.3)]:
         y, X = draws.example(rng, n, p, noise=2)

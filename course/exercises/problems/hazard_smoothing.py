@@ -74,7 +74,7 @@ def line(q: float) -> tuple[float, float]:
     return here, here - far
 
 
-@exercise("10-edge-line", function="edge_line")
+@exercise("10-edge-line", function="edge_line", without=("hazard.kernel_function",))
 def _edge_line(answer: Answer, rng: np.random.Generator) -> str:
     for q in [0.5, 0, 1, *rng.uniform(0.05, 0.95, 3).round(2).tolist()]:
         a, c = line(q)
@@ -96,7 +96,13 @@ def table(entry: Floats, time: Floats, event: Bools) -> tuple[Floats, Ints, Ints
     return fit.time, fit.events, fit.at_risk
 
 
-@exercise("10-risk-table", function="risk_table", kind="debug", points=2)
+@exercise(
+    "10-risk-table",
+    function="risk_table",
+    kind="debug",
+    points=2,
+    without=("hazard.nelson_aalen", "hazard.kaplan_meier"),
+)
 def _risk_table(answer: Answer, rng: np.random.Generator) -> str:
     cases = [(np.array([0, 0, 0, 2]), np.array([2, 2, 5, 4]), np.array([True, False, False, True]))]
     for n, unit in [(12, 1), (40, 0.5), (25, 0.25)]:
@@ -171,7 +177,9 @@ def _curve(
     return np.transpose(columns)
 
 
-@exercise("10-whole-smoother", function="hazard_curve", kind="build", points=3)
+@exercise(
+    "10-whole-smoother", function="hazard_curve", kind="build", points=3, without=("hazard.smooth",)
+)
 def _whole_smoother(answer: Answer, rng: np.random.Generator) -> str:
     slips = {
         "origin": "The left edge is at L, which need not be zero.",

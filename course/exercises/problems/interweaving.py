@@ -77,7 +77,7 @@ def _name_the_latent() -> Key:
     }
 
 
-@exercise("06-school-rates", function="school_rates")
+@exercise("06-school-rates", function="school_rates", without=("asis.theorem_3",))
 def _school_rates(answer: Answer, rng: np.random.Generator) -> str:
     cases = [(3.0, np.array([1.0, 3.0]))]
     cases += [(tau, rng.uniform(0.3, 6, size).round(1)) for tau, size in [(0.7, 5), (2.5, 8)]]

@@ -70,7 +70,9 @@ def _read_the_graph() -> Key:
     )
 
 
-@exercise("01-passage-times", function="mean_passage_times")
+@exercise(
+    "01-passage-times", function="mean_passage_times", without=("markov.MarkovChain.passage_times",)
+)
 def _passage_times(answer: Answer, rng: np.random.Generator) -> str:
     cases = [(SMALL, 1), (random_chain(rng, 3), 0), (random_chain(rng, 5, stay=0.4), 2)]
     for P, target in cases:
@@ -108,7 +110,7 @@ def _passage_times(answer: Answer, rng: np.random.Generator) -> str:
     return "One equation for each state, from its first step, gives all the means at once."
 
 
-@exercise("01-pooled", function="pooled_chain", kind="debug")
+@exercise("01-pooled", function="pooled_chain", kind="debug", without=("markov.fit",))
 def _pooled(answer: Answer, rng: np.random.Generator) -> str:
     cases = [[np.array([0, 0, 0, 0, 1]), np.array([0, 0, 1, 1, 1])]]
     for states, extras in [(3, [9, 2, 5]), (4, [40, 3, 17, 8])]:

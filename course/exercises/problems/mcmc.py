@@ -120,7 +120,7 @@ def _six_changes() -> Key:
     )
 
 
-@exercise("02-mend-gibbs", function="gibbs_pair", kind="debug")
+@exercise("02-mend-gibbs", function="gibbs_pair", kind="debug", without=("mcmc.gibbs",))
 def _mend_gibbs(answer: Answer, rng: np.random.Generator) -> str:
     draws = 4000
     for rho in (0.8, -0.6):
@@ -171,7 +171,7 @@ def _tilted(x: Floats) -> Floats:
     return -0.5 * (x[0] ** 2 + (x[1] - x[0]) ** 2 + (x[2] + x[1]) ** 2)
 
 
-@exercise("02-update-one", function="update", strict=True)
+@exercise("02-update-one", function="update", strict=True, without=("mcmc.random_walk",))
 def _update_one(answer: Answer, rng: np.random.Generator) -> str:
     rules = {
         "The ratio is upside down: the proposal's density goes on top.": "inverted",

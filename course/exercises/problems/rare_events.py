@@ -205,7 +205,7 @@ def _log_between(a: Floats, b: Floats) -> Floats:
     return np.asarray(high + np.log1p(-np.exp(low - high)))
 
 
-@exercise("04-log-interval", function="log_interval")
+@exercise("04-log-interval", function="log_interval", without=("truncated.probability",))
 def _log_interval(answer: Answer, rng: np.random.Generator) -> str:
     far, near = float(rng.integers(40, 60)), round(rng.uniform(0.1, 0.9), 1)
     a, b = np.array([-1, near, -3]), np.array([1, 2, -near])
