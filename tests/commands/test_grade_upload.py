@@ -135,7 +135,7 @@ def test_marks_by_hand_survive_regrading(run, tmp_path, capsys):
     assert (tmp_path / "out/adjustments.csv").read_text(encoding="utf-8-sig") == HEADER
     by_hand = (
         "student;lesson;item;points;out_of;note\n101.0;0;00-darts-needed;0,5;;Half <b>\n"
-        "brookzo;;Essay;1,5;2;\nbrookzo;;late;-1;;\nliwei;;00-two-runs;0;;\n"
+        "brookzo;00;Essay;1,5;2;\nbrookzo;00;late;-1;;\nliwei;00_start_here;00-two-runs;0;;\n"
     )
     for seed in "12":
         zoe, wei = run({}, "--seed", seed, by_hand=by_hand if seed == "1" else None)
@@ -150,24 +150,25 @@ def test_marks_by_hand_survive_regrading(run, tmp_path, capsys):
 
 def test_a_total_by_hand_stands_for_an_unreadable_file(run):
     options = "--column", "Week 1", "--lesson", LESSON
-    found = run({ZOE: 0}, *options, book=CANVAS, by_hand=HEADER + "101,,Total,1.5\n101,01,x,1")
+    found = run({ZOE: 0}, *options, book=CANVAS, by_hand=HEADER + "101,0,Total,1.5\n101,01,x,1")
     assert found == filled(CANVAS, 5, "5.00", "1.00", "7.00")
 
 
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ("nobody,,total,1", "row 2: Nothing was handed in by 'nobody'"),
-        ("liwei,,total,1", "could be liwei (102) or liwei (103)"),
-        ("102,,total,nan", "must be a number"),
-        ("102,,total,", "must be a number"),
-        ("102,,,1", "Name the item"),
-        ("102,,00-two-run,1", "00-two-runs"),
-        ("102,,00-two-runs,2", "from 0 to 1"),
-        ("102,,essay,3,2", "from 0 to 2"),
-        ("102,,essay,1,2\n103,,essay,1,3", "same out_of"),
-        ("102,,essay,1,2\n102,,Essay,2,2", "row 3: liwei (102) has a row"),
-        ("102,,essay,1,5,2,good", "too many cells"),
+        ("nobody,0,total,1", "row 2: Nothing was handed in by 'nobody'"),
+        ("liwei,0,total,1", "could be liwei (102) or liwei (103)"),
+        ("102,0,total,nan", "must be a number"),
+        ("102,0,total,", "must be a number"),
+        ("102,0,,1", "Name the item"),
+        ("102,0,00-two-run,1", "00-two-runs"),
+        ("102,0,00-two-runs,2", "from 0 to 1"),
+        ("102,0,essay,3,2", "from 0 to 2"),
+        ("102,0,essay,1,2\n103,0,essay,1,3", "same out_of"),
+        ("102,0,essay,1,2\n102,0,Essay,2,2", "row 3: liwei (102) has a row"),
+        ("102,0,essay,1,5,2,good", "too many cells"),
+        ("102,,essay,1", "Name the lesson"),
         ("102,01,essay,1", "no row for that lesson"),
     ],
 )

@@ -33,9 +33,10 @@ def load(out: Path, submissions: list[Submission], set_lessons: set[str]) -> lis
             file.write(",".join(_COLUMNS) + "\r\n")
     found: dict[tuple[str, str, str], Adjustment] = {}
     maxima: dict[tuple[str, str], float | None] = {}
+    elsewhere = 0
     for sheet in map(sheets.read, filter(Path.exists, (path, path.with_suffix(".xlsx")))):
         columns = {name: sheet.column(name) for name in _COLUMNS}
-        if sheet.header and None in (columns[name] for name in ("student", "item", "points")):
+        if sheet.header and None in (columns[name] for name in _COLUMNS[:4]):
             raise ValueError(f"{sheet.path} must have the columns {', '.join(_COLUMNS)}.")
         for row in sheet.body():
             cells = {name: sheet.cell(row, column) for name, column in columns.items()}
@@ -43,6 +44,7 @@ def load(out: Path, submissions: list[Submission], set_lessons: set[str]) -> lis
                 if any(cell.strip() for cell in sheet.rows[row][len(sheet.header) :]):
                     raise ValueError("It has too many cells. Put text with a comma in quotes.")
                 if not (new := _read(cells, submissions, set_lessons)):
+                    elsewhere += 1
                     continue
                 item = new.lesson, new.item.casefold()
                 if found.setdefault((new.student, *item), new) is not new:
@@ -51,6 +53,8 @@ def load(out: Path, submissions: list[Submission], set_lessons: set[str]) -> lis
                     raise ValueError(f"Give {new.item!r} the same out_of in every row.")
             except ValueError as error:
                 raise ValueError(f"{sheet.path}, row {row + 1}: {error}") from None
+    if found or elsewhere:
+        print(f"Marks by hand: {len(found)} used, and {elsewhere} for lessons that were not set.")
     return list(found.values())
 
 
@@ -58,22 +62,21 @@ def _read(
     cells: dict[str, str], submissions: list[Submission], set_lessons: set[str]
 ) -> Adjustment | None:
     """None for a row about a lesson that is not being graded."""
-    lesson = selecting.lesson_called(cells["lesson"]) if cells["lesson"] else ""
-    if lesson and set_lessons and lesson not in set_lessons:
+    if not cells["lesson"]:  # or the row would apply again to next week's work
+        raise ValueError("Name the lesson, as in grades.csv or by its number.")
+    lesson = selecting.lesson_called(cells["lesson"])
+    if set_lessons and lesson not in set_lessons:
         return None
     student, item = _student(cells["student"], submissions), cells["item"]
-    own = [s for s in submissions if s.student == student and s.counts and s.lesson]
-    own = [s for s in own if lesson in ("", s.lesson)]
+    own = [s for s in submissions if s.student == student and s.counts and s.lesson == lesson]
     if not own:
         raise ValueError(f"{student} has no row for that lesson. With --lesson, everyone has one.")
-    if len({s.lesson for s in own}) > 1:
-        raise ValueError(f"{student} handed in several lessons. Say which in the lesson column.")
     if not item:
         raise ValueError(f"Name the item: an exercise, {TOTAL!r}, or a word such as 'essay'.")
     points = _number(cells, "points")
     out_of = _number(cells, "out_of") if cells["out_of"] else None
     most = out_of
-    if re.fullmatch(r"\d\d-[\w-]+", item.lower()) or item.lower() == TOTAL:
+    if _names_an_exercise(item.lower(), own, out_of) or item.lower() == TOTAL:
         item = item.lower()
         if item != TOTAL:
             if not any(item in s.exercises for s in own):
@@ -87,7 +90,14 @@ def _read(
         raise ValueError(f"The points for {item} must be from 0 to {most:g}, not {points:g}.")
     if item == TOTAL and points < 0:
         raise ValueError("A total cannot be below 0. Give a penalty a name, such as 'late'.")
-    return Adjustment(student, own[0].lesson, item, points, out_of, cells["note"])
+    return Adjustment(student, lesson, item, points, out_of, cells["note"])
+
+
+def _names_an_exercise(item: str, own: list[Submission], out_of: float | None) -> bool:
+    """Or seems to: a misspelt identifier must not pass for a bonus."""
+    asked = {identifier for s in own for identifier in s.exercises}
+    alike = item.startswith(tuple(f"{identifier.partition('-')[0]}-" for identifier in asked))
+    return bool(re.fullmatch(r"\d\d-[\w-]+", item)) or item in asked or (alike and out_of is None)
 
 
 def _number(cells: dict[str, str], column: str) -> float:

@@ -175,6 +175,8 @@ def summary(rows: list[Row]) -> str:
     )
     doubts = sorted({row.submission.doubt for row in rows} - {""})
     lines += section("Check whose work this is", doubts, most=len(doubts))
+    copied = {row.submission.student for row in graded if row.submission.is_published_solution}
+    lines += section("Graded, but began as a copy of the published solution", sorted(copied))
     late = {row.submission.student for row in rows if row.counts and row.submission.late}
     lines += section("Late (lateness itself costs no points)", sorted(late))
     unmarked = {f"{row.submission.student} · {item}" for row in rows for item in row.unmarked}

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import takewhile
 from pathlib import Path
 from typing import TypeAlias
@@ -262,10 +263,11 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
-def spellings(name: str) -> set[str]:
+@cache
+def spellings(name: str) -> frozenset[str]:
     """``Ada Brook``, ``Brook, Ada`` and ``brookada`` have one in common."""
     parts = words(name)
-    return {"".join(parts[n:] + parts[:n]) for n in range(len(parts))}
+    return frozenset("".join(parts[n:] + parts[:n]) for n in range(len(parts)))
 
 
 def _told_apart(found: dict[File, Owner]) -> dict[File, Owner]:

@@ -162,6 +162,8 @@ class Upload:
             "Grades that were changed": changed,
         }.items():
             lines += gradebook.section(title, items, most=len(items))
+        if self._sheet.encoding == "cp1252":
+            lines += ["", "The gradebook is not UTF-8. It was read as Windows-1252: check accents."]
         at = self._sheet.column("ID")
         if self._platform == "Canvas" and any(
             re.search(r"\d[.,]\d", self._sheet.cell(p.row, at)) for p in self._people
