@@ -1,12 +1,15 @@
 """What lesson 05 and its problem set conclude from simulation, on other seeds."""
 
+import ast
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import norm, truncnorm
 
 from course import data, regression, tobit, truncated
+from course.core import bundled
 from course.exercises import registry
 from tests.claims.seeds import assert_usually
 
@@ -21,6 +24,17 @@ SITE = WELLS[["PopDensity", "Depth"]]
 @cache
 def posterior(seed):
     return tobit.exact(HOURS, PREDICTORS, draws=500, seed=seed)
+
+
+@cache
+def lesson():
+    """The master's functions, its model answers among them, without running its cells."""
+    master = bundled.folder("solutions") / "source" / "05_exact_tobit.py"
+    tree = ast.parse(master.read_text(encoding="utf-8"))
+    tree.body = [f for f in tree.body if isinstance(f, ast.FunctionDef) and not f.decorator_list]
+    names = {"np": np, "norm": norm, "truncnorm": truncnorm}
+    exec(compile(tree, master, "exec"), names)
+    return SimpleNamespace(**names)
 
 
 def slopes(y, rows=slice(None)):
@@ -48,6 +62,51 @@ def test_the_slow_sampler_never_comes_near_on_mroz():
         return (workers.simulate(X[HOURS == 0, 1:], 2000, seed) == 0).sum(axis=1).max() < 100
 
     assert_usually(claim)
+
+
+def test_the_learners_parcels_have_the_librarys_quartiles():
+    weights, quartiles = np.array([3.1, 3.6, 4.0, 4.3, 4.5, 4.8, 5.0, 5.0]), [0.25, 0.5, 0.75]
+
+    def claim(seed):
+        rng = np.random.default_rng(seed)
+        yours = [lesson().top_coded_draw(weights, 5.0, rng)[0] for _ in range(1000)]
+        library = tobit.exact(weights, None, lower=-np.inf, upper=5, seed=seed)["beta"]
+        gaps = np.quantile(yours, quartiles) - np.quantile(library, quartiles)
+        return np.abs(gaps).max() < 0.05  # half of the last digit printed
+
+    assert_usually(claim)
+
+
+def test_filling_in_brings_least_squares_near_the_latent_slope():
+    mle = tobit.mle(HOURS, PREDICTORS)
+
+    def claim(seed):
+        filled = lesson().fill_in(HOURS, X, mle.coef, mle.sigma, np.random.default_rng(seed))
+        slope = slopes(filled)[4]
+        return abs(slope - mle.coef[4]) < abs(slope - slopes(HOURS)[4])
+
+    assert_usually(claim)
+
+
+def test_the_learners_chain_climbs_to_the_exact_draws_and_covers_them():
+    post = tobit.exact(HOURS, PREDICTORS, seed=1)
+    exact = np.column_stack([post["beta[educ]"].ravel(), post["sigma"].ravel()])
+    low, high = np.quantile(exact[:, 1], [0.025, 0.975])
+    steps, means = (lesson().fill_in, lesson().regression_draw), []
+
+    def claim(seed):
+        chain = lesson().gibbs_chain(HOURS, X, *steps, 600, np.random.default_rng(seed))
+        early, kept = chain[:10, -1], chain[50:, [4, -1]]
+        means.append(kept[:, 1].mean())
+        return (
+            early[0] < low
+            and np.any((low < early) & (early < high))
+            and np.all(np.abs(kept.mean(axis=0) - exact.mean(axis=0)) < exact.std(axis=0) / 4)
+            and np.allclose(kept.std(axis=0), exact.std(axis=0), rtol=0.15)
+        )
+
+    assert_usually(claim)
+    assert np.std(means, ddof=1) == pytest.approx(4, rel=0.35)  # "Monte Carlo error about 4"
 
 
 def test_gibbs_pays_in_correlation_and_tilting_in_rejections():
