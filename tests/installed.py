@@ -31,6 +31,9 @@ def without_extras(home):
     run = command("slides", LESSON, "--out", "decks")
     assert run.returncode == 1 and "[slides]" in run.stderr, run.stderr
     assert "pip install" in run.stderr and "Traceback" not in run.stderr, run.stderr
+    assert command("new", "own").returncode == 0
+    run = command("build", "--from", "own")
+    assert run.returncode == 1 and "[author]" in run.stderr, run.stderr
     assert not list(PACKAGE.rglob(".ipynb_checkpoints"))
 
 
@@ -84,9 +87,21 @@ def everything(home):
     assert homework.exists() and (home / "mine" / "before-update" / mine.name).exists()
     assert "up to date" in command("update", "mine").stdout
 
+    own_homework(home / "own")
 
-def graded(path):
-    run = command("grade", path, "--out", "marks")
+
+def own_homework(folder):
+    for arguments in (["new"], ["build", "--from"], ["slides", "--out", "own-decks", "--from"]):
+        run = command(*arguments, folder)
+        assert run.returncode == 0, run.stderr
+    assert "data:image/png" in Path("own-decks", "01_homework.html").read_text(encoding="utf-8")
+    for inner, points in (("solutions", "6"), ("lessons", "0")):
+        row = graded(folder / inner / "01_homework.ipynb", "--from", folder)
+        assert (row["points"], row["possible"]) == (points, "6")
+
+
+def graded(path, *options):
+    run = command("grade", path, "--out", "marks", *options)
     assert run.returncode == 0, run.stderr
     with Path("marks", "grades.csv").open(encoding="utf-8-sig", newline="") as file:
         (row,) = csv.DictReader(file)

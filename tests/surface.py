@@ -9,14 +9,14 @@ from pathlib import Path
 
 import nbformat
 
-from course.commands import precompile
+from course.commands import make_parser, precompile
 from course.core import bundled
 from course.exercises import registry
 from course.notebook import figures
 
 PINNED = Path(__file__).with_name("surface.txt")
 LIBRARY = ["course", *(f"course.{topic}" for topic in sorted(precompile.topics()))]
-FOR_LESSONS = ["course.exercises", "course.notebook"]
+FOR_LESSONS = ["course.exercises", "course.exercises.judging", "course.notebook"]
 FIGURES = [f"{figures.__name__}.{found.name}" for found in pkgutil.iter_modules(figures.__path__)]
 
 
@@ -53,7 +53,16 @@ def is_constructed_by_users(value):
     return inspect.isclass(value) and value.__name__ in ("MarkovChain", "Posterior")
 
 
+def command_lines():
+    (commands,) = make_parser()._subparsers._group_actions
+    for name, parser in commands.choices.items():
+        yield f"command {name}"
+        flags = {flag for action in parser._actions for flag in action.option_strings}
+        yield from (f"command {name} {flag}" for flag in flags - {"-h", "--help"})
+
+
 def current():
+    yield from command_lines()
     for name, value in members(LIBRARY + FOR_LESSONS + FIGURES):
         called = (inspect.isroutine(value) and callable(value)) or is_constructed_by_users(value)
         yield f"{name}{parameters(value) if called else ''}"

@@ -6,11 +6,10 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-_COMMANDS = ("start", "update", "build", "slides", "grade")
+_COMMANDS = ("start", "update", "new", "build", "slides", "grade")
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run a subcommand and return its exit status."""
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="course", description="A course in computational statistics.", allow_abbrev=False
     )
@@ -28,6 +27,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
         module.add_arguments(subparser)
         subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand and return its exit status."""
+    parser = make_parser()
     args, unknown = parser.parse_known_args(argv)
     if unknown and args.command != "start":
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")

@@ -1,5 +1,7 @@
 """What each notebook has been issued with, kept in ``lessons/editions/<name>.json``.
 
+A lecturer's own are in ``solutions/editions/``, since a short answer can be found from its digest.
+
 An edition is a set of exercises, and a revision is one wording of it. Cells are known by a digest
 of their text, which survives an editor that drops metadata.
 """
@@ -14,6 +16,7 @@ from typing import Any
 
 FORMAT = 1  # of a notebook's metadata.course
 FOLDER = "editions"
+HOMEWORK = "homework"  # true in the metadata.course of a lecturer's own notebook
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,9 @@ def digest(text: str) -> str:
 
 
 def revision(solution: Any, lesson: Any) -> str:
-    """One digest for a pair of notebooks."""
-    return digest(" ".join(_digests([*lesson.cells, *solution.cells])))
+    """One digest for a pair of notebooks. That of a homework tells nothing of its answers."""
+    is_private = lesson.get("metadata", {}).get("course", {}).get(HOMEWORK)
+    return digest(" ".join(_digests([*lesson.cells, *([] if is_private else solution.cells)])))
 
 
 def grade_id(cell: Mapping[str, Any]) -> str:

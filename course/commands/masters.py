@@ -15,15 +15,15 @@ from course.commands import editions
 from course.commands.extras import require
 from course.exercises import questions, registry
 
-_SOLUTION = re.compile(
+SOLUTION = re.compile(
     r"^(?P<indent> *)### BEGIN SOLUTION\n(?P<solution>.*?)"
     r"(?:^ *### INSTEAD\n(?P<given>.*?))?^ *### END SOLUTION$\n?",
     re.M | re.S,
 )
 _CHECK = re.compile(r'check\("([\w-]+)", (\w+)\)')
-_QUESTION = re.compile(r"### ((?:Exercise|Question|Problem) \d+.*)")
-_OPTION = re.compile(r"^- \*\*([a-z])\.\*\* ", re.M)
-_KEYS = {"slide", "positions", "tags"}
+QUESTION = re.compile(r"### ((?:Exercise|Question|Problem) \d+.*)")
+OPTION = re.compile(r"^- \*\*([a-z])\.\*\* ", re.M)
+MARKS = {"slide", "positions", "tags"}
 SLIDE_ONLY = "slide-only"
 
 
@@ -36,12 +36,24 @@ def name_of(master: Path) -> str:
 def written_cells(master: Path) -> list[NotebookNode]:
     """The cells as their author wrote them, with the marks as metadata."""
     text = master.read_text(encoding="utf-8")
-    return list(require("jupytext", extra="author").reads(text, fmt="py:percent").cells)
+    try:
+        return list(require("jupytext", extra="author").reads(text, fmt="py:percent").cells)
+    except nbformat.ValidationError as error:
+        raise ValueError(f'{error.message}, in a cell mark. Write tags=["worked"].') from None
+
+
+def notebook_cells(master: Path) -> list[NotebookNode]:
+    """The same, less those that are for the slides alone."""
+    return [c for c in written_cells(master) if SLIDE_ONLY not in c.metadata.get("tags", [])]
 
 
 def read(master: Path) -> tuple[NotebookNode, NotebookNode]:
     """The solution notebook and the learner's notebook."""
-    cells = [c for c in written_cells(master) if SLIDE_ONLY not in c.metadata.get("tags", [])]
+    return from_cells(notebook_cells(master), master)
+
+
+def from_cells(cells: list[NotebookNode], master: Path) -> tuple[NotebookNode, NotebookNode]:
+    """The two notebooks, from cells of this master."""
     try:
         _annotate(cells, name_of(master))
     except ValueError as error:
@@ -57,9 +69,9 @@ def read(master: Path) -> tuple[NotebookNode, NotebookNode]:
     for cell in lesson.cells:
         if cell.metadata.get("nbgrader", {}).get("solution"):
             exercise = registry.find(cell.metadata.nbgrader.grade_id)
-            cell.source = _SOLUTION.sub(partial(_given, exercise), cell.source).rstrip()
+            cell.source = SOLUTION.sub(partial(_given, exercise), cell.source).rstrip()
     for cell in solution.cells:
-        cell.source = _SOLUTION.sub(r"\g<solution>", cell.source).rstrip()
+        cell.source = SOLUTION.sub(r"\g<solution>", cell.source).rstrip()
     for notebook in (solution, lesson):
         notebook.metadata["course"]["revision"] = editions.revision(solution, lesson)
     return solution, lesson
@@ -74,21 +86,26 @@ def _given(exercise: registry.Exercise, block: re.Match[str]) -> str:
     return f"{block['indent']}# YOUR CODE HERE\n{block['indent']}raise NotImplementedError\n"
 
 
-def _annotate(cells: list[NotebookNode], lesson: str) -> None:
-    """Replace the author's marks with identifiers and with slide and nbgrader metadata."""
+def assign_ids(cells: list[NotebookNode]) -> None:
+    """Identifiers follow the content, so that an edit leaves the other cells' lines alone."""
     seen: Counter[str] = Counter()
     for cell in cells:
+        seen[cell.source] += 1
+        cell.id = hashlib.sha256(f"{seen[cell.source]}{cell.source}".encode()).hexdigest()[:12]
+
+
+def _annotate(cells: list[NotebookNode], lesson: str) -> None:
+    """Replace the author's marks with identifiers and with slide and nbgrader metadata."""
+    for cell in cells:
         marks = {k: v for k, v in cell.metadata.items() if not k.startswith("lines_to_")}
-        if unknown := marks.keys() - _KEYS:
+        if unknown := marks.keys() - MARKS:
             raise ValueError(f"unknown cell mark {sorted(unknown)} on: {cell.source[:60]}")
         if "reveal" in marks.get("tags", []):
             cell.source = f"<details><summary>What happens</summary>\n\n{cell.source}\n\n</details>"
         if re.match(r"if \(?passes\(", cell.source):
             marks["tags"] = [*marks.get("tags", []), "yours"]
         cell.metadata = _slide_metadata(cell, marks)
-        # Identifiers follow the content, so that an edit leaves the other cells' lines alone.
-        seen[cell.source] += 1
-        cell.id = hashlib.sha256(f"{seen[cell.source]}{cell.source}".encode()).hexdigest()[:12]
+    assign_ids(cells)
     asked = [
         _mark_exercise(cells[:i], cell, following)
         for i, (cell, following) in enumerate(zip(cells, [*cells[1:], None], strict=True))
@@ -103,7 +120,7 @@ def _slide_metadata(cell: NotebookNode, marks: dict[str, object]) -> dict[str, o
     title = marks.pop("slide", None)
     marks.pop("positions", None)
     prose = cell.cell_type == "markdown"
-    if prose and (question := _QUESTION.match(cell.source)):
+    if prose and (question := QUESTION.match(cell.source)):
         title = question[1]
     if title:
         return {**marks, "course": {"slide": title}, "slideshow": {"slide_type": "slide"}}
@@ -114,7 +131,7 @@ def _mark_exercise(
     before: list[NotebookNode], answer: NotebookNode, check: NotebookNode | None
 ) -> str:
     opening = answer.source.partition("\n")[0]
-    if 2 * len(_SOLUTION.findall(answer.source)) != answer.source.count("SOLUTION"):
+    if 2 * len(SOLUTION.findall(answer.source)) != answer.source.count("SOLUTION"):
         raise ValueError(f"the solution markers do not pair up in: {opening}")
     if check is None or not (call := _CHECK.fullmatch(check.source.strip())):
         raise ValueError(f'the cell after `{opening}` must hold only check("identifier", function)')
@@ -148,8 +165,8 @@ def _require_options(question: registry.Question, before: list[NotebookNode]) ->
     key = question.key()
     parts = key.values() if isinstance(key, Mapping) else [key]
     judged = {letter for p in parts if isinstance(p, questions.Choice) for letter in p.letters}
-    start = max((i for i, cell in enumerate(before) if _QUESTION.match(cell.source)), default=0)
-    offered = {letter for cell in before[start:] for letter in _OPTION.findall(cell.source)}
+    start = max((i for i, cell in enumerate(before) if QUESTION.match(cell.source)), default=0)
+    offered = {letter for cell in before[start:] for letter in OPTION.findall(cell.source)}
     if offered != judged:
         raise ValueError(
             f"{question.identifier} lists the choices {sorted(offered)}, as in `- **a.** …`, "

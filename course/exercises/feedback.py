@@ -4,10 +4,12 @@ import html
 import os
 from typing import Any
 
-from course.exercises import registry
+from course.exercises import handouts, registry
 from course.exercises.calls import Call
 
+SO_FAR = "◐ Fine so far."  # no tick: homework is marked on more than its check can try
 _LOOKS = {
+    "so far": (SO_FAR, "#0072B2"),
     "correct": ("✓ Correct.", "#009E73"),
     "wrong": ("✗ Not yet.", "#D55E00"),
     "unanswered": ("○ Not answered yet.", "#8C8C8C"),
@@ -15,6 +17,8 @@ _LOOKS = {
 }
 _latest: dict[str, tuple[Any, registry.Verdict]] = {}
 _quoted: dict[str, Call] = {}
+# Apart from the registry, so that nothing in a notebook can replace a check that gives marks.
+_handed_out: dict[str, registry.Exercise] = {}
 
 
 class _Feedback:
@@ -38,7 +42,7 @@ class _Feedback:
         )
 
 
-def check(identifier: str, function: Any) -> None:
+def check(identifier: str, function: Any, *, given: Any = None) -> None:
     """Try an answer and show whether it is right.
 
     A wrong or missing answer is reported, not raised, so a notebook always runs to its end.
@@ -48,9 +52,16 @@ def check(identifier: str, function: Any) -> None:
     Args:
         identifier: The exercise, such as ``"01-k-steps"``.
         function: The learner's answer: a function, a choice, a number, an array or a dictionary.
+        given: In a lecturer's own homework, what can be checked before it is handed in.
+            ``course build`` writes it.
     """
+    if given is not None:
+        if "NBGRADER_EXECUTION" in os.environ:
+            raise AssertionError("This check holds no key. Use `course grade --from DIR`.")
+        _handed_out[identifier] = handouts.exercise(identifier, given)
     verdict = _assess(identifier, function)
-    feedback = _Feedback(verdict.status, verdict.message)
+    so_far = verdict.status == "correct" and identifier in _handed_out
+    feedback = _Feedback("so far" if so_far else verdict.status, verdict.message)
     if verdict.status != "correct" and "NBGRADER_EXECUTION" in os.environ:
         raise AssertionError(repr(feedback))
     _show(feedback)
@@ -65,7 +76,7 @@ def passes(identifier: str, function: Any) -> bool:
     Returns:
         Whether the answer is right. If not, a note says what the cell is waiting for.
     """
-    exercise = registry.find(identifier)
+    exercise = _find(identifier)
     checked, verdict = _latest.get(identifier, (None, None))
     if not (verdict and verdict.status == "correct" and callable(function) and checked is function):
         verdict = _assess(identifier, function)
@@ -76,7 +87,7 @@ def passes(identifier: str, function: Any) -> bool:
 
 def _inputs(identifier: str) -> tuple[Any, ...]:
     """The arguments of the call that this exercise's feedback last quoted."""
-    registry.find(identifier)
+    _find(identifier)
     if identifier not in _quoted:
         raise ValueError(f"No call of {identifier} has been quoted yet. Run its check first.")
     return _quoted[identifier].again()
@@ -86,8 +97,19 @@ def _inputs(identifier: str) -> tuple[Any, ...]:
 check.inputs = _inputs  # type: ignore[attr-defined]
 
 
+def _find(identifier: str) -> registry.Exercise:
+    if identifier in _handed_out:
+        return _handed_out[identifier]
+    if str(identifier)[:1].isalpha():
+        raise ValueError(
+            f"There is no exercise {identifier!r} in the course. If it is in your homework, first "
+            "run the check cell that came with it."
+        )
+    return registry.find(identifier)
+
+
 def _assess(identifier: str, answer: Any) -> registry.Verdict:
-    verdict = registry.find(identifier).assess(answer)
+    verdict = _find(identifier).assess(answer)
     _latest[identifier] = answer, verdict
     if verdict.call:
         _quoted[identifier] = verdict.call

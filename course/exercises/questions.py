@@ -4,7 +4,7 @@ Feedback on a wrong answer never states the right one.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -28,16 +28,9 @@ class Choice:
         return sorted([*self.right, *self.wrong])
 
     def judge(self, value: Any) -> None:
-        chosen = _letters(value)
-        if not chosen or not chosen <= set(self.letters):
-            raise Wrong(
-                f"{brief(value)} is not one of the choices. Give a letter from "
-                f"{self.letters[0]} to {self.letters[-1]}, in quotes."
-            )
-        if len(self.right) == 1 < len(chosen):
-            raise Wrong("Choose just one.")
+        chosen = chosen_letters(value, self.letters, several=len(self.right) > 1)
         if mistaken := sorted(chosen - set(self.right)):
-            raise Wrong(f"Not {mistaken[0]}. {self.wrong[mistaken[0]]}")
+            raise Wrong(f"Not {mistaken[0]}. {self.wrong[mistaken[0]]}".rstrip())
         if chosen != set(self.right):
             raise Wrong(
                 "What you chose is true, but it is not all. Give every letter that applies."
@@ -61,7 +54,7 @@ class Number:
         for advice, wrong in self.mistakes.items():
             if np.shape(wrong) != right.shape and matches(value, wrong, atol=np.min(self.within)):
                 raise Wrong(advice)  # a mistake that gives too few numbers, or too many
-        got = _numbers(value, right.shape)
+        got = as_numbers(value, right.shape)
         if self._near(got, right):
             return
         for advice, wrong in self.mistakes.items():
@@ -69,7 +62,7 @@ class Number:
                 raise Wrong(advice)
         if np.all((right > 0) & (right < 1)) and np.any(got > 1) and self._near(got / 100, right):
             raise Wrong("Give a number between 0 and 1, not a percentage.")
-        raise Wrong(f"It is not {brief(got)}. {self.nudge}")
+        raise Wrong(f"It is not {brief(got)}. {self.nudge}".rstrip())
 
     def _near(self, got: Any, value: Any) -> bool:
         # The margin keeps a correctly rounded answer from failing on its last bit.
@@ -99,9 +92,10 @@ def judge(key: Key, value: Any) -> None:
         except Wrong as mistake:
             remarks.append(f"`{part}`: {mistake}")
     if remarks:
-        raise Wrong(
-            "\n".join([f"{len(key) - len(remarks)} of {len(key)} parts are right.", *remarks])
-        )
+        keyed = all(isinstance(own, Choice | Number) for own in key.values())
+        state = "are right" if keyed else "have the right form"  # a hand-out has no key
+        tally = f"{len(key) - len(remarks)} of {len(key)} parts {state}."
+        raise Wrong("\n".join([tally, *remarks]))
 
 
 def blank(name: str, key: Key) -> str:
@@ -123,6 +117,19 @@ def _is_blank(value: Any) -> bool:
     return value is ... or value is None
 
 
+def chosen_letters(value: Any, offered: Sequence[str], *, several: bool = True) -> set[str]:
+    """Raises Wrong unless the value is a choice among the letters offered."""
+    chosen = _letters(value)
+    if not chosen or not chosen <= set(offered):
+        raise Wrong(
+            f"{brief(value)} is not one of the choices. Give a letter from "
+            f"{offered[0]} to {offered[-1]}, in quotes."
+        )
+    if len(chosen) > 1 and not several:
+        raise Wrong("Choose just one.")
+    return chosen
+
+
 def _letters(value: Any) -> set[str]:
     """ "B", "(b)", "a, c", "a and c" and ["a", "c"] are all understood."""
     if isinstance(value, list | tuple | set) and all(isinstance(item, str) for item in value):
@@ -132,7 +139,8 @@ def _letters(value: Any) -> set[str]:
     )
 
 
-def _numbers(value: Any, shape: tuple[int, ...]) -> Any:
+def as_numbers(value: Any, shape: tuple[int, ...]) -> Any:
+    """Raises Wrong unless the value is finite numbers of this shape."""
     wanted = f"Give {shape_in_words(shape)}"
     if isinstance(value, str):
         raise Wrong(f"{wanted}, without quotes.")

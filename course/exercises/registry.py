@@ -1,9 +1,11 @@
 """Exercises by identifier. An identifier is never renamed or reused."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -51,6 +53,7 @@ class Task(Exercise):
 
     judge: Judge
     strict: bool
+    without: tuple[str, ...] = ()
 
     def assess(self, answer: Any, seed: int = LESSON_SEED) -> Verdict:
         if not callable(answer):
@@ -58,7 +61,8 @@ class Task(Exercise):
                 "wrong", f"Pass the function itself, {self.function}, without calling it."
             )
         # A learner's kernel can hand back the inputs of its own check, but not the grader's.
-        tried = Answer(answer, self.function, self.identifier if seed == LESSON_SEED else None)
+        quotable = self.identifier if seed == LESSON_SEED else None
+        tried = Answer(answer, self.function, quotable, self.without)
         try:
             with np.errstate(all="ignore"):
                 praise = self.judge(tried, np.random.default_rng(seed))
@@ -100,20 +104,63 @@ class Question(Exercise):
         return Verdict("correct", self.because)
 
 
+@dataclass(frozen=True)
+class Material:
+    """A lecturer's own folder, and the exercises of each notebook in it."""
+
+    root: Path
+    exercises: Mapping[str, list[Exercise]]
+
+
 _EXERCISES: dict[str, Exercise] = {}
+_own: Material | None = None
+
+
+def use(material: Material | None) -> None:
+    """Put a lecturer's material in the place of the course's, so that the two never mix."""
+    global _own
+    _own = material
+
+
+@contextmanager
+def using(material: Material | None) -> Iterator[None]:
+    """As `use`, for a while."""
+    before = _own
+    use(material)
+    try:
+        yield
+    finally:
+        use(before)
+
+
+def own_folder() -> Path | None:
+    """The lecturer's folder, if one is in use."""
+    return _own.root if _own else None
+
+
+def folder_of(name: str) -> Path:
+    """The ``lessons`` or ``solutions`` of the material in use."""
+    return _own.root / name if _own else bundled.folder(name)
 
 
 def exercise(
-    identifier: str, *, function: str, points: int = 1, kind: Kind = "code", strict: bool = False
+    identifier: str,
+    *,
+    function: str,
+    points: int = 1,
+    kind: Kind = "code",
+    strict: bool = False,
+    without: tuple[str, ...] = (),
 ) -> Callable[[Judge], Judge]:
     """Register the decorated judge. ``function`` names what the learner writes.
 
     An answer that changes its arguments or ignores its generator is told so. With ``strict``, for
-    a task that forbids both, it also fails.
+    a task that forbids both, it also fails. ``without`` names the library's functions that would
+    do the task, such as ``"markov.MarkovChain.stationary"``. An answer that calls one fails.
     """
 
     def register(judge: Judge) -> Judge:
-        _add(Task(identifier, function, points, kind, judge.__module__, judge, strict))
+        _add(Task(identifier, function, points, kind, judge.__module__, judge, strict, without))
         return judge
 
     return register
@@ -143,6 +190,8 @@ def _add(new: Exercise) -> None:
 
 def of_lesson(lesson: str) -> list[Exercise]:
     """The exercises of ``NN_name``, or of its problem set ``problems/NN_name``, in order."""
+    if _own:
+        return list(_own.exercises.get(lesson, []))
     folder, _, stem = lesson.rpartition("/")
     module = ".".join(filter(None, [__package__, folder, stem.partition("_")[2]]))
     try:
@@ -155,12 +204,12 @@ def of_lesson(lesson: str) -> list[Exercise]:
 
 def lessons() -> list[str]:
     """The names, ``NN_name``, of the installed lessons."""
-    return _masters("")
+    return _names(sets=False)
 
 
 def problem_sets() -> list[str]:
     """The names, ``problems/NN_name``, of the installed problem sets."""
-    return _masters(f"{PROBLEMS}/")
+    return _names(sets=True)
 
 
 def notebooks() -> list[str]:
@@ -168,13 +217,29 @@ def notebooks() -> list[str]:
     return lessons() + problem_sets()
 
 
-def _masters(folder: str) -> list[str]:
-    masters = (bundled.folder("solutions") / "source").glob(f"{folder}[0-9][0-9]_*.py")
-    return sorted(folder + master.stem for master in masters)
+def names_in(folder: Path, suffix: str, *, sets: bool = False) -> list[str]:
+    """The names of the lessons, or of the problem sets, that have a file under ``folder``."""
+    inner = f"{PROBLEMS}/" if sets else ""
+    return sorted(inner + file.stem for file in folder.glob(f"{inner}[0-9][0-9]_*{suffix}"))
+
+
+def _names(*, sets: bool) -> list[str]:
+    if _own:
+        return sorted(name for name in _own.exercises if name.startswith(PROBLEMS) == sets)
+    # Either will do: solutions/ may have been removed, and a new master has no notebook yet.
+    built = names_in(bundled.folder("lessons"), ".ipynb", sets=sets)
+    return sorted({*built, *names_in(bundled.folder("solutions") / "source", ".py", sets=sets)})
 
 
 def find(identifier: str) -> Exercise:
-    """The exercise with this identifier, which begins with its lesson's number."""
+    """The exercise with this identifier, which in the course begins with its lesson's number."""
+    if _own:
+        own = {e.identifier: e for listed in _own.exercises.values() for e in listed}
+        if identifier not in own:
+            raise ValueError(
+                f"There is no exercise {identifier!r} in {_own.root}. It has {', '.join(own)}."
+            )
+        return own[identifier]
     nearby = []
     for name in notebooks():
         if name.rpartition("/")[2][:2] == str(identifier)[:2]:

@@ -197,3 +197,19 @@ def test_a_real_server_from_start_to_stop(tmp_path, monkeypatch, stop, named):
         assert not list(filter(is_running, children))
     assert not list((tmp_path / "tmpdir").glob("course-*"))
     assert "Traceback" not in server.log.read_text(encoding="utf-8", errors="replace")
+
+
+def test_solutions_once_left_out_stay_out(tmp_path, monkeypatch):
+    served = []
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    monkeypatch.setattr(start, "serve", served.append)
+    assert main(["start", "--no-solutions", str(tmp_path), "--port", "9000"]) == 0
+    assert served[0][-2:] == ["--port", "9000"] and "--no-solutions" not in served[0]
+    for command in ("start", "update"):
+        (tmp_path / "00_start_here.ipynb").unlink()
+        assert main([command, str(tmp_path)]) == 0
+        assert contents(tmp_path) == contents(bundled.folder("lessons"))
+        assert not (tmp_path / "solutions").exists()
+    (tmp_path / ".no-solutions").unlink()
+    assert main(["update", str(tmp_path)]) == 0
+    assert contents(tmp_path / "solutions") == contents(bundled.folder("solutions"))

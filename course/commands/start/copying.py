@@ -1,5 +1,6 @@
 """Give the learner a copy of the lessons, leaving alone whatever is already there."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from course.commands import catalogue, files
@@ -12,6 +13,20 @@ FOLDERS = {
     "solutions": "solutions",
     "solutions/problems": "solutions/problems",
 }
+NO_SOLUTIONS = ".no-solutions"  # a file in the learner's folder
+
+
+def leave_out_solutions(folder: Path) -> None:
+    """Note in ``folder`` that no solution is to be copied there, now or later."""
+    _refuse_files(folder, [""])
+    note = b"While this file is here, `course start` and `course update` add no solutions.\n"
+    files.create(folder / NO_SOLUTIONS, note)
+
+
+def _refuse_files(folder: Path, places: Iterable[str]) -> None:
+    for target in (folder / place for place in places):
+        if target.exists() and not target.is_dir():
+            raise ValueError(f"{target} is a file. Move it, or name another folder.")
 
 
 def originals() -> dict[Path, Path]:
@@ -26,13 +41,14 @@ def originals() -> dict[Path, Path]:
 def copy_lessons(folder: Path) -> list[Path]:
     """Copy the lessons, problem sets and solutions that ``folder`` lacks; return the new files."""
     first_lesson()
-    for target in (folder / place for place in FOLDERS):
-        if target.exists() and not target.is_dir():
-            raise ValueError(f"{target} is a file. Move it, or name another folder.")
+    unwanted = ("solutions",) if (folder / NO_SOLUTIONS).exists() else ()
+    _refuse_files(folder, [place for place in FOLDERS if not place.startswith(unwanted)])
     return [
         folder / place
         for place, source in originals().items()
-        if not (folder / place).exists() and files.create(folder / place, source.read_bytes())
+        if place.parts[0] not in unwanted
+        and not (folder / place).exists()
+        and files.create(folder / place, source.read_bytes())
     ]
 
 

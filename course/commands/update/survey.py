@@ -43,7 +43,10 @@ def outdated(folder: Path) -> tuple[list[Copy], dict[Path, str]]:
         name: found for name in registry.notebooks() if (found := editions.load(lessons, name))
     }
     waiting, left = [], {}
-    for inner in ("", registry.PROBLEMS, "solutions", f"solutions/{registry.PROBLEMS}"):
+    places = ["", registry.PROBLEMS]
+    if bundled.folder("solutions").is_dir():
+        places += ["solutions", f"solutions/{registry.PROBLEMS}"]
+    for inner in places:
         for path in sorted((folder / inner).glob("[!.]*.ipynb")):
             place = path.relative_to(folder)
             expected = place.with_suffix("").as_posix().removeprefix("solutions/") in known
@@ -82,6 +85,8 @@ def _read(path: Path, place: Path, known: dict[str, list[Edition]], expected: bo
             raise ValueError(f"{getattr(error, 'strerror', error)}. {remedy}") from None
         return None
     about, held = _about(notebook), _digests(notebook)
+    if about.get(editions.HOMEWORK) and not expected:
+        return None  # a lecturer's own, which is not ours to update
     revisions = [r for history in known.values() for e in history for r in e.revisions]
     if about.get("format", 1) != editions.FORMAT or about.get("revision") not in [None, *revisions]:
         raise ValueError("it comes from a newer release, or another version. Install that one")

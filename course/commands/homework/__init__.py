@@ -1,0 +1,1 @@
+"""Build a lecturer's own masters, whose answers stay private."""
