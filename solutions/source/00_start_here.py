@@ -7,6 +7,30 @@
 #
 # You need NumPy, and a first course in statistics: means, variances, the normal distribution, conditional probability and a little regression. Most lessons also use matrix multiplication or a little calculus, and each begins by saying what it needs. Everything else is explained when it comes up. This page takes ten minutes, or a little more.
 
+# %% [markdown] slide="Real problems soon outrun formulas" tags=["slide-only"]
+# The integral has no closed form. The event is too rare to wait for. The curve has no equation.
+#
+# . . .
+#
+# This course is about what to do then. For each method you will
+#
+# 1. build it in a few lines of NumPy;
+# 2. watch it work, and watch it fail;
+# 3. use a fast, tested version on real data.
+
+# %% [markdown] slide="You need NumPy and a first course in statistics" tags=["slide-only"]
+# - **Statistics:** means, variances, the normal distribution, conditional probability and a little regression.
+# - **Mathematics:** for most lessons, matrix multiplication or a little calculus.
+#
+# Each lesson begins by saying what it needs. Everything else is explained when it comes up.
+
+# %% [markdown] slide="Each lesson is a notebook that you run" tags=["slide-only"]
+# A notebook is a column of **cells**, some of text and some of Python.
+#
+# - Press **Shift + Enter** to run a cell. Work in order, from the top.
+# - A first run can take several seconds. Later ones are quick.
+# - Begin with the notebook “00 · Start here”. Its first code cell tests your installation: three ticks mean that all is well.
+
 # %% [markdown]
 # ## Run a cell
 #
@@ -26,7 +50,29 @@ check_installation()
 # %% [markdown]
 # Three ticks mean that all is well. The lessons come with their outputs stored, so that you can read them anywhere, but only a cell that you have run yourself tells you about *your* computer. Run the cells of each lesson in order, from the top.
 
-# %% [markdown] slide="Estimating by simulation"
+# %% [markdown] slide="Random darts can estimate π" tags=["slide-only"]
+# Throw $n$ darts at random at a square of side 1. A quarter circle of radius 1 covers $\pi/4$ of it.
+#
+# . . .
+#
+# About that share of the darts land inside, so
+#
+# $$\pi \approx 4 \times \frac{\text{darts inside}}{n}.$$
+#
+# . . .
+#
+# That is a **Monte Carlo** method: write the number that you want as an average, and estimate the average by simulation.
+
+# %% [markdown] slide="Predict: what do a hundred times the darts buy?" tags=["slide-only"]
+# We estimate $\pi$ with 300 darts, and then with 30,000. How many times smaller will the typical error be:
+#
+# - two,
+# - ten, or
+# - a hundred?
+#
+# Every lesson asks for predictions. Do make them: you will remember most from the times you were wrong.
+
+# %% [markdown]
 # ## Move a slider
 #
 # Here is the idea behind much of the course. Throw $n$ darts at random at a square of side 1. A quarter circle of radius 1 covers $\pi/4$ of the square, so about that share of the darts will land in it:
@@ -39,7 +85,7 @@ check_installation()
 #
 # **Predict.** The picture shows 300 darts. With 30,000, how many times smaller will the typical error be: two, ten or a hundred? Decide, then run the cell. The still picture turns into a live one with a slider, which you can drag, or click and move with the arrow keys.
 
-# %% slide="Throwing darts"
+# %% slide="Throw more darts, and watch the estimate"
 @panel("Left: random darts, of which those inside the quarter circle are blue (the first 3,000 are drawn). Right: the estimate of π as darts are added, within a band of two standard errors around the truth.",
        columns=2, n=slider("darts n", [10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000], start=300))
 def throw_darts(axes, n):
@@ -49,16 +95,41 @@ def throw_darts(axes, n):
     draw.estimates_of_pi(axes[1], inside)
     return f"{inside.sum():,} of {n:,} darts are inside, so the estimate is {4 * inside.mean():.3f}. The truth is 3.142."
 
+# %% [markdown] tags=["slide-only"]
+# Left: the darts. Right: the estimate so far; the grey band is twice the typical error, or **standard error**.
+#
+# . . .
+#
+# A hundred times the darts make the error only ten times smaller: the band narrows from ±0.19 to ±0.019.
+
 # %% [markdown] tags=["reveal"]
 # A hundred times the darts make the typical error only ten times smaller. The band, two standard errors to each side of the truth, narrows from ±0.19 to ±0.019. It goes like $1/\sqrt{n}$, so each further digit costs a hundred times the work, and any one run wobbles, mostly within the band. That is why clever methods beat brute force.
 
 # %% [markdown]
 # The function under `@panel` is all that the slider runs, and it is yours to change. The **seed** fixes the random numbers, so that a result can be repeated. Change `seed=1` to `seed=2` and run the cell again to throw different darts.
 
+# %% [markdown] slide="Exercises check your code as you go" tags=["slide-only"]
+# An **exercise** asks for a short function. A check then tries it on several inputs.
+#
+# - If it is wrong, you get feedback, and an input on which it fails.
+# - If it passes, the lesson puts your function to work.
+# - Try as often as you like.
+#
+# A quick **question** asks for a number or a choice, and is checked too.
+
 # %% [markdown]
 # ## Answer an exercise
 #
 # An **exercise** asks for a short function. Replace the line `raise NotImplementedError` with your code and run that cell. Then run the `check` cell under it, which tries your function on several inputs. If something is wrong it tells you what it can about the mistake, and shows a call that you can paste into a new cell to see it for yourself. Try as often as you like.
+
+# %% [markdown] slide="Exercise 1 · How good is a simulated average?" tags=["slide-only"]
+# The **standard error** of the mean $\bar x$ of $n$ independent draws $x_1, \dots, x_n$ measures its typical error. It is $s/\sqrt{n}$, where
+#
+# $$s^2 = \frac{1}{n-1} \sum_{i=1}^n (x_i - \bar x)^2.$$
+#
+# Write a function that takes the draws and returns their standard error.
+#
+# **Test case.** The draws 1 and 3 give 1.
 
 # %% [markdown]
 # ### Exercise 1 · How good is a simulated average?
@@ -108,6 +179,15 @@ if passes("00-standard-error", standard_error):
 #
 # A **question** asks for a number or a choice. Replace the `...` with your answer, run that cell, and run its check. A number may be a calculation, such as `3 / 8`. A choice is a letter in quotes.
 
+# %% [markdown] slide="Question 1 · How many darts?" tags=["slide-only"]
+# A dart scores 4 inside the quarter circle and 0 outside, so the mean score estimates $\pi$. One score has a standard deviation of about 1.6.
+#
+# How many darts give a standard error of 0.002?
+#
+# . . .
+#
+# **Answer: 640,000.** Solving $1.6/\sqrt{n} = 0.002$ gives $\sqrt{n} = 800$, and all those darts buy only two reliable decimal places.
+
 # %% [markdown]
 # ### Question 1 · How many darts?
 #
@@ -129,6 +209,18 @@ check("00-darts-needed", darts_needed)
 
 # %% [markdown] tags=["worked"]
 # **Why.** $1.6/\sqrt{n} = 0.002$ gives $\sqrt{n} = 800$, so $n = 640{,}000$. All those darts buy only two reliable decimal places.
+
+# %% [markdown] slide="Question 2 · Two answers" tags=["slide-only"]
+# Two runs of the same code, with different random numbers, estimate $\pi$ as 3.134 and 3.149. Each has a standard error of 0.01. What follows?
+#
+# - **a.** One of the two runs has a bug.
+# - **b.** The run nearer to $\pi$ had a better source of random numbers.
+# - **c.** Nothing is amiss: runs often differ by that much.
+# - **d.** The truth must lie between the two.
+#
+# . . .
+#
+# **Answer: c.** The gap, 0.015, is about one standard error of a difference: $\sqrt{2} \times 0.01 = 0.014$.
 
 # %% [markdown]
 # ### Question 2 · Two answers
@@ -153,6 +245,13 @@ check("00-two-runs", two_runs)
 # %% [markdown] tags=["worked"]
 # **Why.** The variances of independent estimates add, so their difference has a standard error of $\sqrt{2} \times 0.01 = 0.014$. A gap of 0.015 is about one such error, and a larger one turns up in three pairs of runs out of ten. Here the truth happens to lie between the two, but half the time both runs fall on the same side of it.
 
+# %% [markdown] slide="When you are stuck, help is close by" tags=["slide-only"]
+# - **Hints** are folded under each exercise: a nudge, then the method.
+# - **Solutions**, with their reasoning, are in a folder beside the lessons.
+# - **Skip** an exercise and come back: the lesson still runs.
+# - If a cell runs on and on, press the toolbar's square **stop** button.
+# - If a slider does nothing, choose **Kernel ▸ Restart Kernel and Run All Cells**.
+
 # %% [markdown]
 # ## When you are stuck
 #
@@ -162,7 +261,26 @@ check("00-two-runs", two_runs)
 # - If you see a `NameError`, or a slider does nothing, choose **Kernel ▸ Restart Kernel and Run All Cells**. The kernel is the Python process behind the notebook, and it forgets everything when you close JupyterLab.
 # - These notebooks are your own copy. Save with **Ctrl + S** (⌘ + S on a Mac). `course start` never overwrites them; to get a fresh lesson, rename yours and start again. When it says that an update is waiting, close JupyterLab and run `course update`, which carries your answers into the new lessons and keeps the old files.
 
-# %% [markdown] slide="The road ahead"
+# %% [markdown] slide="Three lessons lay the foundation" tags=["slide-only"]
+# | Lesson | Its question |
+# |:--|:--|
+# | 01 · Markov chains | Where does a random walk spend its time? |
+# | 02 · Markov chain Monte Carlo | How do I build a walk that samples the distribution I want? |
+# | 03 · Gibbs regression | What explains a family's income? |
+#
+# A lesson takes 90 minutes to two hours. In its **problem set** you mend broken code, build a whole method and analyse new data.
+
+# %% [markdown] slide="The other eight lessons come in pairs" tags=["slide-only"]
+# | Lessons | Theme | One of their questions |
+# |:--|:--|:--|
+# | 04, 05 | Rare events and exact sampling | How can one estimate a probability of $10^{-172}$? |
+# | 06, 07 | Faster samplers | Is an X-ray source changing? |
+# | 08, 09 | Fitting and testing a model in parts | What if the whole model is too hard to fit? |
+# | 10, 11 | Risk over time | When is a melanoma patient's risk highest? |
+#
+# Each of the last two pairs can be read without the lessons before it.
+
+# %% [markdown]
 # ## The map
 #
 # | Lesson | The question |
@@ -182,6 +300,14 @@ check("00-two-runs", two_runs)
 # Lessons 01 to 03 are the foundation. The rest come in pairs, and each of the last two pairs can be read without the lessons before it. A lesson takes 90 minutes to two hours, without its optional sections. Each has a **problem set**, in the `problems` folder, which is the place to find out what you have learnt: you mend broken code, build a whole method and analyse new data.
 #
 # Begin with [lesson 01](01_markov_chains.ipynb).
+
+# %% [markdown] slide="What to remember" tags=["slide-only"]
+# - A Monte Carlo method estimates an average by simulation.
+# - With $n$ independent draws, its error shrinks like $1/\sqrt{n}$. One more digit costs a hundred times the work, so clever methods beat brute force.
+# - Give every estimate with its standard error.
+# - In each lesson: predict, experiment, write the function, check it.
+#
+# **Next:** run the notebook “00 · Start here”, then begin lesson 01.
 
 # %% [markdown]
 # ## Notation, to come back to
