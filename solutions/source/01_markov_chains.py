@@ -22,7 +22,7 @@
 # - find where she will be, soon and in the long run;
 # - estimate the same from one simulated path, with its error;
 # - fit such a model to real rainfall, and check it;
-# - recognise when it gets trapped, keeps a beat or crawls.
+# - recognise when it gets trapped, cycles or moves too slowly.
 
 # %%
 from textwrap import fill
@@ -363,7 +363,7 @@ if passes("01-k-steps", distribution_after):
 #
 # . . .
 #
-# Such a $\pi$ is called **stationary**. We still add up the arrows into $j$, but weight each by how often the chain is at its tail.
+# Such a $\pi$ is called **stationary**. It adds up the arrows into state $j$, each weighted by how often the chain is at the state that the arrow leaves.
 
 # %% [markdown]
 # ## The long run
@@ -385,7 +385,7 @@ if passes("01-k-steps", distribution_after):
 #
 # Assume that there is one solution. Do not rely on a large power of $P$.
 #
-# **Test case.** The rows $(0.8,\ 0.2)$ and $(0.6,\ 0.4)$ give $\pi = (0.75,\ 0.25)$.
+# **Test case.** The matrix with rows $(0.8,\ 0.2)$ and $(0.6,\ 0.4)$ gives $\pi = (0.75,\ 0.25)$.
 
 # %% [markdown]
 # ### Exercise 3 · Solve for the stationary distribution
@@ -488,18 +488,27 @@ check("01-many-visitors", about_the_crowd)
 # %% [markdown] tags=["worked"]
 # **Why.** Take the term for staying put from both sides of $\pi_j = \sum_i \pi_i P_{ij}$. That leaves $\pi_j (1 - P_{jj}) = \sum_{i \ne j} \pi_i P_{ij}$: departures equal arrivals. About 71,000 visitors leave page 3 each minute, and as many arrive. For page 4 it is 85,000. The shares are at rest, but the visitors are not. Statement b is a stronger property, *detailed balance*, which this chain lacks and lesson 02 builds in on purpose.
 
-# %% [markdown] slide="An eigenvalue sets the speed of forgetting" tags=["slide-only"]
+# %% [markdown] slide="The distance to the limit shrinks steadily" tags=["slide-only"]
 # The **total variation distance** from $p_k$, the distribution after $k$ steps, to its limit $\pi$ is
 #
 # $$d_k = \tfrac12 \sum_j \lvert p_{k,j} - \pi_j \rvert.$$
 #
 # . . .
 #
-# If a row $v$ has $vP = \lambda v$, each step multiplies it by the **eigenvalue** $\lambda$. Usually $p_0 - \pi$ is a sum of such rows, and the slowest to fade lasts longest.
+# The two-page site has $\pi = (0.75,\ 0.25)$. Start it on page 1. Each step multiplies the difference $p_k - \pi$ by the same factor, 0.4:
+#
+# $$(-0.75,\ 0.75) \;\to\; (-0.3,\ 0.3) \;\to\; (-0.12,\ 0.12).$$
+
+# %% [markdown] slide="An eigenvalue sets the speed of forgetting" tags=["slide-only"]
+# If a row vector $v$ has $vP = \lambda v$, each step of the transition matrix $P$ multiplies it by the **eigenvalue** $\lambda$.
 #
 # . . .
 #
-# So $d_k$ shrinks like $\lvert\lambda_2\rvert^k$, where $\lambda_2$ is the second largest eigenvalue in size. The **spectral gap** is $1 - \lvert\lambda_2\rvert$.
+# The limit $\pi$ has $\lambda = 1$, and never fades. The difference from it is usually a sum of other such vectors, each fading at its own rate.
+#
+# . . .
+#
+# Soon only the slowest is left. The distance $d_k$ shrinks like $\lvert\lambda_2\rvert^k$, where $\lambda_2$ is the second largest eigenvalue in size. The **spectral gap** is $1 - \lvert\lambda_2\rvert$.
 
 # %% [markdown]
 # ## How fast does it forget?
@@ -657,11 +666,11 @@ with figure("4,000 estimates of the probability of state 3, each from 1,000 draw
     ax.legend()
 
 # %% [markdown] tags=["slide-only"]
-# Each of 4,000 estimates uses 1,000 draws. The chain's have six times the variance, because it lingers.
+# Each of 4,000 estimates uses 1,000 draws. The chain lingers, so its estimates have six times the variance.
 #
 # . . .
 #
-# Its 1,000 steps are worth about 170 independent draws: that is its **effective sample size**.
+# The chain's 1,000 steps are worth about 170 independent draws: that is its **effective sample size**.
 
 # %% [markdown]
 # The chain's estimate has about six times the variance. Once in state 3 the visitor stays for five steps on average, so consecutive draws largely repeat each other. For this estimate, 1,000 steps are as precise as about $1000/6 \approx 170$ independent draws. That number is called the **effective sample size**, and from now on it is how we shall compare ways of simulating.
@@ -714,7 +723,7 @@ for length in (1, 500):
 # %% [markdown] slide="Question 3 · What are 10,000 steps worth?" tags=["slide-only"]
 # A path of 10,000 steps spends a share $p = 0.2$ of its time in some state, with a standard error of 0.02.
 #
-# From $n$ independent draws, the standard error would be $\sqrt{p(1 - p)/n}$. What is the path's effective sample size?
+# From $n$ independent draws, the standard error would be $\sqrt{p(1 - p)/n}$. What is the path's **effective sample size**: the $n$ that is just as precise?
 #
 # . . .
 #
@@ -745,11 +754,11 @@ check("01-worth", effective_size)
 # %% [markdown] slide="Exercise 5 · Time to come back" tags=["slide-only"]
 # Write a function that starts a chain in a given state, simulates it until it is there again, and returns the number of steps. Staying put counts as one step.
 #
-# **Test case.** With the rows $(0.8,\ 0.2)$ and $(0.6,\ 0.4)$, from state 0, about 80% of calls give 1, and 12% give 2.
+# **Test case.** Start in state 0 of the matrix with rows $(0.8,\ 0.2)$ and $(0.6,\ 0.4)$. About 80% of calls give 1, and 12% give 2.
 #
 # . . .
 #
-# Compare your mean return time to state $j$ with $1/\pi_j$, where $\pi_j$ is its stationary probability.
+# The mean return time to a state is one over its stationary probability.
 
 # %% [markdown]
 # ### Exercise 5 · Time to come back
@@ -1091,8 +1100,8 @@ with figure("A shop's visitors move between browsing and the basket until they p
 # %% [markdown] tags=["slide-only"]
 # A shop's website is reducible by design. “Paid” and “left” are **absorbing** states: no arrow leads out of them. What is the chance that someone who is browsing pays in the end?
 
-# %% [markdown] slide="One step ahead shows that one browser in five pays" tags=["slide-only"]
-# Let $h_i$ be the chance of paying in the end, from state $i$: 1 from “paid”, and 0 from “left”. After one step the chain starts afresh, so $h_i = \sum_j P_{ij}\, h_j$.
+# %% [markdown] slide="One browsing shopper in five pays in the end" tags=["slide-only"]
+# Let $h_i$ be the chance of paying in the end, from state $i$. It is 1 for “paid” and 0 for “left”. Take one step, and average $h$ over where the arrows lead:
 #
 # . . .
 #
@@ -1127,8 +1136,8 @@ print("mean steps to paying:    ", shop.passage_times("paid"))
 # %% [markdown] slide="Predict: what if the chain must always move?" tags=["slide-only"]
 # Four states form a ring. The chain stays put half the time, or else steps to a random neighbour. Two things tend to 1/4:
 #
-# - the **probability** of being in state 0 after $k$ steps;
-# - the **share of time** that one path spends in state 0.
+# 1. the probability of being in state 0 after $k$ steps;
+# 2. the share of time that one path spends in state 0.
 #
 # If it may never stay put, which still tend to 1/4: both, one or neither?
 
@@ -1155,7 +1164,7 @@ def show_ring(axes, stay):
 #
 # . . .
 #
-# Only the share of time still settles. The probability flips between 0 and 1/2 for ever: the chain has period 2.
+# With no staying, only the share of time settles. The probability flips between 0 and 1/2 for ever.
 
 # %% [markdown] tags=["reveal"]
 # Only the share of time. When the chain must move, the probability flips between 0 and 1/2 for ever: $P$ has the eigenvalue $-1$, and the gap is zero. The time average does not mind, and tends to 1/4 all the same. Any chance of staying put breaks the rhythm, though too much of it slows the chain down again.
@@ -1192,11 +1201,11 @@ def show_rooms(axes, door, seed):
             f"Crossings between the rooms: {crossings}. Spectral gap: {rooms.spectral_gap():.2g}.")
 
 # %% [markdown] tags=["slide-only"]
-# Left: a path through the two rooms. Right: its shares of time.
+# Left: a path through the two rooms. Right: its shares of time. Each seed gives another path.
 #
 # . . .
 #
-# At the narrowest door it reports a half, with a *smaller* error: it never finds the second room. Start several chains far apart.
+# At the narrowest door it misses a whole room, yet reports a half with a *smaller* error.
 
 # %% [markdown] tags=["reveal"]
 # It says that $\pi_0$ is a half, with a *smaller* standard error. At the narrowest door the path almost never finds the second room. It moves briskly between states 0 and 1, its batches agree, and it looks perfectly healthy. Nothing in the path hints that half of the probability is missing. Here the tiny gap gives the game away, but in real problems we cannot compute the gap. The best defence is to start several chains far apart and see whether they agree.
@@ -1208,7 +1217,7 @@ def show_rooms(axes, door, seed):
 # - After $k$ steps of the matrix $P$, a distribution $p_0$ becomes $p_0 P^k$.
 # - If all states reach each other, long-run shares of time solve $\pi = \pi P$. Our visitor favours page 3, with 35.7%.
 # - The spectral gap sets how fast a chain forgets its start.
-# - Batches measure a path's error, but miss states it never found.
+# - Batches measure a path's error, but miss states it never found. Start several chains far apart.
 # - Fit a chain by counting moves; check it by simulating.
 #
 # **Next:** choose $\pi$ first, and build a chain that settles there.
@@ -1245,7 +1254,7 @@ def show_rooms(axes, door, seed):
 #
 # To test that explanation, keep first order but count a separate matrix for each month. Then run the same two checks.
 
-# %% slide="Optional: seasons explain the drought, but not all"
+# %% slide="Optional: seasons are only part of the story"
 months = seattle["date"].str[5:7].astype(int).to_numpy() - 1
 by_month = np.zeros((12, 2, 2))
 np.add.at(by_month, (months[1:], days[:-1], days[1:]), 1)

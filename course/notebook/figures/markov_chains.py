@@ -88,6 +88,7 @@ def probability_by_step(ax: Axes, values: ArrayLike, *, state: int, limit: float
     ax.plot(np.asarray(values), "o-", markersize=3.5, linewidth=0.8)
     _stationary_line(ax, limit)
     ax.set(xlabel="steps k", ylabel=f"probability of state {state}", ylim=(-0.03, 1.03))
+    ax.locator_params(axis="x", nbins=5, integer=True)
 
 
 def running_share(ax: Axes, hits: ArrayLike, *, limit: float, label: str) -> None:
@@ -120,6 +121,7 @@ def _from(start: int) -> dict[str, Any]:
 
 def _stationary_line(ax: Axes, limit: float) -> None:
     ax.axhline(limit, color=ORANGE, linestyle="--", label="stationary probability")
+    ax.set_yticks([0, 0.5, 1])  # tick labels are most of the cost of a redraw
     ax.legend(loc="upper right")
 
 
