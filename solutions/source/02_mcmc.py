@@ -11,6 +11,17 @@
 # - explain how Metropolis, Gibbs and Hamiltonian Monte Carlo move, and compare their costs;
 # - check a run, and say what the checks cannot see.
 
+# %% [markdown] slide="Which stage of the amplifier is at fault?" tags=["slide-only"]
+# Two stages multiply a signal by **gains** $a$ and $b$. Each should double it, but the meter shows an overall gain of 2, not 4.
+#
+# . . .
+#
+# **Markov chain Monte Carlo** simulates a chain that spends its time on the plausible values of $(a, b)$. Today we
+#
+# - build such a chain, in three ways;
+# - compare what they cost;
+# - check a run, and see what the checks miss.
+
 # %%
 import numpy as np
 import pandas as pd
@@ -22,7 +33,19 @@ from course.exercises import check, passes
 from course.notebook import INK, figure, panel, slider, stepper
 from course.notebook.figures import mcmc as draw
 
-# %% [markdown] slide="Prior × likelihood"
+# %% [markdown] slide="A posterior is prior times likelihood, rescaled" tags=["slide-only"]
+# First, one unknown: what share $\theta$ of amplifiers are faulty? We test four, and one is.
+#
+# - The **prior**, our belief before the test, is $2(1 - \theta)$.
+# - The **likelihood**, the chance of what we saw, is $4\theta(1 - \theta)^3$.
+#
+# . . .
+#
+# Multiply, and drop constants, to get a **height** $h$. The **posterior** $\pi$ is our belief afterwards:
+#
+# $$h(\theta) = \theta\,(1 - \theta)^4, \qquad \pi(\theta) = h(\theta) \,/\, \text{area under } h.$$
+
+# %% [markdown]
 # ## One unknown first
 #
 # Begin with an easier question. What share $\theta$ of the factory's amplifiers are faulty? You test four, and one is.
@@ -37,7 +60,7 @@ from course.notebook.figures import mcmc as draw
 #
 # The height is easy. The area is the trouble, and the obvious remedy is to evaluate $h$ on a grid and add up.
 
-# %% slide="From prior to posterior"
+# %% slide="A grid finds the posterior, for one unknown"
 def height(theta):
     return np.where((theta > 0) & (theta < 1), theta * (1 - theta) ** 4, 0.0)
 
@@ -52,7 +75,26 @@ with figure("The prior favours small shares. The likelihood peaks at one in four
         ax.plot(shares, curve)
         ax.set(xlabel="faulty share θ", ylabel=name, ylim=(0, None))
 
-# %% [markdown] slide="A walk that needs only heights"
+# %% [markdown] tags=["slide-only"]
+# Adding up the heights at a thousand values of the faulty share $\theta$ gives the area, and so the posterior.
+#
+# . . .
+#
+# For ten unknowns, a grid as fine needs $10^{30}$ points.
+
+# %% [markdown] slide="The Metropolis walk needs only heights" tags=["slide-only"]
+# The height is prior times likelihood. Start anywhere, and repeat:
+#
+# 1. **Propose** a nearby point at random.
+# 2. **Weigh** it: divide its height by the present height.
+# 3. **Decide**: draw $u$ uniformly from 0 to 1. If $u$ is below that ratio, **accept** and move. If not, **reject** and stay.
+# 4. **Record** where you are, even if you stayed.
+#
+# . . .
+#
+# The unknown area would cancel from the ratio, so we never need it.
+
+# %% [markdown]
 # That took a thousand points. A grid as fine for ten unknowns takes $10^{30}$: at a billion a second, thirty thousand billion years. We need a method that goes only where the probability is, and never asks for the area.
 #
 # ## A walk by hand
@@ -64,7 +106,16 @@ with figure("The prior favours small shares. The likelihood peaks at one in four
 # 3. **Decide**: draw $u$ uniformly between 0 and 1. If $u$ is below the ratio, **accept** and move. If not, **reject** and stay.
 # 4. Record where you are, even if you stayed.
 
-# %% [markdown] slide="Three steps on paper"
+# %% [markdown] slide="Uphill always, downhill sometimes" tags=["slide-only"]
+# Three steps for the faulty share $\theta$. We move if the uniform number $u$ is below the ratio of heights, proposed over present. Heights are shown times 1,000.
+#
+# | At | Proposal | Ratio of heights | $u$ | Decision | Record |
+# |--:|--:|--:|--:|:--|--:|
+# | 0.4 | 0.2 | 82/52 = 1.58 | 0.93 | accept: uphill | 0.2 |
+# | 0.2 | 0.6 | 15/82 = 0.18 | 0.71 | reject | 0.2 |
+# | 0.2 | 0.3 | 72/82 = 0.88 | 0.42 | accept, though downhill | 0.3 |
+
+# %% [markdown]
 # Here are some heights, and three steps from $\theta = 0.4$.
 #
 # | $\theta$ | 0.1 | 0.2 | 0.3 | 0.4 | 0.5 | 0.6 | 0.7 |
@@ -78,6 +129,19 @@ with figure("The prior favours small shares. The likelihood peaks at one in four
 # | 0.2 | 0.3 | 72/82 = 0.88 | 0.42 | accept, though downhill | 0.3 |
 #
 # Multiplying the heights by 1,000 changed no ratio. Nor would dividing them by the area, which is why we can do without it.
+
+# %% [markdown] slide="Question 1 · Four more steps" tags=["slide-only"]
+# The walk is at 0.3, where the height is 72. It moves if $u$ is below the ratio of heights. Which four values does it record?
+#
+# | Step | 1 | 2 | 3 | 4 |
+# |:--|--:|--:|--:|--:|
+# | Proposal | 0.5 | 0.7 | 0.6 | 0.1 |
+# | Its height | 31 | 6 | 15 | 66 |
+# | $u$ | 0.35 | 0.25 | 0.60 | 0.95 |
+#
+# . . .
+#
+# **Answer: 0.5, 0.5, 0.5, 0.1.** The ratios are 31/72 (accept), 6/31 and 15/31 (reject both), and 66/31 (accept).
 
 # %% [markdown]
 # ### Question 1 · Four more steps
@@ -104,7 +168,7 @@ check("02-four-steps", recorded)
 # %% [markdown]
 # Now let the computer propose, by adding a normal error to the present value. Press **Step** to go through each stage. At every "weigh", say how likely the move is before you go on.
 
-# %% slide="Propose, weigh, decide"
+# %% slide="Each step proposes, weighs and decides"
 rng = np.random.default_rng(16)
 offers, uniforms = 0.25 * rng.standard_normal(12), rng.random(12)
 
@@ -114,10 +178,13 @@ offers, uniforms = 0.25 * rng.standard_normal(12), rng.random(12)
 def show_proposal(axes, frame):
     return draw.proposal(axes, height, offers, uniforms, frame)
 
+# %% [markdown] tags=["slide-only"]
+# Each proposal adds a normal error to the present value. Left: the two points under the curve of heights. Right: the values recorded. At each “weigh”, say how likely the move is.
+
 # %% [markdown]
 # In code, we work with the logarithm of the height, since a real likelihood is a product of many small numbers. The state `x` is a vector, ready for more unknowns. The standard deviation of the proposal is the **step size** $s$, and each recorded state is a **draw**.
 
-# %% slide="The whole algorithm"
+# %%
 def metropolis(log_density, x, step, draws, rng):
     path, log_pi_x = [], log_density(x)
     for _ in range(draws):
@@ -145,7 +212,25 @@ with figure("Left: the first 200 draws, with a flat stretch wherever proposals w
     right.set(xlabel="faulty share θ", ylabel="posterior density")
     right.legend()
 
-# %% [markdown] slide="Detailed balance"
+# %% [markdown] tags=["slide-only"]
+# Each recorded value is a **draw**. Left: the first 200, flat wherever proposals were rejected. Right: all 20,000 match the posterior that the grid gave.
+
+# %% [markdown] slide="Why it works: every flow equals the flow back" tags=["slide-only"]
+# We want a chain that settles at a **target** $\pi$. If it moves from state $i$ to $j$ with chance $P_{ij}$, the **flow** is $\pi_i P_{ij}$. Ask for **detailed balance**:
+#
+# $$\pi_i P_{ij} = \pi_j P_{ji} \qquad\text{for all } i, j.$$
+#
+# . . .
+#
+# Sum over $i$. The chances of moving from $j$ add up to one, so
+#
+# $$\textstyle\sum_i \pi_i P_{ij} = \pi_j \sum_i P_{ji} = \pi_j.$$
+#
+# . . .
+#
+# A step leaves $\pi$ unchanged: it is **stationary**.
+
+# %% [markdown]
 # ## Why it works: balance the traffic
 #
 # The walk is a Markov chain, and it seems to have the posterior as its limit. To see why, return to a few states. Lesson 01 found $\pi$ from a transition matrix $P$; now we have the **target** $\pi$ and want $P$. In equilibrium the probability that flows from state $i$ to state $j$ in one step is $\pi_i P_{ij}$. Suppose that every flow equals the flow back:
@@ -156,7 +241,20 @@ with figure("Left: the first 200 draws, with a flat stretch wherever proposals w
 #
 # Sum both sides over $i$. The left side becomes entry $j$ of $\pi P$, and the right side becomes $\pi_j$, because row $j$ sums to one. Such a chain is called **reversible**. Not every chain is: one that only goes clockwise round a ring has no flow back. The attraction is that we can arrange balance one pair of states at a time.
 
-# %% [markdown] slide="The Metropolis–Hastings rule"
+# %% [markdown] slide="Metropolis–Hastings balances by rejecting" tags=["slide-only"]
+# From state $i$, propose $j$ with any convenient chance $Q_{ij}$. Under the target $\pi$, the proposed flows $\pi_i Q_{ij}$ and $\pi_j Q_{ji}$ need not match.
+#
+# . . .
+#
+# Thin the larger until it equals the smaller: accept with probability
+#
+# $$\alpha = \min\left(1,\; \frac{\pi_j \, Q_{ji}}{\pi_i \, Q_{ij}}\right).$$
+#
+# . . .
+#
+# If going and returning are proposed equally often, $Q$ cancels, and leaves the Metropolis ratio of heights.
+
+# %% [markdown]
 # From $i$, **propose** a state $j$ with any convenient probability $Q_{ij}$. The proposed flows $\pi_i Q_{ij}$ and $\pi_j Q_{ji}$ will not match. So let the smaller through untouched, and thin the larger until it equals the smaller. That means **accepting** the proposal with probability
 #
 # $$\alpha = \min\left(1,\; \frac{\pi_j \, Q_{ji}}{\pi_i \, Q_{ij}}\right),$$
@@ -178,10 +276,22 @@ with figure("Flows between four states. Left: state 2 proposes to send state 0 f
     draw.flows(left, proposed, "proposed flow")
     draw.flows(right, accepted, "accepted flow")
 
+# %% [markdown] tags=["slide-only"]
+# The target is (0.1, 0.2, 0.4, 0.3), and all states are proposed equally. Left: state 2 would send state 0 four times what it gets back. Right: after rejections, every pair balances.
+
 # %% [markdown]
 # The chain has exactly the distribution we ordered. If it is also irreducible, averages along one long path converge to averages under $\pi$.
 #
 # For continuous states, write $q(y \mid x)$ for the density of proposing $y$ from $x$. The same argument gives $\alpha = \min\bigl(1,\ \pi(y)\,q(x \mid y) \,/\, [\pi(x)\,q(y \mid x)]\bigr)$. Our walk's proposal was **symmetric**: going and returning were equally likely. Then $q$ cancels, and leaves the ratio of heights.
+
+# %% [markdown] slide="Exercise 1 · The acceptance probability" tags=["slide-only"]
+# With target density $\pi$, and density $q(y \mid x)$ of proposing $y$ from $x$,
+#
+# $$\alpha = \min\left(1,\; \frac{\pi(y)\, q(x \mid y)}{\pi(x)\, q(y \mid x)}\right).$$
+#
+# Write a function that returns $\alpha$ from the four **logarithms**. It must cope with values near −2,000.
+#
+# **Test case.** Logarithms −1, −3, −2 and −1, for $\pi(x)$, $\pi(y)$, $q(y \mid x)$ and $q(x \mid y)$, give about 0.368.
 
 # %% [markdown]
 # ### Exercise 1 · The acceptance probability
@@ -237,6 +347,14 @@ if passes("02-acceptance", acceptance):
             ax.plot(shares, posterior, color=INK)
             ax.set(xlabel="faulty share θ", ylabel="density", title=f"{name}: mean {record.mean():.2f}")
 
+# %% [markdown] slide="Exercise 2 · A chain made to order" tags=["slide-only"]
+# Write a function that returns the Metropolis–Hastings transition matrix, given
+#
+# - weights, proportional to the target's probabilities;
+# - a matrix $Q$ of proposal chances, all positive, but perhaps not symmetric.
+#
+# **Test case.** Weights 1 and 2, with every entry of $Q$ equal to 0.5, give the rows $(0.5,\ 0.5)$ and $(0.25,\ 0.75)$.
+
 # %% [markdown]
 # ### Exercise 2 · A chain made to order
 #
@@ -281,7 +399,17 @@ if passes("02-metropolis-matrix", metropolis_matrix):
             ax.plot(tenths, height(tenths) / height(tenths).sum(), "o", color=INK)
             ax.set(xlabel="faulty share θ", ylabel="probability", title=f"after step {k}", ylim=(0, 0.3))
 
-# %% [markdown] slide="Two unknowns"
+# %% [markdown] slide="The amplifier's posterior has two unknowns" tags=["slide-only"]
+# - **Prior:** the gains $a$ and $b$ are independent and normal, with mean 2 and standard deviation 1.
+# - **Data:** the meter reads $ab$, plus a normal error with standard deviation 0.3. It shows 2.
+#
+# . . .
+#
+# Up to a constant, the posterior $\pi$ has
+#
+# $$\log \pi(a, b) = \underbrace{-\frac{(ab - 2)^2}{2 \times 0.3^2}}_{\text{likelihood}} \; \underbrace{- \frac{(a - 2)^2}{2} - \frac{(b - 2)^2}{2}}_{\text{prior}}.$$
+
+# %% [markdown]
 # ## Back to the amplifier
 #
 # The recipe is the same with two unknowns. For the prior, take $a$ and $b$ to be independent and normal, with mean 2 and standard deviation 1. The reading is $ab$ plus a normal error with standard deviation 0.3, so the likelihood is the normal density of our reading, 2, about $ab$. Taking logarithms turns their product into a sum. For $x = (a, b)$,
@@ -290,7 +418,7 @@ if passes("02-metropolis-matrix", metropolis_matrix):
 #
 # A grid can still manage two unknowns, so we keep its answer to test our samplers.
 
-# %% slide="With two unknowns, a grid will do"
+# %% slide="The posterior is a thin ridge along ab = 2"
 def log_posterior(x):
     a, b = x
     return -0.5 * ((a * b - 2) / 0.3) ** 2 - 0.5 * (a - 2) ** 2 - 0.5 * (b - 2) ** 2
@@ -305,10 +433,13 @@ with figure("Left: contours enclosing 50%, 90% and 99% of the posterior, a thin 
     draw.contours(left, log_posterior)
     draw.marginal(right, grid, chance_of_a)
 
+# %% [markdown] tags=["slide-only"]
+# Left: contours holding 50%, 90% and 99% of it, from a grid. Right: $a$ alone. With probability 0.245 the first stage weakens the signal; the second is just as suspect.
+
 # %% [markdown]
 # With probability 0.245 the first stage actually weakens the signal; by symmetry, the second is just as suspect. Now for the same `metropolis` as before, also called the **random walk**. We start it badly on purpose, and discard the early draws, the **warm-up** or burn-in, which still remember the start.
 
-# %% slide="The walk finds the posterior"
+# %% slide="The random walk finds the same posterior"
 path = metropolis(log_posterior, np.array([4.0, 4.0]), step=0.5, draws=100_000, rng=np.random.default_rng(2))
 kept = path[1000:, 0]  # discard the warm-up
 print(f"mean of a: {kept.mean():.2f}    Pr(a < 1): {np.mean(kept < 1):.2f}")
@@ -319,7 +450,21 @@ with figure("Left: the first 300 steps, from a poor start at the star. Right: af
     left.plot(4, 4, "*", color=INK, markersize=11)
     draw.marginal(right, grid, chance_of_a, kept)
 
-# %% [markdown] slide="What is a draw worth?"
+# %% [markdown] tags=["slide-only"]
+# Left: 300 Metropolis steps from a poor start, at the star. We discard the early draws, the **warm-up**. Right: the remaining 99,000 draws of $a$ match the grid.
+
+# %% [markdown] slide="Draws that are alike are worth less" tags=["slide-only"]
+# The **autocorrelation** $\rho_k$ is the correlation between draws $k$ steps apart. Our $n$ draws are worth this many independent ones, the **effective sample size**:
+#
+# $$\text{ESS} = \frac{n}{1 + 2(\rho_1 + \rho_2 + \cdots)}.$$
+#
+# . . .
+#
+# The **Monte Carlo standard error** of their mean is
+#
+# $$\frac{\text{posterior standard deviation}}{\sqrt{\text{ESS}}}.$$
+
+# %% [markdown]
 # ## What is a draw worth?
 #
 # The walk is near the grid's answers, but how near should it be? Neighbouring draws are alike, so each brings less news than an independent one. The **autocorrelation** $\rho_k$ is the correlation between draws $k$ steps apart, or at **lag** $k$. From it comes a second route to lesson 01's **effective sample size** (ESS), with no batches to choose: the number of independent draws that would estimate the mean as well as our $n$. That gives the **Monte Carlo standard error** (`mcse`) of the mean:
@@ -328,12 +473,25 @@ with figure("Left: the first 300 steps, from a poor start at the star. Right: af
 #
 # The error of a long run is roughly normal, so about 19 estimates in 20 fall within two standard errors of the truth. Report that as your margin. It makes a poor test of a sampler, though, since one sound run in twenty fails it, and the `mcse` is itself an estimate. We shall suspect a fault only beyond four.
 
-# %% slide="The longer the memory, the smaller the ESS"
+# %% slide="The walk takes about a hundred steps to forget"
 ess = draw.effective_size(kept[None])  # it expects one row per chain
 print(f"{len(kept):,} draws    ESS: {round(ess, -2):,.0f}    mcse: {kept.std() / np.sqrt(ess):.2f}")
 
 with figure("The autocorrelation of a in the run above. The walk needs about a hundred steps to forget where it was.", height=2.8) as ax:
     draw.autocorrelations(ax, {"s = 0.5": kept[None]}, lags=300)
+
+# %% [markdown] tags=["slide-only"]
+# The walk's proposals have standard deviation $s = 0.5$, its **step size**. Its 99,000 draws of the gain $a$ have an effective sample size of only about 1,500.
+
+# %% [markdown] slide="Question 2 · How long a run?" tags=["slide-only"]
+# A run of 40,000 draws has an effective sample size (ESS) of 400. The posterior standard deviation is 0.8.
+#
+# - What is the Monte Carlo standard error of its mean?
+# - How many draws in all would bring that down to 0.01?
+#
+# . . .
+#
+# **Answer: 0.04, and 640,000 draws.** The error is $0.8/\sqrt{400}$; an error of 0.01 needs an ESS of 6,400, at 100 draws each.
 
 # %% [markdown]
 # ### Question 2 · How long a run?
@@ -357,12 +515,18 @@ check("02-precision", precision)
 # %% [markdown] tags=["worked"]
 # **Why.** The error is $0.8/\sqrt{400} = 0.04$, ten times what 40,000 independent draws would give. An error of 0.01 needs an ESS of $(0.8/0.01)^2 = 6{,}400$, and each effective draw takes 100 steps.
 
+# %% [markdown] slide="Predict: which step size is best?" tags=["slide-only"]
+# We run the random walk on the amplifier's ridge. Its **step size** $s$, the standard deviation of a proposed move, can be anything from 0.03 to 10.
+#
+# - Which step size will have the most proposals accepted?
+# - Will that one also have the largest effective sample size (ESS)?
+
 # %% [markdown]
 # The library's `mcmc.random_walk` runs the same loop, and is far quicker if numba's `njit` has compiled the density. In its result, `run["x[0]"]` holds the draws of $a$, one row per chain. A plot of the draws against time is called a **trace**.
 #
 # **Predict.** The panel opens at a step size of 0.3. Which step size will have the most proposals accepted? Will that one also have the largest ESS?
 
-# %% slide="Choosing the step size"
+# %% slide="Try small, middling and huge steps"
 compiled = njit(log_posterior)
 start = [1.0, 2.0]
 
@@ -375,8 +539,24 @@ def show_walk(axes, step):
     draw.traces(axes[1], run["x[0]"][:, :2000])
     return f"Accepted: {run.acceptance:.1%}. ESS of a: {draw.effective_size(run['x[0]']):.0f} out of 20,000."
 
+# %% [markdown] tags=["slide-only"]
+# Left: the first 40 proposals. Right: the **trace**, or draws against time.
+#
+# . . .
+#
+# Tiny steps are accepted most, but go nowhere. The ESS peaks at middling steps.
+
 # %% [markdown] tags=["reveal"]
 # The smallest step is accepted most often, and goes nowhere: its trace drifts, and its ESS is tiny. Huge steps nearly always miss the ridge, so the trace is flat, with rare jumps. The ESS is largest in between, where most proposals are rejected.
+
+# %% [markdown] slide="Exercise 3 · A walk for a positive quantity" tags=["slide-only"]
+# For a positive $x$, such as a variance, propose
+#
+# $$y = x\,e^{sz},$$
+#
+# where $s$ is the step size and $z$ is standard normal. Write a function that makes one Metropolis–Hastings step, given the target's log density.
+#
+# **Test case.** With log density $-x$, from $x = 1$ and with $s = 1$, it moves down in about 38% of calls, up in 32%, and stays in 30%.
 
 # %% [markdown]
 # ### Exercise 3 · A walk for a positive quantity
@@ -423,7 +603,26 @@ if passes("02-positive-step", positive_step):
         ax.set(xlabel="x", ylabel="density")
         ax.legend()
 
-# %% [markdown] slide="Gibbs: one coordinate at a time"
+# %% [markdown] slide="Gibbs updates one unknown at a time" tags=["slide-only"]
+# A **sweep** of the Gibbs sampler has two updates:
+#
+# 1. Draw $a$ from the posterior with $b$ held fixed: its **full conditional**.
+# 2. Draw $b$ in the same way, with the new $a$ held fixed.
+#
+# . . .
+#
+# Nothing is rejected, and there is no step size. The price is algebra. For the amplifier, $a$ given $b$ is normal, with
+#
+# $$\text{variance } V = \frac{1}{1 + b^2 / 0.3^2}, \qquad \text{mean } V \left(2 + \frac{2b}{0.3^2}\right).$$
+
+# %% [markdown] slide="Predict: will five sweeps cross the ridge?" tags=["slide-only"]
+# The amplifier's posterior is a thin, bent ridge, which runs from about $a = 0.4$ to $a = 4$.
+#
+# Each Gibbs sweep draws a new $a$ and then a new $b$, and nothing is ever rejected.
+#
+# Will five sweeps, or ten updates, take the chain from end to end?
+
+# %% [markdown]
 # ## The Gibbs sampler
 #
 # Draw $a$ from its distribution given $b$, called its **full conditional**; then $b$ given the new $a$; and repeat this **sweep**. Each update is a Metropolis–Hastings proposal. With $b$ fixed its density $q$ is proportional to $\pi$ itself, so the ratio is $\pi(a', b)\,\pi(a, b) \,/\, \pi(a, b)\,\pi(a', b) = 1$: there are no rejections, and no step size. The price is algebra. With $b$ fixed, our $\log \pi$ is a quadratic in $a$. So is the log density of $N(m, V)$, namely $-a^2 / 2V + a\,m / V$ plus a constant. Matching the coefficients of $a^2$ and of $a$ gives
@@ -434,7 +633,7 @@ if passes("02-positive-step", positive_step):
 #
 # **Predict.** The ridge runs from about $a = 0.4$ to $a = 4$. If nothing is rejected, will five sweeps take the chain from end to end? Step through the updates to see.
 
-# %% slide="Gibbs, one update at a time"
+# %% slide="Follow Gibbs through its first updates"
 @njit
 def draw_gain(other, rng):
     variance = 1 / (1 + other**2 / 0.3**2)
@@ -450,8 +649,27 @@ sweeps = mcmc.gibbs(conditionals, start, draws=20, warmup=0, chains=1, seed=1, r
 def show_gibbs(axes, update):
     return draw.gibbs_update(axes, sweeps, log_posterior, update)
 
+# %% [markdown] tags=["slide-only"]
+# Left: the path. Right: the posterior along the dashed line, from which this update draws.
+#
+# . . .
+#
+# Five sweeps do not cross. Given $b$, the reading all but fixes $a$, so a typical move is only 0.2.
+
 # %% [markdown] tags=["reveal"]
 # No. Given $b$, the reading all but fixes $a$, so a typical update moves it by only about 0.2. The chain climbs a staircase of short steps, back as often as forward. Gibbs is slow when the coordinates depend strongly on each other.
+
+# %% [markdown] slide="Question 3 · A better meter" tags=["slide-only"]
+# The meter still reads $ab = 2$, but its error has standard deviation 0.03, not 0.3. For the same number of Gibbs sweeps, what happens to the effective sample size of the gain $a$?
+#
+# - **a.** It rises: the posterior has less ground to cover.
+# - **b.** It falls: each update covers less ground.
+# - **c.** It hardly changes: Gibbs has no step size.
+# - **d.** It falls: more updates are rejected.
+#
+# . . .
+#
+# **Answer: b.** The ridge is as long as before, but every move is a tenth as long.
 
 # %% [markdown]
 # ### Question 3 · A better meter
@@ -480,7 +698,33 @@ check("02-better-meter", with_better_meter)
 # %% [markdown] tags=["worked"]
 # **Why.** The conditional standard deviation $\sqrt V$ is close to the meter's error over $b$, so every move is a tenth as long. The reading still says nothing of how the product is shared out, so the ridge is as long as before. A walk with steps a tenth as long needs about a hundred times as many to cover the same distance. Better data can make a sampler worse.
 
-# %% [markdown] slide="Hamiltonian Monte Carlo: follow the slope"
+# %% [markdown] slide="Hamiltonian Monte Carlo adds momentum" tags=["slide-only"]
+# Turn the log posterior upside down, so that the ridge becomes a valley. Put a frictionless puck at the present point $x = (a, b)$.
+#
+# . . .
+#
+# Flick it with a standard normal velocity $v$. It follows the bend by itself, and keeps its **energy** constant:
+#
+# $$H = \underbrace{-\log \pi(x)}_{\text{altitude}} + \underbrace{\lVert v \rVert^2 / 2}_{\text{motion}}.$$
+#
+# . . .
+#
+# The end of its path is our proposal.
+
+# %% [markdown] slide="Leapfrog steps simulate the puck" tags=["slide-only"]
+# The puck has position $x$ and velocity $v$. With $g$ the **gradient** of the log posterior, a **leapfrog** step of size $s$ is
+#
+# 1. half a push: $v \leftarrow v + \tfrac{s}{2}\, g(x)$;
+# 2. a move: $x \leftarrow x + s\,v$;
+# 3. half a push: $v \leftarrow v + \tfrac{s}{2}\, g(x)$.
+#
+# . . .
+#
+# Take several. To correct their error in the energy $H$, accept the end point with probability
+#
+# $$\min\bigl(1,\ e^{H_\text{start} - H_\text{end}}\bigr).$$
+
+# %% [markdown]
 # ## Hamiltonian Monte Carlo
 #
 # Both samplers so far choose each move with no memory of the last. Momentum would keep them going. Turn $\log \pi$ upside down, so that the ridge becomes a valley, and flick a frictionless puck along it with a standard normal velocity $v$. It follows the bend by itself, trading altitude for speed $\lVert v \rVert$ and keeping its **energy** constant:
@@ -497,7 +741,7 @@ check("02-better-meter", with_better_meter)
 #
 # Exact motion would always be accepted. Rejection only corrects the error of the simulation. The panel opens halfway along one path: go back to 0, and step through it.
 
-# %% slide="One path, leapfrog by leapfrog"
+# %% slide="The puck follows the bend, and keeps its energy"
 @njit
 def gradient(x):
     a, b = x
@@ -510,6 +754,18 @@ def gradient(x):
 def show_leapfrog(axes, taken):
     H = draw.leapfrog_path(axes, log_posterior, gradient, x=[0.8, 2.8], v=[1.3, -0.9], step=0.08, count=25, shown=taken)
     return f"H was {H[0]:.2f} at the start, and is {H[-1]:.2f}. A path that ended here would be accepted with probability {min(1, np.exp(H[0] - H[-1])):.2f}."
+
+# %% [markdown] tags=["slide-only"]
+# Left: one path, with an arrow for the velocity $v$. Right: altitude and motion trade energy, while their total $H$ hardly changes. So even a long move is likely to be accepted.
+
+# %% [markdown] slide="Question 4 · One leapfrog on paper" tags=["slide-only"]
+# Let $\log \pi(x) = -x^2/2$, so that the energy is $H = x^2/2 + v^2/2$. Start at $x = 1$ with velocity $v = 1$.
+#
+# Take one leapfrog step of size 1: add half the gradient to $v$, add $v$ to $x$, then add half the new gradient to $v$. Find $x$, $v$ and the chance of accepting them.
+#
+# . . .
+#
+# **Answer: $x = 1.5$, $v = -0.25$, chance 0.86.** The gradient is $-x$, so $v$ goes from 1 to 0.5 to −0.25; $H$ rises from 1 to 1.156, and $e^{-0.156} = 0.86$.
 
 # %% [markdown]
 # ### Question 4 · One leapfrog on paper
@@ -532,6 +788,11 @@ check("02-one-leap", leap)
 
 # %% [markdown] tags=["worked"]
 # **Why.** Here $g(x) = -x$. The first push leaves $v = 1 - 0.5 = 0.5$, the move gives $x = 1.5$, and the second push leaves $v = 0.5 - 0.75 = -0.25$. The energy was $0.5 + 0.5 = 1$ and is now $1.125 + 0.031 = 1.156$, so we accept with probability $e^{-0.156} = 0.86$. The ratio of densities alone is only 0.54: the puck paid for most of its climb by slowing down.
+
+# %% [markdown] slide="Exercise 4 · The leapfrog" tags=["slide-only"]
+# Write a function that takes a gradient $g$, a position $x$, a velocity $v$, a step size and a number of leapfrog steps. It returns the final $x$ and $v$.
+#
+# **Test case.** With $g(x) = -x$, from $x = 1$ and $v = 0$, two steps of size 0.5 end near $x = 0.531$ and $v = -0.820$.
 
 # %% [markdown]
 # ### Exercise 4 · The leapfrog
@@ -571,7 +832,7 @@ check("02-leapfrog", leapfrog)
 # %% [markdown]
 # A few more lines turn your `leapfrog` into a sampler. Each path gets a fresh velocity, and a random length, since a path of fixed length could come full circle every time.
 
-# %% slide="From a leapfrog to a sampler"
+# %%
 def hamiltonian(leapfrog, log_density, gradient, x, step, most, draws, rng):
     path = []
     for _ in range(draws):
@@ -593,12 +854,20 @@ if passes("02-leapfrog", leapfrog):
         left.plot(*own_path[:100].T, "o", markersize=3)
         draw.marginal(right, grid, chance_of_a, own_path[:, 0])
 
+# %% [markdown] slide="Predict: how long can a leapfrog step be?" tags=["slide-only"]
+# On the amplifier's posterior, with leapfrog steps of size $s = 0.08$, 99% of the puck's paths are accepted. Longer steps would cover the same ground for less work.
+#
+# What share of paths will be accepted
+#
+# - at $s = 0.12$?
+# - at $s = 0.25$?
+
 # %% [markdown]
 # The library's `mcmc.hamiltonian` does the same, and keeps watch on the energy along each path. A path whose energy runs away is abandoned, and counted as a **divergence**.
 #
 # **Predict.** The panel opens at $s = 0.08$. Longer leapfrogs would cover the same ground for less work. What share of paths will be accepted at 0.12, and at 0.25?
 
-# %% slide="How long can a leapfrog be?"
+# %% slide="Lengthen the leapfrog, and watch the acceptance" positions={"step": [0.02, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3], "leapfrogs": [10, 30]}
 @panel("Left: six Hamiltonian paths, each of a random number of leapfrog steps. Right: the trace of a over 200 paths.",
        columns=2, height=3.8,
        step=slider("leapfrog size s", [0.01, 0.02, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3], start=0.08),
@@ -610,10 +879,17 @@ def show_hamiltonian(axes, step, leapfrogs):
     draw.traces(axes[1], run["x[0]"])
     return f"Accepted: {run.acceptance:.0%} of 200 paths." + (f" Divergences: {run.divergences}." if run.divergences else "")
 
+# %% [markdown] tags=["slide-only"]
+# Left: six paths, each of a random number of leapfrogs. Right: the gain $a$ over 200 paths.
+#
+# . . .
+#
+# Nine in ten pass at 0.12; under a third at 0.25. A path whose energy explodes is a **divergence**.
+
 # %% [markdown] tags=["reveal"]
 # About nine in ten at 0.12, but under a third at 0.25: acceptance holds up, then collapses. Once the step is too coarse for the valley's width, the puck overshoots further at every leapfrog and its energy explodes. That is a **divergence**. Divergences come first where the valley is narrowest, at its ends, so the chain may miss those places. Take even a few as a reason to shorten the step.
 
-# %% [markdown] slide="Count the work"
+# %% [markdown]
 # ## What does an effective draw cost?
 #
 # One step of a sampler may be far more work than one step of another. In a real problem nearly all the work goes on the density and its gradient, which each pass over the data. So we count those, which also gives the same answer on every computer.
@@ -622,19 +898,35 @@ def show_hamiltonian(axes, step, leapfrogs):
 #
 # A fair race needs a well-tuned random walk, so first we try a range of step sizes.
 
-# %% slide="High acceptance is not the goal"
+# %% slide="For a fair race, first tune the random walk"
 step_sizes = [0.03, 0.1, 0.3, 0.5, 1, 1.5, 2, 3, 5, 10]
 walks = [mcmc.random_walk(compiled, start, step=s, draws=25_000, seed=1) for s in step_sizes]
 
 with figure("Acceptance falls steadily as the step grows, but the effective sample size of a peaks at steps between 1 and 2.", columns=2) as axes:
     draw.step_study(axes, step_sizes, walks)
 
+# %% [markdown] tags=["slide-only"]
+# Left: acceptance falls steadily as the step grows. Right: effective draws of the gain $a$ peak at steps between 1 and 2, where about nine proposals in ten are rejected.
+
+# %% [markdown] slide="With two unknowns, momentum is no cheaper" tags=["slide-only"]
+# A sampler's **cost** is its evaluations of the density or gradient per effective (independent) draw. After 80,000 steps on the amplifier:
+#
+# | Sampler | Effective draws of $a$ | Evaluations a step | Cost |
+# |:--|--:|--:|--:|
+# | Random walk | 2,000 | 1 | **41** |
+# | Gibbs | 4,200 | 2 | **38** |
+# | Hamiltonian | 40,000 | 31 | **62** |
+#
+# . . .
+#
+# Twenty times the walk's effective draws, for 31 times the work. Why does anyone use Hamiltonian Monte Carlo?
+
 # %% [markdown]
 # At its best this walk rejects about nine proposals in ten. For a normal target the best acceptance is known: 44% in one dimension, falling to 23% in many. That is only a guide for other shapes, such as our thin, bent ridge.
 #
 # A step of the walk takes one evaluation. A Gibbs sweep takes two draws from conditionals, which we count as one each. Our Hamiltonian paths average 15.5 leapfrogs, and at each the library evaluates one gradient and one density: 31 in all.
 
-# %% slide="Same answer, different prices"
+# %%
 def costs(runs, evaluations):
     table = pd.DataFrame({run.method: run.summary().loc["x[0]", ["mean", "mcse", "ess"]] for run in runs}).T
     table["work per step"] = evaluations
@@ -651,7 +943,7 @@ runs = [
 table = costs(runs, [1, 2, 31])
 print(table.to_string())
 
-# %% [markdown] slide="Now add dimensions"
+# %% [markdown]
 # All three agree with the grid's 1.565, and Gibbs costs about the same as the random walk. From the same 80,000 steps, Hamiltonian Monte Carlo gets about twenty times the random walk's ESS. But it does 31 times the work, so here it is no cheaper. Why does anyone use it?
 #
 # Try the simplest target in $d$ dimensions: $d$ independent standard normals. Every coordinate of a proposal adds to the risk of rejection, so both samplers must shorten their steps as $d$ grows. Theory says by how much:
@@ -661,7 +953,7 @@ print(table.to_string())
 # | Random walk | $2.4 / \sqrt d$ | $1/s^2$, as it keeps turning back | $d$ |
 # | Hamiltonian | $1 / d^{1/4}$ | $1/s$, as it keeps going | $d^{1/4}$ |
 
-# %% slide="In many dimensions the gradient pays"
+# %% slide="With many unknowns, the gradient pays"
 @njit
 def log_bell(x):
     return -0.5 * np.sum(x**2)
@@ -697,10 +989,33 @@ with figure("Left: the random walk's cost grows in proportion to the dimension, 
     right.set(xlabel="evaluations", ylabel="first coordinate", title="d = 100")
     left.legend()
 
+# %% [markdown] tags=["slide-only"]
+# The target is $d$ independent standard normals. Left: at $d = 100$, an effective draw costs the walk 260 evaluations, and Hamiltonian Monte Carlo 12. Right: one coordinate of each, for equal work.
+
 # %% [markdown]
 # In a hundred dimensions the random walk pays well over 200 evaluations for an effective draw, and Hamiltonian Monte Carlo about a dozen. Two cautions go with that. These costs are for estimating a mean; for a variance the gap is smaller, though still wide. And we have priced a gradient like a density, which is about right if you have its formula. Approximating it by differences takes $2d$ evaluations, and throws the gain away.
 
-# %% [markdown] slide="R-hat: do the chains agree?"
+# %% [markdown] slide="R-hat asks whether several chains agree" tags=["slide-only"]
+# Real problems have no grid to check against. Start several chains far apart, with $n$ draws each.
+#
+# Let $W$ be the average variance **within** a chain, and $B$ the variance **between** the chains' means:
+#
+# $$\hat R = \sqrt{\frac{n - 1}{n} + \frac{B}{W}}.$$
+#
+# . . .
+#
+# If the chains agree, $B$ is small and $\hat R$ is near 1. Ask for $\hat R$ below 1.01, and an effective sample size above 400.
+
+# %% [markdown] slide="Predict: how long until four chains agree?" tags=["slide-only"]
+# Four random walks start at different places on the amplifier's ridge, with a timid step size of 0.1.
+#
+# We want $\hat R$ below 1.01, and an effective sample size (ESS) above 400. How many draws will each chain need:
+#
+# - a thousand,
+# - ten thousand, or
+# - more?
+
+# %% [markdown]
 # ## Did it get there?
 #
 # Real problems have no grid. Instead, start several chains far apart and see whether they forget their starts. With $n$ draws in each chain, let $W$ be the average of the variances within chains, and $B$ the variance of the chains' means. Then
@@ -713,7 +1028,7 @@ with figure("Left: the random walk's cost grows in proportion to the dimension, 
 #
 # **Predict.** The panel opens with 300 draws in each of four chains, and a timid step of 0.1. How many will they need to pass both checks: a thousand each, ten thousand, or more?
 
-# %% slide="Four chains forget their starts"
+# %% slide="Lengthen the four chains, and watch R-hat" positions={"draws": [300, 1000, 10000, 30000, 100000], "step": [0.1, 1]}
 spread_out = [[0.5, 4.0], [4.0, 0.5], [1.0, 2.0], [2.0, 1.0]]
 
 
@@ -728,8 +1043,24 @@ def show_chains(axes, draws, step):
     draw.traces(axes[1], run["x[0]"])
     return f"R-hat of a: {draw.r_hat(run['x[0]']):.3f}. ESS: {draw.effective_size(run['x[0]']):,.0f}."
 
+# %% [markdown] tags=["slide-only"]
+# One colour to a chain. Left: where they have been. Right: their traces.
+#
+# . . .
+#
+# At step size 0.1, ten thousand each are far too few. At step size 1, they are usually enough.
+
 # %% [markdown] tags=["reveal"]
 # More. Ten thousand each are far too few, and even at a hundred thousand the odd run still fails. $\hat R$ nears 1 only when every chain has covered the ridge many times. With a step of 1, ten thousand are usually enough. A better sampler is often cheaper than a longer run.
+
+# %% [markdown] slide="Exercise 5 · R-hat" tags=["slide-only"]
+# Write a function that takes several chains of $n$ draws each, and returns
+#
+# $$\hat R = \sqrt{(n - 1)/n + B/W}.$$
+#
+# $W$ is the average variance within chains, and $B$ the variance of their means. Each variance divides by one less than its count.
+#
+# **Test case.** The chains $(1, 2, 3)$ and $(3, 4, 5)$ give about 1.633.
 
 # %% [markdown]
 # ### Exercise 5 · R-hat
@@ -776,7 +1107,18 @@ if passes("02-r-hat", r_hat):
         ax.set(xlabel="draws per chain", ylabel="your R-hat of a", ylim=(0.98, 1.5))
         ax.legend()
 
-# %% [markdown] slide="A second amplifier"
+# %% [markdown] slide="Predict: would you report a positive first gain?" tags=["slide-only"]
+# A second amplifier reads $ab = 4$. Its gains $a$ and $b$ have normal priors with mean 0 and standard deviation 2. Four long chains, started at (2, 2), give:
+#
+# | Mean of $a$ | 95% posterior interval | Effective sample size | $\hat R$ |
+# |--:|--:|--:|--:|
+# | 2.19 | 0.87 to 4.54 | 2,300 | 1.00 |
+#
+# . . .
+#
+# **You should not.** Changing the signs of both $a$ and $b$ leaves the posterior unchanged, so $\Pr(a > 0)$ is exactly one half.
+
+# %% [markdown]
 # ## A second amplifier
 #
 # A second amplifier reads 4. We know less about its stages, so their priors have mean 0 and standard deviation 2.
@@ -785,7 +1127,7 @@ if passes("02-r-hat", r_hat):
 #
 # **Predict.** Read this summary. Would you report that $a$ is positive?
 
-# %% slide="Four long chains"
+# %%
 @njit
 def log_second(x):
     a, b = x
@@ -798,6 +1140,18 @@ together
 
 # %% [markdown] tags=["reveal"]
 # You should not. The ESS is ample, $\hat R$ is 1.00, and the interval for $a$ is far from zero. Yet changing the signs of both $a$ and $b$ leaves the density unchanged, so $\Pr(a > 0)$ is exactly one half. All four chains started at (2, 2), and none found the other half of the posterior.
+
+# %% [markdown] slide="Question 5 · A colleague's sampler" tags=["slide-only"]
+# A colleague's Metropolis–Hastings sampler has a lopsided proposal, but leaves the proposal density out of the ratio. Which check is most likely to expose the mistake?
+#
+# - **a.** Start four chains far apart, and look at $\hat R$.
+# - **b.** See whether the effective sample size is above 400.
+# - **c.** Run it ten times as long, and compare the means.
+# - **d.** Run it on a gamma density, whose mean is known.
+#
+# . . .
+#
+# **Answer: d.** The others compare the sampler with itself, and it does converge: to the wrong distribution.
 
 # %% [markdown]
 # ### Question 5 · A colleague's sampler
@@ -831,7 +1185,7 @@ check("02-colleague", revealing_check)
 #
 # Return to the second amplifier, and this time scatter the starts.
 
-# %% slide="Half of the posterior was missing"
+# %% slide="Chains can agree, and miss half of the posterior"
 apart = mcmc.random_walk(log_second, [[3, 3], [-3, -3], [1, 5], [-5, -1]], **settings)
 
 with figure("Top: four chains from one start agree, and miss half of the posterior. Bottom: from scattered starts they disagree, which is the warning we need.", rows=2, columns=2, height=6.4) as axes:
@@ -842,25 +1196,35 @@ with figure("Top: four chains from one start agree, and miss half of the posteri
         left.set_title(name)
         right.set_title(f"R-hat {draw.r_hat(run['x[a]']):.2f}")
 
+# %% [markdown] tags=["slide-only"]
+# The second amplifier, which reads $ab = 4$, has two ridges. Top: four chains from one start agree, and find only one. Bottom: from scattered starts they disagree, and $\hat R$ warns us.
+
 # %% [markdown]
 # As in lesson 01, a chain can be trapped for a very long time. The posterior has two peaks, or **modes**, and no chain crosses the gap between them. Pooling the second run would not mend it: the share of draws in each mode only reflects where we started. We need a move that crosses, such as proposing $(-a, -b)$ now and then.
 #
 # Diagnostics can show that a run has failed. They cannot show that it has succeeded, because they see only where the chains have been.
 
-# %% [markdown] slide="On your own problem"
+# %% [markdown]
 # ## On your own problem
 #
 # > Write the log density, scatter the starts, and leave out `step`.
 #
 # The library then tunes the proposal's size and shape during warm-up. It freezes them before the first kept draw, because a rule that keeps reacting to the path is no longer the chain whose balance we proved.
 
-# %% slide="Let warm-up do the tuning"
+# %%
 tuned = mcmc.random_walk(compiled, spread_out, draws=100_000, names=["a", "b"], seed=1)
 a = tuned.summary().loc["x[a]"]
 print("passes both checks:", a["r_hat"] < 1.01 and a["ess"] > 400)
 print("within four standard errors of the grid:", abs(a["mean"] - grid @ chance_of_a) < 4 * a["mcse"])
 
-# %% [markdown] slide="What to remember"
+# %% [markdown] slide="What to remember" tags=["slide-only"]
+# - A posterior is prior times likelihood, rescaled. A chain needs only the product.
+# - Metropolis–Hastings balances every flow by rejecting.
+# - Compare samplers by work per effective draw. With many unknowns, gradients pay.
+# - Scatter the starts. Read $\hat R$, the effective sample size, the traces and any divergences.
+# - No diagnostic sees an unvisited peak or a wrong ratio. Test on a known answer.
+
+# %% [markdown]
 # ## Recap
 #
 # - A posterior is a prior times a likelihood, rescaled. MCMC needs only the product.
@@ -871,7 +1235,16 @@ print("within four standard errors of the grid:", abs(a["mean"] - grid @ chance_
 #
 # In the [problem set](problems/02_mcmc.ipynb) you will mend a broken sampler, build one that tunes itself, and put it to work on rainfall. [Lesson 03](03_gibbs_regression.ipynb) takes the Gibbs sampler to regression. The rest of this lesson is optional.
 
-# %% [markdown] slide="Optional: the independence sampler"
+# %% [markdown] slide="Optional: the independence sampler" tags=["slide-only"]
+# Ignore the present point $x$. Propose $y$ from one fixed density $q$ that resembles the target $\pi$, and accept with probability
+#
+# $$\min\left(1,\; \frac{\pi(y) / q(y)}{\pi(x) / q(x)}\right).$$
+#
+# . . .
+#
+# For the amplifier, let $q$ be a round normal, centred on the ridge, with standard deviation (sd) 1. Which would do more harm: an sd of 0.3, or of 4?
+
+# %% [markdown]
 # ## Optional: the independence sampler
 #
 # Ignore where you are, and propose from one fixed density $q$ that resembles the target. With the weight $w = \pi / q$, the rule becomes
@@ -880,7 +1253,7 @@ print("within four standard errors of the grid:", abs(a["mean"] - grid @ chance_
 #
 # **Predict.** Our $q$ is a round normal centred on the ridge. The panel opens with a standard deviation of 1. Which will do more harm: 0.3, or 4?
 
-# %% slide="How wide should the guess be?"
+# %% slide="Optional: try a narrow proposal, then a wide one"
 @panel("Left: 40 proposals of the independence sampler. Right: 5,000 draws of a against the grid.",
        columns=2, height=3.8, width=slider("proposal's sd", [0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 4], start=1))
 def show_independence(axes, width):
@@ -890,10 +1263,17 @@ def show_independence(axes, width):
     draw.marginal(axes[1], grid, chance_of_a, run["x[0]"])
     return f"Accepted: {run.acceptance:.0%}. Largest a: {run['x[0]'].max():.1f}. Standard deviation of a: {run['x[0]'].std():.2f}."
 
+# %% [markdown] tags=["slide-only"]
+# Left: 40 proposals. Right: 5,000 draws of $a$, against the grid's answer.
+#
+# . . .
+#
+# Too wide merely wastes proposals. Too narrow misleads: the ends of the ridge are hardly ever proposed.
+
 # %% [markdown] tags=["reveal"]
 # Too wide merely wastes proposals: the histogram is rough, but in the right place. Too narrow misleads, although more proposals are accepted. The ends of the ridge are hardly ever proposed, so the draws are too tightly spread and nothing in the trace says so. Wherever $q$ is thin beside $\pi$, the weight is large and the chain sticks once it arrives: that is the stray spike in the opening picture. Give $q$ **heavier tails** than the target, which means that it falls off more slowly far from the centre.
 
-# %% [markdown] slide="Optional: second chances"
+# %% [markdown]
 # ## Optional: delayed rejection and multiple tries
 #
 # **Delayed rejection** follows a rejected bold proposal $y_1$ with a shorter one, $y_2$. To keep the balance, the route back from $y_2$ must also propose $y_1$ and reject it. With $q$ and $\alpha$ those of the first stage, accept $y_2$ with probability
@@ -908,7 +1288,7 @@ def show_independence(axes, width):
 #
 # Otherwise more factors of $q$ enter. In delayed rejection it is the second stage's density that has cancelled. The first stage's remains, because $y_1$ is not equally far from $x$ and from $y_2$.
 
-# %% slide="Two ways to try again"
+# %%
 @panel("Left: delayed rejection follows each rejected proposal (cross) with one a quarter as long (diamond). Right: multiple-try picks among five.",
        columns=2, height=3.8, steps=stepper("steps shown", range(1, 16), start=4), step=slider("step size s", [0.1, 0.3, 0.5, 1, 2, 3], start=1))
 def show_second_chances(axes, steps, step):
@@ -922,7 +1302,7 @@ def show_second_chances(axes, steps, step):
 # %% [markdown]
 # Both move more often than a plain walk with the same step, and both pay in evaluations: up to two a step for delayed rejection, and nine for five tries. Here they join the race, with an independence sampler that proposes from a Student t, for its heavy tails.
 
-# %% slide="Optional: all six, by cost"
+# %%
 others = [
     mcmc.independence(compiled, start, proposal=stats.multivariate_t([1.5, 1.5], df=4), **sizes),
     mcmc.delayed_rejection(compiled, start, step=2, record=True, **sizes),
