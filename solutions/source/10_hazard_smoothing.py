@@ -12,6 +12,23 @@
 # - smooth the steps of the first into a rate;
 # - put a band round that rate, and repair it at the edges.
 
+# %% [markdown] slide="205 patients ask when the danger will pass" tags=["slide-only"]
+# Between 1962 and 1977, surgeons in Odense removed a malignant melanoma, a skin cancer, from 205 patients.
+#
+# - 57 died of melanoma.
+# - 134 were alive when the study closed.
+# - 14 died of something else.
+#
+# > We want the risk as a curve over time, without assuming its shape.
+
+# %% [markdown] slide="Our aim: from survival times to a curve of risk" tags=["slide-only"]
+# By the end you will be able to
+#
+# - say why survival times cannot be treated as ordinary data;
+# - estimate survival by counting who is still at risk;
+# - smooth the deaths into a rate;
+# - put a band round that rate, and repair it at the edges.
+
 # %%
 from itertools import pairwise
 
@@ -32,7 +49,28 @@ with figure("Left: every eighth patient, from the operation until last seen. Rig
     draw.follow_up(left, years[::8], died[::8])
     draw.deaths(right, years[died])
 
-# %% [markdown] slide="Censoring"
+# %% [markdown] tags=["slide-only"]
+# Left: every eighth patient. A ring marks a **censored** time: last seen, not dead of melanoma. Right: late deaths are rare, but few patients were watched for long.
+
+# %% [markdown] slide="A censored time says only: not yet" tags=["slide-only"]
+# Let $T$ be the time to the **event**, here death from melanoma, and $C$ the time at which we stop watching.
+#
+# We see only $\min(T, C)$, and which of the two came first. For 148 of the 205 patients it was $C$.
+#
+# . . .
+#
+# > We assume **independent censoring**: those who leave are at the same risk as those who stay.
+
+# %% [markdown] slide="Predict: can we tidy the censoring away?" tags=["slide-only"]
+# We simulate 2,000 patients, so we know the true share who survive beyond each time. Some drop out, and are censored. We could
+#
+# - count the censored as survivors;
+# - count them as dead when last seen;
+# - drop them from the data.
+#
+# Which shortcuts will be too gloomy, and which too hopeful?
+
+# %% [markdown]
 # ## Unfinished stories
 #
 # Only 57 patients died of melanoma. Another 134 were alive when the study closed, and 14 died of something else. For those 148 we know only that melanoma had not killed them by a certain day. Their times are **censored**.
@@ -47,7 +85,7 @@ with figure("Left: every eighth patient, from the operation until last seen. Rig
 #
 # **Predict.** We could drop the censored patients, count them as dead when last seen, or count them as survivors. Which shortcuts will be too gloomy, and which too hopeful? The panel opens with nobody censored. Decide, then raise the drop-out rate.
 
-# %% slide="Three shortcuts"
+# %% slide="Three shortcuts meet a rising drop-out rate"
 @panel("The share of 2,000 simulated patients who survive beyond each time, by three shortcuts, beside the truth.",
        dropout=slider("drop-out rate (per year)", [0, 0.05, 0.1, 0.2, 0.3], start=0))
 def show_shortcuts(ax, dropout):
@@ -62,10 +100,41 @@ def show_shortcuts(ax, dropout):
     shares = ", ".join(f"{np.mean(time > 5):.0%}" for time in shortcuts.values())
     return f"Alive at five years: truly 61%; by the three shortcuts {shares}."
 
+# %% [markdown] tags=["slide-only"]
+# At first nobody is censored. Raise the drop-out rate.
+#
+# . . .
+#
+# Once patients drop out, all three fail. Counting the censored as survivors is too hopeful. Counting them as dead is too gloomy, and so is dropping them.
+
 # %% [markdown] tags=["reveal"]
 # Counting the censored as survivors hides deaths, and is too hopeful. Counting them as dead invents deaths, and is too gloomy. Dropping them is too gloomy as well, since the longer you live, the likelier you are to be censored, so the patients we keep are those who died early. (With constant rates, as here, the last two shortcuts happen to give the same wrong curve.) More data would cure none of this.
 
-# %% [markdown] slide="The hazard"
+# %% [markdown] slide="The hazard is the death rate among those still here" tags=["slide-only"]
+# The **hazard** $\alpha(t)$ asks only about patients who have reached time $t$. For a time of death $T$ and a short interval $h$,
+#
+# $$\Pr(t \le T < t + h \mid T \ge t) \approx \alpha(t)\, h.$$
+#
+# . . .
+#
+# > A hazard is a rate, not a probability: 0.05 per year means 5 deaths per 100 patient-years.
+
+# %% [markdown] slide="Adding up the hazard gives survival" tags=["slide-only"]
+# With hazard $\alpha$, a short interval $h$ is survived with chance $1 - \alpha h \approx e^{-\alpha h}$.
+#
+# . . .
+#
+# Multiplying those chances adds their exponents. The total is the **cumulative hazard**:
+#
+# $$A(t) = \int_0^t \alpha(s)\, ds.$$
+#
+# . . .
+#
+# So the **survival curve**, the chance of living beyond $t$, is
+#
+# $$S(t) = e^{-A(t)}.$$
+
+# %% [markdown]
 # ## Ask only about those still here
 #
 # The way out is to ask a question that censoring does not disturb: among patients who have reached time $t$, how fast are deaths occurring? That rate is the **hazard** $\alpha(t)$. Over a short interval of length $h$,
@@ -80,7 +149,7 @@ def show_shortcuts(ax, dropout):
 #
 # Two running counts hold all that we need. The **counting process** $N(t)$ is the number of events up to time $t$. The **at-risk process** $Y(t)$ is the number of patients still under observation just before $t$. A censored patient counts in $Y$ for as long as we watched her, and never in $N$.
 
-# %% slide="Deaths so far, and patients still at risk"
+# %% slide="Two running counts hold all that we need"
 days = np.arange(5600) / 365.25
 N = (years[died] <= days[:, None]).sum(axis=1)
 Y = (years >= days[:, None]).sum(axis=1)
@@ -88,6 +157,21 @@ Y = (years >= days[:, None]).sum(axis=1)
 with figure("The counting process climbs by one at each death. The at-risk process falls by one at each death and at each censoring.", columns=2) as (left, right):
     draw.process(left, days, N, label="deaths so far, N(t)")
     draw.process(right, days, Y, label="patients at risk, Y(t)")
+
+# %% [markdown] tags=["slide-only"]
+# For the melanoma patients, $N(t)$ counts the deaths up to time $t$, and $Y(t)$ those **at risk**: still watched just before $t$. A censored patient leaves $Y$ and never enters $N$.
+
+# %% [markdown] slide="Question 1 · What does a hazard of 2 mean?" tags=["slide-only"]
+# In some disease the hazard is constant, at 2 per year. What follows?
+#
+# - **a.** There is a mistake: a hazard cannot exceed one.
+# - **b.** Every patient dies within six months.
+# - **c.** About one patient in seven is alive after a year.
+# - **d.** Deaths are as many in the second year as in the first.
+#
+# . . .
+#
+# **Answer: c.** The cumulative hazard at one year is 2, so survival is $e^{-2} = 0.135$.
 
 # %% [markdown]
 # ### Question 1 · Reading a rate
@@ -115,6 +199,13 @@ check("10-reading-a-rate", reading)
 
 # %% [markdown] tags=["worked"]
 # **Why.** $A(1) = 2$, so $S(1) = e^{-2} = 0.135$. The rate applies to those who are left, and they dwindle, so deaths become fewer while the risk stays the same. Half a year is the *mean* lifetime, and 37% outlive it.
+
+# %% [markdown] slide="Exercise 1 · Count who is at risk" tags=["slide-only"]
+# Some subjects join a study late. A subject is at risk at time $t$ if she entered before $t$, and left at $t$ or later.
+#
+# Write a function that counts those at risk at $t$.
+#
+# **Test case.** Four subjects enter at 0, 0, 2 and 3, and leave at 1, 3, 5 and 6. At $t = 3$, two are at risk.
 
 # %% [markdown]
 # ### Exercise 1 · Who is at risk?
@@ -154,7 +245,18 @@ if passes("10-at-risk", at_risk):
     for birthday in (20, 40, 60, 80):
         print(f"at age {birthday}, {int(at_risk(age, age + years, birthday))} are at risk")
 
-# %% [markdown] slide="A risk table for six patients"
+# %% [markdown] slide="A risk table has one row for each time of death" tags=["slide-only"]
+# Six patients have the times 1, 2+, 3, 4, 4+ and 6+ years. A plus marks a censored time.
+#
+# | Year | At risk | Deaths | Share who die | Sum of shares who die | Product of shares who live |
+# |---|---|---|---|---|---|
+# | 1 | 6 | 1 | 1/6 | 0.167 | 0.833 |
+# | 3 | 4 | 1 | 1/4 | 0.417 | 0.625 |
+# | 4 | 3 | 1 | 1/3 | 0.750 | 0.417 |
+#
+# A censored patient counts as at risk until she leaves.
+
+# %% [markdown]
 # ## Adding up the risk
 #
 # Start with six patients. Their times, in years, are 1, 2+, 3, 4, 4+ and 6+, where a plus marks a censored time. Make a **risk table**, with one row for each time $T_j$ at which there is an event. It records $d_j$ events among $Y_j$ at risk.
@@ -167,7 +269,7 @@ if passes("10-at-risk", at_risk):
 #
 # The patient censored at 2 has no row of her own. She counts in the first row, and then leaves quietly. The one censored at 4 was seen alive at 4, so she counts in the last row. Press **Step** to pass the years one at a time. Before each press, say whether the curves will move, and by how much.
 
-# %% slide="Six patients, one year at a time"
+# %% slide="Only a death moves the sum and the product"
 six_times = np.array([1, 2, 3, 4, 4, 6])
 six_died = np.array([True, False, True, True, False, False])
 
@@ -190,7 +292,25 @@ def show_table(axes, year):
     axes[1].legend(loc="upper right")
     return f"Year {year}: {deaths[-1]} of {present[-1].sum()} at risk died. Sum {shares.sum():.3f}, product {np.prod(1 - shares):.3f}."
 
-# %% [markdown] slide="Nelson–Aalen and Kaplan–Meier"
+# %% [markdown] tags=["slide-only"]
+# Left: the six patients; a cross is a death and a ring a censored time. Right: the sum of the shares who die, and the product of the shares who live.
+
+# %% [markdown] slide="One risk table gives two estimators" tags=["slide-only"]
+# At time $T_j$, there are $d_j$ deaths among $Y_j$ at risk. Call $w_j = d_j/Y_j$ the **step**. A hat marks an estimate.
+#
+# . . .
+#
+# **Nelson–Aalen** adds the steps, to estimate the cumulative hazard:
+#
+# $$\hat A(t) = \sum_{T_j \le t} w_j$$
+#
+# . . .
+#
+# **Kaplan–Meier** multiplies the shares who live, to estimate survival:
+#
+# $$\hat S(t) = \prod_{T_j \le t} (1 - w_j)$$
+
+# %% [markdown]
 # Both columns have names. In a short interval we expect about $Y(t)\,\alpha(t)\,h$ deaths. So deaths divided by the number at risk estimates $\alpha(t)\,h$, the growth of $A$. Adding the pieces gives the **Nelson–Aalen estimator**, a staircase with steps $w_j$ (a hat marks an estimate):
 #
 # $$\hat A(t) = \sum_{T_j \le t} w_j, \qquad w_j = \frac{d_j}{Y_j}.$$
@@ -202,6 +322,15 @@ def show_table(axes, year):
 # > One risk table gives both. While the steps are small, $1 - w_j \approx e^{-w_j}$, and so $\hat S \approx e^{-\hat A}$.
 #
 # With six patients the steps are not small: $e^{-0.75} = 0.472$, against 0.417. With no censoring, $\hat S$ is just the share still alive.
+
+# %% [markdown] slide="Question 2 · Make a risk table for eight patients" tags=["slide-only"]
+# Eight patients have the times 2, 2, 3+, 5, 5+, 7, 8+ and 9+. A plus marks a censored time.
+#
+# What are the Nelson–Aalen and Kaplan–Meier estimates at time 6?
+#
+# . . .
+#
+# **Answer: 0.45 and 0.60.** Two of eight die at time 2 and one of five at time 5, so Nelson–Aalen is $\tfrac28 + \tfrac15$ and Kaplan–Meier is $\tfrac68 \times \tfrac45$.
 
 # %% [markdown]
 # ### Question 2 · Eight patients
@@ -228,7 +357,7 @@ check("10-eight-patients", at_six)
 # %% [markdown]
 # Does the risk table succeed where the shortcuts failed? Here is the simulated trial again, with half of the patients censored.
 
-# %% slide="The risk table finds the truth"
+# %% slide="The risk table succeeds where the shortcuts fail"
 censored_trial = hazard.simulate(lambda t: 0.1, 2000, censoring_rate=0.1, follow_up=200, seed=1)
 seen, ended = censored_trial["time"], censored_trial["event"] == 1
 product, total = hazard.kaplan_meier(seen, ended), hazard.nelson_aalen(seen, ended)
@@ -241,7 +370,23 @@ with figure("The three shortcuts miss the true survival curve. Kaplan–Meier an
     ax.step(total.time, np.exp(-total.cumulative_hazard), ":", where="post", color=RED, label="exp(−Nelson–Aalen)")
     ax.legend(loc="upper right", ncols=2)
 
-# %% [markdown] slide="Deaths are signal plus noise"
+# %% [markdown] tags=["slide-only"]
+# Of 2,000 simulated patients, half are censored. Kaplan–Meier follows the true survival curve. So does $e^{-\hat A}$, where $\hat A$ is the Nelson–Aalen estimate.
+
+# %% [markdown] slide="Deaths are a forecast plus a fair game" tags=["slide-only"]
+# With $Y$ at risk and hazard $\alpha$, a short interval $ds$ should bring $Y\alpha\,ds$ deaths.
+#
+# . . .
+#
+# So the count of deaths, $N$, is the sum of those forecasts plus a remainder $M$:
+#
+# $$N(t) = \int_0^t Y(s)\,\alpha(s)\,ds + M(t).$$
+#
+# . . .
+#
+# > $M$ is a **martingale**: whatever has happened so far, its next change averages zero, like your winnings in a fair game.
+
+# %% [markdown]
 # ### Why it works
 #
 # Given all that has happened so far, the next short interval should bring $Y(t)\,\alpha(t)\,h$ deaths. Add up these forecasts, and call what is left over $M$:
@@ -252,7 +397,7 @@ with figure("The three shortcuts miss the true survival curve. Kaplan–Meier an
 #
 # Censoring changes $Y$, but we know $Y$ before each interval begins, so the forecast allows for it. In a simulation we know $\alpha$ too, and can look at $M$.
 
-# %% slide="What is left over is a fair game"
+# %% slide="The remainder spreads out, but does not drift"
 clock, game_rng = np.linspace(0, 15, 301), np.random.default_rng(2)
 
 with figure("Left: deaths among 50 simulated patients, and their running forecast. Right: the difference, for that study in bold and for 39 others. The paths spread out, but do not drift.", columns=2) as (left, right):
@@ -270,7 +415,38 @@ with figure("Left: deaths among 50 simulated patients, and their running forecas
     left.set(xlabel=draw.YEARS, ylabel="deaths so far")
     left.legend(loc="lower right")
 
-# %% [markdown] slide="The variance of the staircase"
+# %% [markdown] tags=["slide-only"]
+# Left: deaths among 50 simulated patients, and their running forecast. Right: the difference $M(t)$, for that study in bold and for 39 others.
+
+# %% [markdown] slide="Nelson–Aalen's error is a sum of fair bets" tags=["slide-only"]
+# In a short time $dt$, with $Y$ at risk and hazard $\alpha$, the deaths are a forecast plus a fair bet: $dN = Y\alpha\,dt + dM$.
+#
+# . . .
+#
+# Divide by the number at risk:
+#
+# $$\frac{dN}{Y} = \alpha\,dt + \frac{dM}{Y}.$$
+#
+# . . .
+#
+# Add up over time, for as long as anyone is at risk:
+#
+# > Nelson–Aalen is the cumulative hazard, plus an error that averages zero.
+
+# %% [markdown] slide="The variances of the steps add up" tags=["slide-only"]
+# At time $T_j$ there are $d_j$ deaths among $Y_j$ at risk. A count of rare events has a variance close to its mean, so $d_j$ estimates its own variance.
+#
+# . . .
+#
+# The step $d_j/Y_j$ therefore has the estimated variance $v_j = d_j/Y_j^2$.
+#
+# . . .
+#
+# Fair bets are uncorrelated, so for the Nelson–Aalen estimate $\hat A$,
+#
+# $$\widehat{\operatorname{Var}}\,\hat A(t) = \sum_{T_j \le t} v_j.$$
+
+# %% [markdown]
 # Write $dN$ for the change in $N$ over a short interval, and divide it by the number at risk. As long as someone is at risk,
 #
 # $$\frac{dN}{Y} = \alpha\,dt + \frac{dM}{Y}.$$
@@ -281,7 +457,7 @@ with figure("Left: deaths among 50 simulated patients, and their running forecas
 #
 # The root of a variance is the **standard error**. Now for the real patients.
 
-# %% slide="Nelson–Aalen on the melanoma data"
+# %% slide="Melanoma alone would leave 77% alive at five years"
 T, d = np.unique(years[died], return_counts=True)
 Y_j = (years >= T[:, None]).sum(axis=1)
 w, v = d / Y_j, d / Y_j**2
@@ -296,10 +472,21 @@ with figure("Nelson–Aalen on the left and Kaplan–Meier on the right, for dea
     steps.plot(left).set(xlabel=draw.YEARS)
     hazard.kaplan_meier(years, died).plot(right).set(xlabel=draw.YEARS)
 
+# %% [markdown] tags=["slide-only"]
+# Nelson–Aalen (left) and Kaplan–Meier (right), with 95% limits; other deaths count as censored. The steps grow as fewer are at risk: the first is 1/201 and the last 1/35.
+
 # %% [markdown]
 # At five years $\hat A = 0.262$, and $e^{-0.262}$ agrees with Kaplan–Meier's 77%. That is survival were melanoma the only cause of death. Notice that the last death raises $\hat A$ almost six times as much as the first. One death among 35 says more about the risk than one among 201, and that is just what the histogram missed.
 #
 # The band is lopsided on purpose. After one death, $\hat A$ equals its own standard error, se, and $\hat A \pm 1.96\,\text{se}$ would reach below zero. So the library forms the interval for $\log \hat A$, whose standard error is about $\text{se}/\hat A$, and transforms it back. The limits are $\hat A$ divided and multiplied by $e^{1.96\,\text{se}/\hat A}$. Kaplan–Meier's band is formed on the log scale too.
+
+# %% [markdown] slide="Exercise 2 · Compute the cumulative hazard" tags=["slide-only"]
+# Write a function that gives the Nelson–Aalen estimate at time $t$, from each patient's time and whether she died.
+#
+# - Deaths at the same time make a single step.
+# - Someone censored at a time of death is still at risk then.
+#
+# **Test case.** The times 1, 2+, 3, 4, 4+ and 6+ (a plus is censored) give 0.75 at $t = 4$.
 
 # %% [markdown]
 # ### Exercise 2 · The cumulative hazard
@@ -338,12 +525,23 @@ if passes("10-nelson-aalen", cumulative_hazard):
     print("The rise of your staircase in each of the first eight years:")
     print(*(f"{rise:.3f}" for rise in np.diff(yearly)))
 
-# %% [markdown] slide="From steps to a rate"
+# %% [markdown] slide="To get a rate, measure the staircase's slope" tags=["slide-only"]
+# The hazard $\alpha$ is the slope of the cumulative hazard. But the Nelson–Aalen estimate $\hat A$ is a staircase: flat between deaths, and vertical at them.
+#
+# . . .
+#
+# So measure its rise across a window:
+#
+# $$\hat\alpha(t) = \frac{\hat A(t + b) - \hat A(t - b)}{2b}.$$
+#
+# The window's half-width $b$ is the **bandwidth**.
+
+# %% [markdown]
 # ## From steps to a rate
 #
 # The hazard is the slope of $A$. But a staircase is flat between its steps and vertical at them, so we must measure its slope over a stretch of time. Take the rise from $t - b$ to $t + b$, and divide by $2b$. The half-width $b$ is called the **bandwidth**. Slide such a window along the staircase, and watch its slope trace a curve.
 
-# %% slide="A window slides along the staircase"
+# %% slide="A sliding window traces out the hazard"
 def staircase(t):
     return (np.asarray(t)[..., None] >= T) @ w
 
@@ -362,7 +560,21 @@ def show_window(axes, t):
     axes[1].set(xlabel=draw.YEARS, ylabel=draw.RATE, xlim=(0, 11), ylim=(-0.002, 0.09))
     return f"Deaths in the window: {d[np.abs(T - t) <= 1].sum()}. A rise of {2 * slopes[-1]:.3f} in two years is {slopes[-1]:.3f} per year."
 
-# %% [markdown] slide="Kernels"
+# %% [markdown] tags=["slide-only"]
+# Left: a two-year window on the melanoma staircase, and the line across it. Right: that line's slope, which jumps whenever a death enters or leaves the window.
+
+# %% [markdown] slide="A kernel melts each step into a bump" tags=["slide-only"]
+# A **kernel** $K$ fades deaths in and out. It is symmetric on $[-1, 1]$, with area one. With steps $w_j$ at times $T_j$, and bandwidth $b$, the estimated hazard is
+#
+# $$\hat\alpha(t) = \frac1b \sum_j K\!\left(\frac{t - T_j}{b}\right) w_j.$$
+#
+# . . .
+#
+# | Kernel | Uniform | Epanechnikov (the usual) | Biweight | Triweight |
+# |---|---|---|---|---|
+# | $K(z)$ | $\tfrac12$ | $\tfrac34(1 - z^2)$ | $\propto (1 - z^2)^2$ | $\propto (1 - z^2)^3$ |
+
+# %% [markdown]
 # That estimate jumps whenever a death enters or leaves the window. It is better to fade deaths in and out with a **kernel** $K$: a symmetric weight function on $[-1, 1]$ with area one.
 #
 # $$\hat\alpha(t) = \frac1b \sum_j K\!\left(\frac{t - T_j}{b}\right) w_j$$
@@ -370,6 +582,15 @@ def show_window(axes, t):
 # > Each step is melted into a bump of area $w_j$, centred on $T_j$ and reaching $b$ to either side. The estimate is the sum of the bumps.
 #
 # Write $z = (t - T_j)/b$ for the distance in bandwidths. The plain window is the *uniform* kernel, $K(z) = \tfrac12$. The usual choice is *Epanechnikov's*, $K(z) = \tfrac34(1 - z^2)$. The *biweight* and *triweight* kernels are proportional to $(1 - z^2)^2$ and $(1 - z^2)^3$.
+
+# %% [markdown] slide="Question 3 · Find one point of the curve" tags=["slide-only"]
+# The steps $w_j$ are 1/6, 1/4 and 1/3, at $T_j$ = 1, 3 and 4 years. With bandwidth $b = 2$, what is the estimated hazard at $t = 4$?
+#
+# $$\hat\alpha(t) = \frac1b \sum_j K\!\left(\frac{t - T_j}{b}\right) w_j, \qquad K(z) = \tfrac34(1 - z^2) \text{ for } \lvert z\rvert \le 1$$
+#
+# . . .
+#
+# **Answer: 0.195.** The three deaths get $K$ = 0, 0.5625 and 0.75, so the rate per year is $(0.5625/4 + 0.75/3)/2$.
 
 # %% [markdown]
 # ### Question 3 · One point of the curve
@@ -393,7 +614,7 @@ check("10-one-point", rate_at_four)
 # %% [markdown] tags=["worked"]
 # **Why.** The three deaths have $z = 1.5$, $0.5$ and $0$, so $K$ is 0, 0.5625 and 0.75. The weighted steps sum to $0.1406 + 0.25$, and dividing by $b$ gives 0.195 per year.
 
-# %% slide="The estimator in four lines"
+# %%
 def kernel_weights(grid, T, b):
     """One row for each time in the grid, one column for each event."""
     z = (grid[:, None] - T) / b
@@ -405,12 +626,18 @@ by_hand = kernel_weights(grid, T, b=2) @ w
 plain = hazard.smooth(years, died, bandwidth=2, boundary="none", grid=grid)
 print("the library agrees:", np.allclose(plain.hazard, by_hand))
 
+# %% [markdown] slide="Predict: does kernel or bandwidth matter more?" tags=["slide-only"]
+# We smooth the 57 melanoma deaths. The kernel sets the shape of each death's bump, and the bandwidth $b$ sets its half-width.
+#
+# - Which will change the curve more: another kernel, or another bandwidth?
+# - How many peaks will there be when $b$ is three months?
+
 # %% [markdown]
 # We shall come to `boundary` shortly.
 #
 # **Predict.** Which will change the curve more: a different kernel, or a different bandwidth? How many peaks will there be when $b$ is three months?
 
-# %% slide="Bandwidth and kernel"
+# %% slide="The estimated hazard is the sum of the bumps"
 KERNELS = ["uniform", "epanechnikov", "biweight", "triweight"]
 
 
@@ -427,8 +654,22 @@ def show_bumps(axes, b, kernel):
     peak = fit.hazard.round(10).argmax()
     return f"Highest at {grid[peak]:.1f} years: {fit.hazard[peak]:.3f} per year."
 
+# %% [markdown] tags=["slide-only"]
+# Left: one bump for each death. Right: their sum. Try both controls.
+#
+# . . .
+#
+# The bandwidth matters far more. At three months (0.25 years) there are a dozen peaks or more; at five years any real peak is flattened.
+
 # %% [markdown] tags=["reveal"]
 # The bandwidth matters far more. At three months there are a dozen peaks or more, one for every chance cluster of deaths. At five years the curve is steady, but any real peak has been flattened along with the false ones. A change of kernel acts much like a small change of bandwidth, since the triweight keeps its weight nearer the centre. Only the uniform kernel looks different in kind, because it inherits the jumps.
+
+# %% [markdown] slide="Exercise 3 · Smooth with another kernel" tags=["slide-only"]
+# Write a function that estimates the hazard at one time $t$, from the steps, their times and a bandwidth $b$. Use the biweight kernel,
+#
+# $$K(z) = \tfrac{15}{16}(1 - z^2)^2 \quad \text{for } \lvert z\rvert \le 1.$$
+#
+# **Test case.** Steps of 1/6, 1/4 and 1/3, at 1, 3 and 4 years, give 0.2222 at $t = 4$ with $b = 2$.
 
 # %% [markdown]
 # ### Exercise 3 · Smooth with another kernel
@@ -471,7 +712,16 @@ if passes("10-kernel-estimate", biweight_hazard):
         ax.set(xlabel=draw.YEARS, ylabel=draw.RATE, ylim=(0, 0.08))
         ax.legend(loc="upper right")
 
-# %% [markdown] slide="The variance of the curve"
+# %% [markdown] slide="Squared weights give the curve's variance" tags=["slide-only"]
+# The estimate $\hat\alpha(t)$ weights uncorrelated steps, at times $T_j$, by a kernel $K$ with bandwidth $b$. If the steps have variances $v_j$, its **standard error**, se, is given by
+#
+# $$\operatorname{se}(t)^2 = \frac1{b^2} \sum_j K\!\left(\frac{t - T_j}{b}\right)^{2} v_j.$$
+#
+# . . .
+#
+# > $\hat\alpha(t) \pm 1.96\,\operatorname{se}(t)$ is a **pointwise band**. Its 95% applies to each time by itself, not to the whole curve at once.
+
+# %% [markdown]
 # ## Which wiggles are real?
 #
 # The estimate is a weighted sum of uncorrelated steps. Multiplying a step by a weight multiplies its variance by the square of that weight, so
@@ -482,7 +732,7 @@ if passes("10-kernel-estimate", biweight_hazard):
 #
 # > Together these intervals make a **pointwise band**. Its 95% applies to each time by itself, not to the whole curve at once.
 
-# %% slide="A wider window, a narrower band"
+# %% slide="Four times the bandwidth, about half the band"
 variance = kernel_weights(grid, T, b=2) ** 2 @ v
 print("the library agrees:", np.allclose(plain.variance, variance))
 
@@ -494,8 +744,16 @@ with figure("With a bandwidth of six months the band is wide enough to swallow n
         error = np.interp(3, grid, fit.variance) ** 0.5
         print(f"b = {b}: standard error at three years {error:.4f}")
 
+# %% [markdown] tags=["slide-only"]
+# The melanoma hazard with 95% bands, for bandwidths $b$ of half a year and two years. Where deaths run out the band collapses: that is lack of data, not certainty.
+
 # %% [markdown]
 # Four times the bandwidth takes in about four times the deaths, and roughly halves the standard error. Be wary at the right, where the band collapses to nothing. A window without a death has an estimated variance of zero, and that is a lack of data, not certainty. This is why the numbers at risk belong under every such plot.
+
+# %% [markdown] slide="Exercise 4 · Put an interval round the hazard" tags=["slide-only"]
+# Write a function that gives 95% limits for the hazard at time $t$, from a risk table. The limits are the estimate $\pm 1.96$ standard errors. Use Epanechnikov's kernel with bandwidth $b$, and raise a negative limit to zero.
+#
+# **Test case.** Single deaths at 1, 3 and 4 years, among 6, 4 and 3 at risk, give the limits 0 and 0.4764 at $t = 4$ with $b = 2$.
 
 # %% [markdown]
 # ### Exercise 4 · A confidence interval
@@ -536,12 +794,12 @@ if passes("10-interval", hazard_interval):
         low, high = np.ravel(hazard_interval(T, d, Y_j, t, 2))
         print(f"at {t} years: between {100 * low:.1f} and {100 * high:.1f} deaths per 100 patient-years")
 
-# %% [markdown] slide="Trouble at the edges"
+# %% [markdown]
 # ## The damage at the edges
 #
 # Test any method where you know the answer. Here are 5,000 simulated patients with a hazard of exactly 0.1, all followed for up to ten years.
 
-# %% slide="A flat hazard droops at both ends"
+# %% slide="A flat hazard comes out drooping at both ends"
 flat = hazard.simulate(lambda t: 0.1, 5000, follow_up=10, seed=3)
 setting = {"bandwidth": 2, "support": (0, 10)}
 drooping = hazard.smooth(flat["time"], flat["event"], boundary="none", **setting)
@@ -550,18 +808,47 @@ print("estimate at 0, 5 and 10 years:", drooping.hazard[[0, 100, 200]].round(3))
 with figure("The true hazard is constant, yet within one bandwidth of either end the estimate sinks towards half of it, and takes its band along.", height=3.7) as ax:
     draw.against_constant(ax, drooping, truth=0.1)
 
-# %% [markdown] slide="Boundary kernels"
+# %% [markdown] tags=["slide-only"]
+# A test on 5,000 simulated patients whose hazard is exactly 0.1. Within one bandwidth (two years) of either end, the estimate sinks towards half the truth, and takes its band along.
+
+# %% [markdown] slide="At an edge, part of the window is empty" tags=["slide-only"]
+# At time zero, half the window lies before the operation. No death can be recorded there, and the estimator reads that as no risk.
+#
+# . . .
+#
+# Let $q$ be the distance from that edge, in bandwidths:
+#
+# - at $q = 1$ the whole window holds data;
+# - at $q = 0$ only half of it does.
+#
+# The same happens where follow-up ends.
+
+# %% [markdown] slide="A boundary kernel keeps its area and its balance" tags=["slide-only"]
+# Let $z$ be how many bandwidths a death lies before the time of the estimate. At $q$ bandwidths from the start, $z$ runs only from $-1$ to $q$. A **boundary kernel** $K_+$ is built for that range.
+#
+# . . .
+#
+# Area one gets a constant hazard right: $\quad\displaystyle\int_{-1}^{q} K_+(q, z)\, dz = 1$
+#
+# . . .
+#
+# Balance at $z = 0$ gets a sloping hazard right: $\quad\displaystyle\int_{-1}^{q} z\, K_+(q, z)\, dz = 0$
+
+# %% [markdown] slide="Predict: how can one-sided weights balance?" tags=["slide-only"]
+# A boundary kernel's weights must balance at the time of the estimate, as a plank does on its pivot.
+#
+# At the very edge, where the distance $q$ is zero, every death lies on the same side of that pivot.
+#
+# How can the weights still balance?
+
+# %% [markdown]
 # At $t = 0$, half of the window lies before the operation, where no death can be recorded, and the estimator reads that as a time of no risk. The same happens when follow-up ends. We would have reported a risk that rises and falls, and both would be false.
 #
 # Call the interval on which we estimate the **support**, $[L, R]$. Near its left edge, let $q = (t - L)/b$ be the share of the window's left half that remains. Earlier events have larger $z = (t - T_j)/b$, and one at the edge has $z = q$, so $z$ runs only from $-1$ to $q$. A **boundary kernel** $K_+(q, z)$ is built for that range, and keeps two properties of $K$:
 #
 # $$\int_{-1}^{q} K_+(q, z)\, dz = 1, \qquad \int_{-1}^{q} z\, K_+(q, z)\, dz = 0.$$
 #
-# Area one gets a constant hazard right. Weights that balance at $z = 0$ get a sloping one right too: a hazard with slope $m$ is $\alpha(t) - mbz$ at distance $z$, and the second integral removes the term in $z$. Müller and Wang's version of the Epanechnikov kernel is
-#
-# $$K_+(q, z) = \frac{12\,(1 + z)}{(1 + q)^4} \left[(1 - 2q)\, z + \frac{3q^2 - 2q + 1}{2}\right].$$
-#
-# At $q = 1$ this is $K$ again. At the right edge use its mirror image, $K_+(q, -z)$ with $q = (R - t)/b$.
+# Area one gets a constant hazard right. Weights that balance at $z = 0$ get a sloping one right too: a hazard with slope $m$ is $\alpha(t) - mbz$ at distance $z$, and the second integral removes the term in $z$.
 #
 # **Predict.** At $q = 0$ every event lies on one side of $t$. How can the weights still balance at $z = 0$? The panel opens at $q = 1$. Decide, then move to the edge.
 
@@ -579,8 +866,37 @@ def show_boundary(axes, q):
     return (f"The ordinary kernel loses {lost:.0%} of its area. "
             f"The repair has {cost:.1f} times the interior variance.")
 
+# %% [markdown] tags=["slide-only"]
+# Left: the weights, $q$ bandwidths from the edge. Right: estimates of a flat hazard. Move $q$ to zero.
+#
+# . . .
+#
+# At the edge the weights balance by going negative. The droop goes, but the variance is eight times as large.
+
 # %% [markdown] tags=["reveal"]
 # The weights balance by going negative. In effect the kernel fits a line to the nearby risk and extends it to the edge, and extrapolation is expensive: at $q = 0$ the variance is eight times that in the interior. The estimate can even come out negative, in which case the library reports zero. We have exchanged a confident wrong answer for an uncertain honest one.
+
+# %% [markdown] slide="One formula repairs either edge" tags=["slide-only"]
+# Müller and Wang's boundary version of the Epanechnikov kernel is
+#
+# $$K_+(q, z) = \frac{12\,(1 + z)}{(1 + q)^4} \left[(1 - 2q)\, z + \frac{3q^2 - 2q + 1}{2}\right].$$
+#
+# Here $q$ is the distance from the edge and $z$ the distance back to a death, both in bandwidths.
+#
+# - At $q = 1$ it is the ordinary kernel.
+# - At the right edge, use its mirror image, $K_+(q, -z)$.
+
+# %% [markdown]
+# The panel used Müller and Wang's version of the Epanechnikov kernel:
+#
+# $$K_+(q, z) = \frac{12\,(1 + z)}{(1 + q)^4} \left[(1 - 2q)\, z + \frac{3q^2 - 2q + 1}{2}\right].$$
+#
+# At $q = 1$ this is $K$ again. At the right edge use its mirror image, $K_+(q, -z)$ with $q = (R - t)/b$.
+
+# %% [markdown] slide="Exercise 5 · Repair both edges" tags=["slide-only"]
+# Write a function that estimates the hazard at a time $t$ between 0 and $R$, with boundary kernels at both ends. Deaths after $R$ get no weight.
+#
+# **Test case.** Take steps of 1/6, 1/4 and 1/3, at 1, 3 and 4 years, with bandwidth 2 and $R = 4$. The estimate is 0.125 at $t = 0$ and 1.1875 at $t = 4$.
 
 # %% [markdown]
 # ### Exercise 5 · Repair both edges
@@ -624,7 +940,17 @@ if passes("10-boundary", edge_hazard):
     print("your estimate of the flat hazard at 0, 5 and 10 years:", mended[[0, 100, 200]].round(3))
     print("the library agrees:", np.allclose(mended, repaired.hazard))
 
-# %% [markdown] slide="The library's defaults"
+# %% [markdown] slide="Raw rates give a check that needs no kernel" tags=["slide-only"]
+# Back to the melanoma patients. A **raw rate** is the deaths in a period, divided by the years spent at risk in it.
+#
+# | Years since the operation | Deaths | Patient-years | Raw rate per year |
+# |---|---|---|---|
+# | 0 to 2 | 15 | 387 | 0.039 |
+# | 2 to 5 | 30 | 480 | 0.063 |
+# | 5 to 8 | 10 | 233 | 0.043 |
+# | 8 to 11 | 2 | 93 | 0.022 |
+
+# %% [markdown]
 # ## So when is the risk highest?
 #
 # Left to itself, `hazard.smooth`
@@ -635,7 +961,7 @@ if passes("10-boundary", edge_hazard):
 #
 # A choice made for us is still a choice, so we shall report it and vary it. We also check the curve against **raw rates**, which need no kernel: the deaths in a period, divided by the years that patients spent at risk in it.
 
-# %% slide="The answer, and what it depends on"
+# %% slide="The peak's place survives a change of bandwidth"
 overall = hazard.smooth(years, died)
 top = overall.hazard.argmax()
 print(f"default: highest at {overall.grid[top]:.1f} years, {overall.hazard[top]:.3f} per year,",
@@ -660,7 +986,20 @@ def show_answer(ax, b):
     peak = fit.hazard.argmax()
     return f"With b = {b}: highest at {fit.grid[peak]:.1f} years, {fit.hazard[peak]:.3f} per year."
 
-# %% [markdown] slide="Highest at about three years"
+# %% [markdown] tags=["slide-only"]
+# The melanoma hazard, with repaired edges and a 95% band. The “default” curve lets the data choose the bandwidth. For every $b$ here, the peak lies between 2.4 and 3.8 years.
+
+# %% [markdown] slide="The risk is highest after two to four years" tags=["slide-only"]
+# | Estimate of the peak | Deaths per 100 patient-years |
+# |---|---|
+# | Bandwidth chosen by the data, about four years | 5.3 |
+# | Bandwidth of two years | 6.2 |
+# | Bandwidth of one year | 7.3 |
+# | Raw rate over years 2 to 5 | 6.3 |
+#
+# > Our best estimate is some 6 deaths per 100 patient-years. The band is wide, so the shape is suggested, not proved.
+
+# %% [markdown]
 # The default curve peaks at 0.053 per year, or 5.3 deaths per 100 patient-years. But its bandwidth there is about four years, so it averages over nearly all of the first eight years, and that shaves the top off the hill. In the same units, the raw rate over years 2 to 5 is 6.3. A bandwidth of two years gives a peak of 6.2, and one of a year gives 7.3. Over the whole slider, the peak's place stays between 2.4 and 3.8 years.
 #
 # > Our best estimate is that the risk is highest two to four years after the operation, at some 6 deaths per 100 patient-years.
@@ -669,7 +1008,7 @@ def show_answer(ax, b):
 #
 # Patients differ, too. Let us split them by whether the tumour was ulcerated, that is, had broken through the skin. To compare groups, give them the same bandwidth and support.
 
-# %% slide="Two kinds of patient"
+# %% slide="With an ulcer, the risk is higher and peaks sooner"
 ulcer = melanoma["ulcer"].to_numpy() == 1
 groups = {
     name: hazard.smooth(years[rows], died[rows], bandwidth=3, support=(0, 9))
@@ -679,6 +1018,21 @@ print(f"ulcerated: {ulcer.mean():.0%} at the start, {ulcer[years >= 6].mean():.0
 
 with figure("With a bandwidth of three years. With an ulcerated tumour the risk is several times as high in the first years, and peaks sooner.", height=4) as ax:
     hazard.plot_groups(groups, ax).set(xlabel=draw.YEARS, ylabel=draw.RATE)
+
+# %% [markdown] tags=["slide-only"]
+# The melanoma patients, split by whether the tumour had broken through the skin (an ulcer). Both curves have a bandwidth of three years, and pointwise 95% bands.
+
+# %% [markdown] slide="Question 4 · What does mixing do to a hazard?" tags=["slide-only"]
+# Half of a ward have a hazard of 0.3 per year for life, and half have 0.02. What does the whole ward's hazard do over the years?
+#
+# - **a.** It stays at 0.16.
+# - **b.** It starts at 0.16 and falls towards 0.02.
+# - **c.** It starts at 0.16 and rises.
+# - **d.** It starts at 0.16 and falls towards zero.
+#
+# . . .
+#
+# **Answer: b.** The frail die first, so a group's hazard can fall although no member's does.
 
 # %% [markdown]
 # ### Question 4 · A mixed ward
@@ -707,7 +1061,14 @@ check("10-mixed-ward", ward)
 # %% [markdown] tags=["worked"]
 # **Why.** After ten years $e^{-3} = 5\%$ of the frail are alive, and $e^{-0.2} = 82\%$ of the others. The ward's hazard is the average over these survivors, 0.036. A group's hazard can fall just because its frailest members have gone. Some of the decline in the melanoma curve may be of this kind, since the share with ulcerated tumours falls from 44% to 36%.
 
-# %% [markdown] slide="What to remember"
+# %% [markdown] slide="Summary: count who is at risk, then smooth" tags=["slide-only"]
+# - A censored time is partial information: neither drop it nor treat it as complete.
+# - The hazard is the death rate among those at risk. Nelson–Aalen adds it up in steps.
+# - A kernel melts the steps into a rate; squared weights give its variance.
+# - A boundary kernel repairs the edges, at a cost in variance.
+# - Report the bandwidth, and see whether the answer survives a change in it.
+
+# %% [markdown]
 # ## Recap
 #
 # - A censored time is partial information. Dropping it, or treating it as complete, gives biased answers.
