@@ -9,6 +9,21 @@
 # - let the data choose the bandwidth;
 # - say what a 95% band really covers, and make one that holds the whole curve.
 
+# %% [markdown] slide="The bandwidth decides what the curve says" tags=["slide-only"]
+# The **hazard** is the rate of events, such as deaths, among those still at risk. We estimate it by smoothing the events over a window, whose half-width is the **bandwidth**.
+#
+# In lesson 10, the same 57 melanoma deaths gave a row of spikes with a narrow window, and one low hill with a wide one.
+#
+# > Choosing whichever curve we please is too much freedom.
+
+# %% [markdown] slide="We choose the smoothing, then test the band" tags=["slide-only"]
+# By the end you will be able to
+#
+# - split a smoother's error into bias and variance, and balance them;
+# - let the data choose the bandwidth;
+# - say what a 95% band really covers;
+# - make a band that holds the whole curve.
+
 # %%
 from textwrap import fill
 
@@ -19,7 +34,22 @@ from course.exercises import check, passes
 from course.notebook import BLUE, GREY, INK, RED, SKY, figure, panel, slider, stepper
 from course.notebook.figures import hazard_bandwidth as draw
 
-# %% [markdown] slide="A world where we know the truth"
+# %% [markdown] slide="The estimate is a weighted sum of steps" tags=["slide-only"]
+# At time $T_j$ there are $d_j$ events among $Y_j$ at risk. They make a **step** $w_j = d_j/Y_j$, with variance $v_j = d_j/Y_j^2$.
+#
+# With bandwidth $b$, the estimate of the hazard $\alpha(t)$ is
+#
+# $$\hat\alpha(t) = \frac1b \sum_j K\!\left(\frac{t - T_j}{b}\right) w_j.$$
+#
+# The **kernel** $K$ is a symmetric bump of area one. We use Epanechnikov's: $K(z) = \tfrac34(1 - z^2)$ on $[-1, 1]$.
+
+# %% [markdown] slide="Predict: when will the studies agree?" tags=["slide-only"]
+# Real data cannot show us our error. So we invent a disease whose hazard peaks at one year, and simulate thirty studies of 500 patients each.
+#
+# - Which bandwidths will make the studies agree with each other?
+# - Will they then agree with the truth?
+
+# %% [markdown]
 # ## Two ways to be wrong
 #
 # Recall the estimator of the hazard $\alpha(t)$. At event time $T_j$ there are $d_j$ events among $Y_j$ at risk, which makes a step $w_j = d_j/Y_j$ with variance $v_j = d_j/Y_j^2$. With kernel $K$ and bandwidth $b$,
@@ -30,7 +60,7 @@ from course.notebook.figures import hazard_bandwidth as draw
 #
 # **Predict.** Which bandwidths will make the studies agree with each other? Will they then agree with the truth? Decide, then move the slider both ways.
 
-# %% slide="Thirty studies, one bandwidth"
+# %% slide="Thirty studies share one bandwidth"
 def truth(t):
     return 0.4 + np.exp(-(((t - 1) / 0.35) ** 2))
 
@@ -53,19 +83,55 @@ interior = np.linspace(0.4, 1.6, 61)
 WIDTHS = [0.03, 0.05, 0.08, 0.12, 0.17, 0.25, 0.32, 0.4, 0.5, 0.7, 1.0]
 
 
-@panel("Thirty studies of 500 patients, each smoothed with the same bandwidth. Their average is drawn over them, with the truth.",
+@panel("Thirty studies of 500 patients, each smoothed with the same bandwidth. Their average is drawn over them, with the truth. The ± is two standard errors of that average.",
        b=slider("bandwidth b (years)", WIDTHS, start=0.17))
 def show_studies(ax, b):
     curves = estimates(samples[:30], b, interior)
     draw.bundle(ax, interior, curves, truth(interior))
     peak = curves[:, 30]
     bias = peak.mean() - truth(1)
-    return f"At the peak: bias {bias:+.2f}, standard deviation {peak.std():.2f}."
+    margin = 2 * peak.std() / len(peak) ** 0.5  # thirty studies only estimate the bias
+    return f"At the peak: bias {bias:+.2f} ± {margin:.2f}, standard deviation {peak.std():.2f}."
+
+# %% [markdown] tags=["slide-only"]
+# The **bias** is the error of the studies’ average (± its simulation error). Move $b$ both ways.
+#
+# . . .
+#
+# Wide windows agree, but on the wrong curve. Narrow ones are right on average, but each study is far off.
 
 # %% [markdown] tags=["reveal"]
 # Wide windows make the studies agree, but on the wrong curve: the peak is averaged with its lower surroundings. Narrow windows are right on average, but no single study is near the average. Agreement is not accuracy.
 
-# %% [markdown] slide="The bias and the variance"
+# %% [markdown] slide="Bias grows with the square of the bandwidth" tags=["slide-only"]
+# On average, a kernel $K$ with bandwidth $b$ returns not the hazard $\alpha(t)$, but $\int K(z)\,\alpha(t - bz)\,dz$.
+#
+# . . .
+#
+# By Taylor's theorem, $\alpha(t - bz) \approx \alpha(t) - bz\,\alpha'(t) + \tfrac12 b^2z^2\alpha''(t)$.
+#
+# . . .
+#
+# $K$ is symmetric, so the slope cancels and leaves the **curvature** $\alpha''$:
+#
+# $$\text{bias} \approx \tfrac12\, b^2 k_2\, \alpha''(t), \qquad k_2 = \int z^2 K(z)\,dz.$$
+#
+# Peaks are shaved, and valleys filled.
+
+# %% [markdown] slide="Variance falls as the window takes in more events" tags=["slide-only"]
+# Of $n$ patients, a share $y$ is still at risk. With hazard $\alpha$, a short stretch $ds$ holds about $ny\,\alpha\,ds$ events.
+#
+# . . .
+#
+# Each adds $1/(ny)^2$ to the variance, times its squared kernel weight, $K^2/b^2$.
+#
+# . . .
+#
+# Integrating over the window of bandwidth $b$ gives
+#
+# $$\text{variance} \approx \frac{r_K\,\alpha(t)}{n\,b\,y(t)}, \qquad r_K = \int K(z)^2\,dz.$$
+
+# %% [markdown]
 # An estimate's **bias** is the error of its average over studies, and its **variance** is its scatter about that average. Both have formulas.
 #
 # On average, the estimator returns the **smoothed hazard** $\alpha_b(t) = \int K(z)\,\alpha(t - bz)\,dz$. Expand $\alpha(t - bz) \approx \alpha(t) - bz\,\alpha'(t) + \tfrac12 b^2z^2\alpha''(t)$. The slope's term cancels, because $K$ is symmetric, and leaves the **curvature** $\alpha''$:
@@ -77,6 +143,15 @@ def show_studies(ax, b):
 # $$\text{variance} \approx \frac{r_K\,\alpha(t)}{n\,b\,y(t)}, \qquad r_K = \int K(z)^2\,dz.$$
 #
 # > Peaks are shaved and valleys filled, in proportion to $b^2$. The variance goes as $1/(nb)$. The Epanechnikov kernel has second moment $k_2 = 1/5$ and **roughness** $r_K = 3/5$.
+
+# %% [markdown] slide="Question 1 · How large are the two errors?" tags=["slide-only"]
+# At a peak the hazard is $\alpha = 1$ and its curvature $\alpha'' = -8$. Of $n = 400$ patients, a share $y = \tfrac12$ is at risk. The bandwidth is $b = 0.3$, and the kernel has $k_2 = 1/5$ and $r_K = 3/5$. Find the bias and the standard deviation.
+#
+# $$\text{bias} \approx \tfrac12\, b^2 k_2\, \alpha'', \qquad \text{variance} \approx \frac{r_K\,\alpha}{n\,b\,y}$$
+#
+# . . .
+#
+# **Answer: −0.072 and 0.1.** The bias is $\tfrac12 \times 0.09 \times 0.2 \times (-8)$, and the standard deviation is the root of $0.6/60$.
 
 # %% [markdown]
 # ### Question 1 · The error at one time
@@ -100,7 +175,18 @@ check("11-one-time", at_the_top)
 # %% [markdown] tags=["worked"]
 # **Why.** The bias is $\tfrac12 \times 0.09 \times 0.2 \times (-8) = -0.072$, and the variance is $0.6/60 = 0.01$, with root 0.1. The two errors are of much the same size, but only one of them shows in a standard error.
 
-# %% [markdown] slide="The best bandwidth"
+# %% [markdown] slide="The best bandwidth balances bias and variance" tags=["slide-only"]
+# Squared bias plus variance, integrated over time, is the **mean integrated squared error**. With $n$ patients, hazard $\alpha$, share at risk $y$ and kernel constants $k_2$ and $r_K$,
+#
+# $$\text{MISE}(b) \approx \frac{b^4 k_2^2}{4} \int (\alpha'')^2 + \frac{r_K}{nb} \int \frac{\alpha}{y}.$$
+#
+# . . .
+#
+# One term rises with the bandwidth $b$, and the other falls. The sum is least at
+#
+# $$b^* = \left[\frac{r_K \int \alpha/y}{k_2^2 \int (\alpha'')^2}\right]^{1/5} n^{-1/5}.$$
+
+# %% [markdown]
 # ## The best compromise
 #
 # The mean squared error is the squared bias plus the variance. Its integral over the times of interest is the **mean integrated squared error**,
@@ -111,7 +197,7 @@ check("11-one-time", at_the_top)
 #
 # $$b^* = \left[\frac{r_K \int \alpha/y}{k_2^2 \int \alpha''^2}\right]^{1/5} n^{-1/5}.$$
 
-# %% slide="Theory against simulation"
+# %% slide="The theory fits, and the error falls slowly"
 def theory(n):
     return hazard.asymptotics(truth, n, support=(0.4, 1.6), censoring_rate=0.2)
 
@@ -131,8 +217,18 @@ with figure("Left: the two parts of the error for 500 patients, and their sum. R
     draw.error_by_size(right, {n: theory(n) for n in sizes},
                        [mise(studies(50, n), theory(n).best_bandwidth) for n in sizes])
 
+# %% [markdown] tags=["slide-only"]
+# Left: for 500 patients the best $b$ is 0.25; theory overstates the bias of wide windows. Right: the least error (MISE) falls like $n^{-4/5}$. A correct parametric model would manage $n^{-1}$.
+
 # %% [markdown]
 # The theory fits, except that Taylor's formula overstates the bias of windows wider than the peak. Notice how slowly things improve. It takes 32 times the patients to halve the best bandwidth, and the MISE then falls 16-fold, like $n^{-4/5}$. A correct *parametric* model, a formula with a few unknown constants, would manage $n^{-1}$. The difference is what we pay for not assuming a shape.
+
+# %% [markdown] slide="Exercise 1 · Compute the best bandwidth" tags=["slide-only"]
+# Write a function that gives the bandwidth of least mean integrated squared error, for Epanechnikov's kernel.
+#
+# It gets the number of patients and, on a grid of times, the hazard, its curvature and the share at risk.
+#
+# **Test case.** From time 0 to 1 the hazard is 1, the curvature is 2, and half of 240 patients are at risk. The result is 0.5.
 
 # %% [markdown]
 # ### Exercise 1 · The best bandwidth
@@ -176,7 +272,17 @@ if passes("11-best-bandwidth", best_bandwidth):
     for label, factor in {"at a third of it": 1 / 3, "at yours": 1, "at three times it": 3}.items():
         print(f"{mise(samples[:100], factor * yours):.3f} {label}")
 
-# %% [markdown] slide="The plug-in rule"
+# %% [markdown] slide="The plug-in rule estimates what the formula needs" tags=["slide-only"]
+# The best bandwidth depends on the unknown hazard $\alpha$. So:
+#
+# 1. Smooth the events with a wide **pilot** bandwidth, set by a rule of thumb.
+# 2. Differentiate twice, to estimate the curvature $\hat\alpha''$.
+# 3. Add up the steps' variances $v_j$, to estimate the noise.
+# 4. Plug both in, with the kernel's constants $r_K$ and $k_2$:
+#
+# $$b = \left[\frac{r_K \sum_j v_j}{k_2^2 \int (\hat\alpha'')^2}\right]^{1/5}.$$
+
+# %% [markdown]
 # ## Letting the data choose
 #
 # $b^*$ depends on the very hazard that we seek. The **plug-in** rule estimates its two integrals. The first is easy: $\sum v_j$ estimates $\int \alpha/(ny)$. For the second, differentiate a smooth estimate twice:
@@ -189,7 +295,7 @@ if passes("11-best-bandwidth", best_bandwidth):
 #
 # The 0.7 is a rule of thumb. Neither $p$ nor $b$ may exceed half the support, and within $p$ of an edge the curvature is held at its last value.
 
-# %% slide="The plug-in rule in a few lines"
+# %%
 steps = hazard.nelson_aalen(*samples[0])
 pilot = 0.7 * 2 * steps.events.sum() ** (-1 / 7)
 across = np.linspace(0, 2, 101)
@@ -200,7 +306,30 @@ plugged = (0.6 * steps.variance[-1] / (0.2**2 * np.trapezoid(bend**2, across))) 
 print(f"first study: pilot {pilot:.2f} years, bandwidth {plugged:.2f} years")
 print("the library agrees:", np.isclose(plugged, hazard.smooth(*samples[0], bandwidth="plugin").bandwidth))
 
-# %% [markdown] slide="Cross-validation"
+# %% [markdown] slide="Cross-validation lets no event score itself" tags=["slide-only"]
+# The squared error of an estimate $\hat\alpha$ of the hazard $\alpha$ is $\int \hat\alpha^2 - 2\int \hat\alpha\,\alpha + \int \alpha^2$.
+#
+# . . .
+#
+# The last term is the same for every bandwidth $b$. In the middle one, the steps $w_j$ at the event times $T_j$ can stand in for $\alpha\,dt$.
+#
+# . . .
+#
+# Score each event with $\hat\alpha_{-j}$, the estimate made without it, and minimise
+#
+# $$\text{CV}(b) = \int \hat\alpha(t)^2\,dt - 2 \sum_j \hat\alpha_{-j}(T_j)\, w_j.$$
+
+# %% [markdown] slide="With nothing left out, spikes would win" tags=["slide-only"]
+# Take two steps of 0.2, at 4 and 5 years, and smooth each into a flat block. In each column the lower score, in bold, wins.
+#
+# | Bandwidth | The two blocks | Score with nothing left out | Cross-validation score |
+# |---|---|---|---|
+# | 0.25 | tall and apart | **−0.160** | 0.160 |
+# | 1.5 | low and overlapping | −0.062 | **−0.009** |
+#
+# Cross-validation asks how well the *other* events foretell each one.
+
+# %% [markdown]
 # **Cross-validation** needs no pilot. Expand the squared error as $\int \hat\alpha^2 - 2\int \hat\alpha\,\alpha + \int \alpha^2$. The last term does not depend on $b$. In the middle one, the steps can stand in for $\alpha\,dt$. But a curve must not be scored on the event that made its own bump. So we use $\hat\alpha_{-j}$, the estimate without step $j$, and minimise
 #
 # $$\text{CV}(b) = \int \hat\alpha(t)^2\,dt - 2 \sum_j \hat\alpha_{-j}(T_j)\, w_j.$$
@@ -214,7 +343,7 @@ print("the library agrees:", np.isclose(plugged, hazard.smooth(*samples[0], band
 #
 # With nothing left out, the spikes win, and narrower ones would win by more. Cross-validation asks instead how well the *other* events foretell each one. Step through eight events, and then try it with another bandwidth.
 
-# %% slide="Leave out one event at a time"
+# %% slide="Each event is foretold by the other seven"
 few_times, few_steps = np.array([0.3, 0.7, 0.85, 0.95, 1.05, 1.2, 1.3, 1.75]), 1 / np.arange(20, 12, -1)
 
 
@@ -233,7 +362,10 @@ def show_left_out(ax, j, b):
     ax.legend(loc="upper left")
     return f"The others give {foretold:.2f} at event {j}, which takes {2 * foretold * few_steps[j - 1]:.3f} off the score."
 
-# %% slide="Cross-validation in a few lines"
+# %% [markdown] tags=["slide-only"]
+# The ticks are eight events. The dot is the hazard that the other seven give at the one left out. The higher the dot, the lower and better the score.
+
+# %%
 def cv_score(T, w, b, grid):
     def weights(t):
         return 0.75 * np.maximum(1 - ((t[:, None] - T) / b) ** 2, 0) / b
@@ -247,12 +379,20 @@ by_hand = [cv_score(steps.time, steps.increments, b, np.linspace(0, 2, 401))
            for b in scores.candidates]
 print("the library agrees:", np.allclose(scores.scores, by_hand))
 
+# %% [markdown] slide="Predict: which rule will vary more?" tags=["slide-only"]
+# For our invented disease, with 500 patients, the best bandwidth is about 0.25 years. Two rules try to find it from one study's data:
+#
+# - the **plug-in** rule, which estimates the curvature with a wide pilot;
+# - the **cross-validation** (CV) rule, which leaves out one event at a time.
+#
+# How close will they come, and which will vary more from study to study?
+
 # %% [markdown]
 # The library tries 25 bandwidths, from a fortieth of the support to a half. By default it also uses boundary kernels, and weights both terms by the number at risk, so that the last few patients do not decide.
 #
 # **Predict.** For 500 patients, $b^*$ is about 0.25. How close will the two rules come, and which will vary more from study to study? Decide, then look through the studies.
 
-# %% slide="Two rules, study after study"
+# %% slide="Two rules choose, study after study" positions={"number": [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]}
 @panel("Left: one study's cross-validation score. Right: the curves that the two rules give.",
        columns=2, number=slider("study", range(1, 21)))
 def show_rules(axes, number):
@@ -262,11 +402,29 @@ def show_rules(axes, number):
     draw.against_truth(axes[1], {"CV": cv, "plug-in": plugin}, truth, top=2.2)
     return f"Bandwidths: {cv.bandwidth:.2f} by CV, {plugin.bandwidth:.2f} by plug-in."
 
+# %% [markdown] tags=["slide-only"]
+# Left: one study's cross-validation (CV) score. Right: the two rules' curves.
+#
+# . . .
+#
+# CV's bandwidth is right on average but erratic, mostly 0.13 to 0.37. The plug-in's is steady but too wide, 0.33 to 0.40: its pilot flattens the peak.
+
 # %% [markdown] tags=["reveal"]
 # Cross-validation is about right on average, but erratic: in four studies out of five it falls between about 0.13 and 0.37, because its score is nearly flat around the minimum. The plug-in rule is steady, between about 0.33 and 0.40, but too wide. Its pilot of 0.6 years has itself flattened the peak, and finds less than half of the true curvature there.
 
 # %% [markdown]
 # Look at the score curve before you trust its minimum. If that lies at either end of the candidates, the library says so, and sets `.at_edge`.
+
+# %% [markdown] slide="Question 2 · What does a wrong pilot cost?" tags=["slide-only"]
+# The best bandwidth depends on the hazard's curvature $\alpha''$ as
+#
+# $$b^* \propto \left[\frac{1}{\int (\alpha'')^2}\right]^{1/5}.$$
+#
+# A pilot finds only half of the true curvature, everywhere. By what factor is the bandwidth multiplied?
+#
+# . . .
+#
+# **Answer: 1.32.** The integral falls to a quarter, and $4^{1/5} = 1.32$: the fifth root forgives a great deal.
 
 # %% [markdown]
 # ### Question 2 · A pilot that is wrong
@@ -292,6 +450,13 @@ check("11-wrong-pilot", factor_on_b)
 
 # %% [markdown]
 # Cross-validation is about right on average, but erratic. The plug-in rule is steady, but too wide here, because its pilot has itself flattened the peak and so understates the curvature.
+
+# %% [markdown] slide="Exercise 2 · Cross-validate a histogram" tags=["slide-only"]
+# Cut time into bins. Estimate the hazard in each bin by the sum of its steps, divided by its width.
+#
+# Write a function that gives this estimator's cross-validation score.
+#
+# **Test case.** Steps of 0.1, 0.2 and 0.3, at the times 0.5, 1.5 and 2.5, with bin edges at 0, 2 and 3, score 0.095.
 
 # %% [markdown]
 # ### Exercise 2 · Cross-validate a histogram
@@ -338,7 +503,16 @@ if passes("11-cross-validation", histogram_score):
         ax.set(xlabel=draw.YEARS, ylabel=draw.RATE)
         ax.legend(loc="upper right")
 
-# %% [markdown] slide="A bandwidth for each time"
+# %% [markdown] slide="Each time can have its own bandwidth" tags=["slide-only"]
+# A sharp peak wants a narrow window, and a flat tail a wide one. The **local** rule:
+#
+# 1. Make a pilot curve by cross-validation, and pretend that it is the truth.
+# 2. At each time $t$, find the bandwidth with the least squared bias plus variance.
+# 3. Smooth those choices into a curve $b(t)$.
+# 4. Narrow $b(t)$ wherever the events plainly disagree with the fit.
+# 5. Estimate the hazard at each $t$ with its own $b(t)$.
+
+# %% [markdown]
 # ## Local bandwidths
 #
 # Why should one width serve everywhere? A sharp early peak wants a narrow window, and a flat tail with few at risk wants a wide one. Müller and Wang let $b$ vary with $t$. Take a pilot curve $\tilde\alpha$, and pretend that it is the truth. Then the squared bias and the variance at $t$ can be worked out for any $b$, with no need of Taylor's formula:
@@ -347,7 +521,7 @@ if passes("11-cross-validation", histogram_score):
 #
 # Here $Y$ is the number at risk, and near an edge $K$ is the boundary kernel.
 
-# %% [markdown] slide="The library's default rule"
+# %% [markdown]
 # The library's default, `bandwidth="local"`, has five steps:
 #
 # 1. Make the pilot with the cross-validated bandwidth $b_0$.
@@ -358,7 +532,7 @@ if passes("11-cross-validation", histogram_score):
 #
 # Step 3 takes an ordinary weighted mean if cross-validation sees no clear feature. The more clearly it sees one, the nearer it moves to a *harmonic* mean, which averages $1/b$ and so favours the narrow choices that keep a peak. We shall come to step 4 in a moment. With `pilot="weibull"` the pilot is a fitted Weibull hazard, which is a power of $t$. That steadies small samples, but such a pilot cannot see a peak.
 
-# %% slide="Narrow at the peak, wide in the tail"
+# %% slide="Local bandwidths keep the peak and calm the tail"
 def early_peak(t):
     return 0.4 + 1.6 * np.exp(-(((t - 0.6) / 0.25) ** 2))
 
@@ -374,10 +548,24 @@ with figure("Left: one bandwidth narrow enough for the peak leaves false ripples
     draw.against_truth(left, fits, early_peak, top=2.4)
     draw.bandwidths(right, fits)
 
+# %% [markdown] tags=["slide-only"]
+# A simulated study of 2,000 patients. Left: one cross-validated bandwidth leaves false ripples in the tail. Right: the local rule is narrow at the peak and wider after it.
+
 # %% [markdown]
 # The peak is kept and the tail is calmer. Local bandwidths help most when the curvature or the number at risk changes greatly.
 
-# %% [markdown] slide="Check the curve against the events"
+# %% [markdown] slide="Check the curve against the events" tags=["slide-only"]
+# A pilot can smooth a brief peak away. So, in each stretch of time, compare the $O$ events observed with the $E$ that the curve implies:
+#
+# $$\text{deviance} = 2\left[O \log\frac{O}{E} - (O - E)\right].$$
+#
+# The deviance is roughly the square of the gap in standard errors.
+#
+# . . .
+#
+# The local rule cuts the bandwidth where the deviance exceeds $4.5^2$. The bar is high because thousands of stretches are tried.
+
+# %% [markdown]
 # ### When the pilot is blind
 #
 # A pilot cannot pass on what it has smoothed away, and cross-validation can smooth away a brief peak. So the library checks the curve against the events. In any stretch of time the curve implies $E = \int Y \hat\alpha\,dt$ events. If $O$ were observed, it measures the disagreement by the Poisson **deviance**, which is roughly the square of the gap in standard errors:
@@ -388,7 +576,7 @@ with figure("Left: one bandwidth narrow enough for the peak leaves false ripples
 #
 # Step 4 takes the worst misfit, cuts the bandwidth there, and looks again. The cut is to half, or to three quarters of the stretch's length if that is less, but never below 1/200 of the support. With no misfit, nothing changes. Nor is the bandwidth cut for a **heap**, an excess of events at one recorded time, as when many people answer "12 months". (An excess at the very first time is taken as real.) Whatever the bandwidth, misfits that remain are reported in `.notes`. Here is a risk that flares for a few weeks.
 
-# %% slide="A brief peak, and what the notes say"
+# %% slide="The check recovers much of a brief peak"
 def flare(t):
     return 0.5 + 3 * np.exp(-(((t - 1) / 0.025) ** 2))
 
@@ -397,16 +585,39 @@ flared = hazard.simulate(flare, 2000, follow_up=4, censoring_rate=0.1, seed=1)
 close_up = {label: hazard.smooth(flared["time"], flared["event"], bandwidth=rule, grid=np.linspace(0.6, 1.4, 321))
             for label, rule in {"one bandwidth": "cv", "local": "local"}.items()}
 for label, fit in close_up.items():
-    print(fill(f"{label}: {fit.notes[-1]}", 88, subsequent_indent="    "))
+    for note in fit.notes:
+        print(fill(f"{label}: {note}", 88, subsequent_indent="    "))
 
 with figure("A close view of a four-year study. Left: cross-validation's one bandwidth flattens the brief peak, and the default rule recovers much more of it. Right: the default rule's bandwidth dips sharply at the peak.", columns=2) as (left, right):
     draw.against_truth(left, close_up, flare, top=4.5)
     draw.bandwidths(right, close_up)
 
-# %% [markdown]
-# Cross-validation could go no narrower here: its 0.1 years is the smallest candidate, and an earlier entry in `.notes` says so. Always read all the notes. But their silence proves nothing: a brief peak with only a few events is still smoothed away.
+# %% [markdown] tags=["slide-only"]
+# A simulated risk flares for a few weeks. At the peak, one cross-validated bandwidth implies 90 events where there are 162. The local rule narrows its window there (right).
 
-# %% [markdown] slide="Correcting the bias"
+# %% [markdown]
+# Cross-validation could go no narrower here: its 0.1 years is the smallest candidate, and one of its notes says so. Always read all the notes. But their silence proves nothing: a brief peak with only a few events is still smoothed away.
+
+# %% [markdown] slide="An honest band subtracts the bias" tags=["slide-only"]
+# The **plain** 95% band, the estimate $\hat\alpha \pm 1.96$ standard errors, ignores bias.
+#
+# . . .
+#
+# Subtract the bias, using the bandwidth $b$, the kernel's constant $k_2$ and a pilot's curvature $\hat\alpha''$:
+#
+# $$\hat\alpha_c(t) = \hat\alpha(t) - \tfrac12\, b^2 k_2\, \hat\alpha''(t).$$
+#
+# . . .
+#
+# The result is still a weighted sum of the steps. Squaring its weights gives the variance for the **corrected** band, the correction's own noise included.
+
+# %% [markdown] slide="Predict: where will the plain band miss?" tags=["slide-only"]
+# A band's **coverage** at a time is the share of studies in which it contains the true hazard. We simulate 200 studies of the disease that peaks at one year, and raise the bandwidth $b$.
+#
+# - At which times will the plain band miss most often?
+# - Will the bias-corrected band keep narrowing as $b$ grows?
+
+# %% [markdown]
 # ## An honest band
 #
 # The band $\hat\alpha \pm 1.96\,\operatorname{se}$, where $\operatorname{se}$ is the standard error, allows for variance alone. Its **coverage**, the share of studies in which it contains $\alpha(t)$, must suffer where there is bias. We have a formula for the bias, so let us subtract it:
@@ -419,7 +630,7 @@ with figure("A close view of a four-year study. Left: cross-validation's one ban
 #
 # **Predict.** Where will the plain band miss most often? Will the corrected band keep narrowing as $b$ grows? Decide, then raise $b$ to 0.32 and beyond.
 
-# %% slide="How often does the band cover the truth?"
+# %% slide="How often does a 95% band cover the truth?" positions={"b": [0.08, 0.12, 0.25, 0.32, 0.5, 0.7]}
 @panel("Left: one study's plain and corrected 95% bands. Right: how often each covers the true hazard, in 200 studies.",
        columns=2, on_release=True,
        b=slider("bandwidth b (years)", WIDTHS[2:], start=0.12))
@@ -436,10 +647,24 @@ def show_coverage(axes, b):
     at_peak = ", ".join(f"{label} {share[30]:.1%}" for label, share in shares.items())
     return f"Coverage at the peak: {at_peak}."
 
+# %% [markdown] tags=["slide-only"]
+# Left: one study's bands. Right: coverage in 200 studies. Raise $b$ to 0.32 and beyond.
+#
+# . . .
+#
+# At 0.32 the plain band fails at the peak and its left foot. The correction wins back much of the loss, but its band stops narrowing.
+
 # %% [markdown] tags=["reveal"]
 # The plain band fails where the bias is large *beside the standard error*. At $b = 0.32$ that is at the peak, where it covers about seven times in ten, and at the left foot. The right foot bends just as much, but fewer are at risk there, and the wider band hides most of the bias.
 #
 # The correction wins back much of the loss. At large $b$ it does so by rebuilding the peak from the noisy curvature, so its band stops narrowing. But it knows only what the pilot can see: at $b = 0.5$ even the corrected band covers the left foot only about seven times in ten, and a much sharper peak would defeat both bands. A deliberately narrow bandwidth is the other remedy, as the opening setting showed: its band is wide, but so nearly unbiased that the correction hardly moves it.
+
+# %% [markdown] slide="Exercise 3 · Correct the bias" tags=["slide-only"]
+# Write a function that gives the bias-corrected hazard at time $t$, and its variance. Smooth with bandwidth $b$. For the curvature, use a pilot bandwidth $p$ and the triweight kernel, whose second derivative is
+#
+# $$K''(z) = \tfrac{105}{16}(1 - z^2)(5z^2 - 1) \quad \text{for } \lvert z\rvert \le 1.$$
+#
+# **Test case.** One step of 0.1 at time 1, with variance 0.01, gives 0.0832 and 0.00692 at $t = 1$, with $b = 1$ and $p = 2$.
 
 # %% [markdown]
 # ### Exercise 3 · Correct the bias
@@ -485,6 +710,13 @@ if passes("11-bias-correction", corrected):
           f"{estimates(samples, 0.32, [1]).mean():.2f}.")
     print(f"Yours averages {mended[:, 0].mean():.2f}, and its interval covers the truth in {hits.sum()} of them.")
 
+# %% [markdown] slide="Exercise 4 · What does bias cost?" tags=["slide-only"]
+# An estimate is normally distributed, with a given bias and a known variance.
+#
+# Write a function that gives its coverage: the chance that the estimate $\pm 1.96$ standard errors contains the truth.
+#
+# **Test case.** A bias of 0.1 and a variance of 0.01 give 0.830.
+
 # %% [markdown]
 # ### Exercise 4 · What does bias cost?
 #
@@ -526,14 +758,21 @@ if passes("11-coverage", coverage):
     print(f"From its bias and variance, you predict {foreseen:.0%} for the plain band at the peak, at b = 0.32.")
     print("Compare that with the panel above.")
 
-# %% [markdown] slide="One time, or all times?"
+# %% [markdown] slide="Predict: how often is the whole curve inside?" tags=["slide-only"]
+# Our bands so far are **pointwise**: their 95% is a promise about one time. But nobody reads a band at one time only.
+#
+# With a bandwidth of 0.32, the corrected band covers the truth at a typical time in about 94% of our simulated studies.
+#
+# In what share of studies does it hold the *whole* true curve, from 0.4 to 1.6 years?
+
+# %% [markdown]
 # ## The whole curve at once
 #
 # Nobody reads a band at one time only. We run an eye along it, and stop where it looks most interesting.
 #
 # **Predict.** At $b = 0.32$ the corrected band covers the truth in about 94% of studies, on average over the times. In what share of studies does it hold the *whole* true curve from 0.4 to 1.6 years? Decide, then step through some studies.
 
-# %% slide="Does the band hold the whole curve?"
+# %% slide="Does the pointwise band hold the whole curve?"
 corrected_fits = [hazard.smooth(*s, bandwidth=0.32, support=(0, 2), grid=interior, bias_correction=True) for s in samples]
 
 
@@ -553,10 +792,35 @@ def show_whole(ax, number):
     held = sum(not misses(fit.band()).any() for fit in corrected_fits[:number])
     return f"So far the band has held the whole curve in {held} of {number}."
 
+# %% [markdown] tags=["slide-only"]
+# One study's corrected 95% band; crosses mark where it misses the truth. Step through the studies.
+#
+# . . .
+#
+# It holds the whole curve in only some 60 to 65% of studies: the curve has several separate chances to escape.
+
 # %% [markdown] tags=["reveal"]
 # In only some 60 to 65% of studies. Times more than a window apart have nearly independent errors, so the curve has several separate chances to escape. In more than a third of studies it does so somewhere.
 
-# %% [markdown] slide="A simultaneous band"
+# %% [markdown] slide="A simultaneous band guards all times at once" tags=["slide-only"]
+# A **pointwise** band is the estimate $\pm 1.96$ standard errors. At any one time, the error goes beyond that in 5% of studies.
+#
+# . . .
+#
+# A **simultaneous** band is the estimate $\pm c$ standard errors. We choose $c$ so that even the *largest* error along the curve goes beyond it in only 5% of studies.
+
+# %% [markdown] slide="Counting crossings gives the band's width" tags=["slide-only"]
+# To get beyond $\pm c$ standard errors, the error must start there, or cross over:
+#
+# $$\Pr(\text{beyond } {\pm c} \text{ somewhere}) \le \underbrace{2\,\bigl(1 - \Phi(c)\bigr)}_{\text{starts there}} + \underbrace{\frac{\ell}{\pi}\,e^{-c^2/2}}_{\text{mean crossings}}$$
+#
+# $\Phi$ is the normal distribution function, and $\ell$ is about 1.6 times the curve's time span in bandwidths.
+#
+# . . .
+#
+# Set the bound to 5%. A span of two bandwidths needs $c \approx 2.55$; ten need 3.1.
+
+# %% [markdown]
 # A **simultaneous band** holds the whole curve in 95% of studies. It replaces 1.96 by a number $c$ that the *largest* standardised error seldom exceeds. To get beyond $\pm c$, the error must either start there or cross over on the way. For a smooth normal curve, adding the chance of the first to the mean number of crossings gives the **tube formula**:
 #
 # $$\Pr\!\left(\max_t \frac{\lvert\text{error}(t)\rvert}{\operatorname{se}(t)} > c\right) \le 2\,\bigl(1 - \Phi(c)\bigr) + \frac{\ell}{\pi}\,e^{-c^2/2}.$$
@@ -565,7 +829,7 @@ def show_whole(ax, number):
 #
 # `band(simultaneous=True)` computes $\ell$ from the weights, over the whole support. It also raises the upper limit, because a study that happens to see too few events gets both a low estimate and a small standard error. So it asks how high the hazard could be, and gives that higher hazard the larger variance that it would have. Neither limit uses a variance below the one implied by the estimate's own height. As a result, this band does not collapse where the events run out.
 
-# %% slide="The price of the whole curve"
+# %% slide="The simultaneous band is 1.7 times as wide here"
 with figure("The first study's corrected bands. The simultaneous band is wider than the pointwise one, and more so upwards.") as ax:
     draw.bands(ax, interior, {"pointwise": corrected_fits[0].band(),
                               "simultaneous": corrected_fits[0].band(simultaneous=True)}, truth(interior))
@@ -574,8 +838,23 @@ widening = np.diff(wide_bands, axis=1).mean() / np.diff([fit.band() for fit in c
 print(f"The simultaneous band is {widening:.1f} times as wide, and holds the curve from 0.4 to 1.6",
       f"in {sum(not misses(band).any() for band in wide_bands)} of 200.")
 
+# %% [markdown] tags=["slide-only"]
+# One simulated study's corrected bands. The simultaneous band holds the whole true curve in 195 of 200 studies. It allows for looking at every time, but does not cure bias.
+
 # %% [markdown]
 # That is above 95%, partly because the band also guards the rest of the two years. It cures the many looks, but not bias: at a peak too sharp for the correction it fails like the others.
+
+# %% [markdown] slide="Question 3 · What can a pointwise band justify?" tags=["slide-only"]
+# Which claim does a bias-corrected **pointwise** 95% band support?
+#
+# - **a.** “I searched, and in month 17 it is below the national rate.”
+# - **b.** “No level line fits inside it, so the hazard is not constant.”
+# - **c.** “It is narrowest where there were no events, so we know most there.”
+# - **d.** “In month 12, which our plan named, it is below the national rate.”
+#
+# . . .
+#
+# **Answer: d.** A pointwise band keeps its promise only at a time chosen without seeing the data.
 
 # %% [markdown]
 # ### Question 3 · Which band?
@@ -604,7 +883,16 @@ check("11-which-band", justified)
 # %% [markdown] tags=["worked"]
 # **Why.** A pointwise interval keeps its promise at a time that was chosen without seeing the data. A time found by searching, or a claim about the curve's shape, involves every time at once, and needs the simultaneous band. An empty window gives a narrow band and no knowledge.
 
-# %% [markdown] slide="Bone-marrow transplants"
+# %% [markdown] slide="Real data: when do transplants fail?" tags=["slide-only"]
+# After a bone-marrow transplant for acute leukaemia, 137 patients were followed until relapse or death. Nobody knows their true hazard.
+#
+# | Group | Disease | Patients |
+# |---|---|---|
+# | ALL | Acute lymphoblastic leukaemia | 38 |
+# | AML low | Acute myeloid leukaemia, judged low risk | 54 |
+# | AML high | Acute myeloid leukaemia, judged high risk | 45 |
+
+# %% [markdown]
 # ## Bone-marrow transplants
 #
 # Now for data whose truth nobody knows. After a transplant for acute leukaemia, 137 patients were followed until relapse or death. There are three groups:
@@ -613,14 +901,15 @@ check("11-which-band", justified)
 # - acute myeloid leukaemia (AML) judged to be of low risk, 54;
 # - AML of high risk, 45.
 
-# %% slide="Is the early peak real?"
+# %% slide="24 events cannot establish an early peak"
 bmt = data.load("bmt")
 names = {1: "ALL", 2: "AML low", 3: "AML high"}
 patients = {names[k]: (rows["t2"] / 365.25, rows["d3"])  # years to relapse or death
             for k, rows in bmt.groupby("group")}
 narrow = hazard.smooth(*patients["ALL"], bandwidth=100 / 365.25, support=(0, 3))
 chosen = hazard.smooth(*patients["ALL"], bandwidth="cv", support=(0, 3))
-print(fill(chosen.notes[0], 88))
+for note in chosen.notes:
+    print(fill(note, 88))
 
 with figure("The ALL group. Left: a bandwidth of 100 days shows two humps, inside a very wide band. Right: cross-validation finds no support for them, and runs to its largest candidate.", columns=2, height=3.8) as (left, right):
     narrow.plot(left, label="100 days")
@@ -628,10 +917,13 @@ with figure("The ALL group. Left: a bandwidth of 100 days shows two humps, insid
     left.set(xlabel=draw.YEARS, ylabel=draw.RATE)
     chosen.cross_validation.plot(right).set(xlabel="bandwidth b (years)")
 
+# %% [markdown] tags=["slide-only"]
+# The lymphoblastic (ALL) group. Left: a 100-day bandwidth shows two humps, inside a very wide band. Right: cross-validation runs to its widest choice. The humps are neither proved nor disproved.
+
 # %% [markdown]
 # A peak at four months is medically plausible, but 24 events cannot establish it: the smooth decline stays inside the band for as long as there are events. Nor is the peak disproved. A choice at the edge says only that these data are too few to show such detail. To compare the groups we use one wide bandwidth, with corrected bands.
 
-# %% slide="Three groups compared"
+# %% slide="The high-risk group starts far above the low-risk"
 common = {"bandwidth": 1, "support": (0, 2), "bias_correction": True}
 groups = {name: hazard.smooth(*pair, **common) for name, pair in patients.items()}
 for name, fit in groups.items():
@@ -644,6 +936,20 @@ for label, whole in {"pointwise": False, "simultaneous": True}.items():
 
 with figure("The hazard of relapse or death in three groups, with bias-corrected pointwise 95% bands. The high-risk group starts far above the low-risk one; after about seven months their bands overlap.", height=4.4) as ax:
     hazard.plot_groups(groups, ax).set(xlabel=draw.YEARS, ylabel=draw.RATE)
+
+# %% [markdown] tags=["slide-only"]
+# Relapse or death in lymphoblastic (ALL) and myeloid (AML) leukaemia, with corrected pointwise 95% bands. All three curves have a bandwidth of one year.
+
+# %% [markdown] slide="A gap found by looking needs the stricter band" tags=["slide-only"]
+# Compare the high-risk and low-risk myeloid groups.
+#
+# - At three months their hazards are 1.16 and 0.33 per year.
+# - Their pointwise bands are apart from 0.1 to 0.6 years.
+# - But we picked that stretch by looking, and their simultaneous bands overlap throughout.
+#
+# . . .
+#
+# > Overlap does not prove the risks equal. Some 50 patients a group say little about a whole curve.
 
 # %% [markdown]
 # At three months the high-risk group's hazard is several times the low-risk group's, and their pointwise bands are apart until 0.6 years. But we picked that stretch by looking, and the simultaneous bands overlap throughout. That is not proof that the risks are equal. Asking two such bands to part is a very strict test, and some 50 patients say little about a whole curve. To ask only *whether* the groups differ, use lesson 10's log-rank test, which pools the evidence from all times. SciPy has it, as `scipy.stats.logrank`.
@@ -672,7 +978,14 @@ with figure("The hazard in your data, per unit of your time column, with a bias-
     mine.plot(ax)
 mine
 
-# %% [markdown] slide="What to remember"
+# %% [markdown] slide="Summary: balance the errors, then doubt the band" tags=["slide-only"]
+# - A wider window brings more bias and less variance.
+# - Plug-in is steady, cross-validation assumes less, and local bandwidths adapt along the curve.
+# - A plain band ignores bias. Subtract it, and count the noise of doing so.
+# - A pointwise band serves a time chosen in advance; the whole curve needs a simultaneous band.
+# - A feature much narrower than the window can defeat any of these bands.
+
+# %% [markdown]
 # ## Recap
 #
 # - Bias grows like $b^2\alpha''$ and variance like $1/(nb)$. The best bandwidth goes as $n^{-1/5}$.
@@ -683,7 +996,14 @@ mine
 #
 # [Problem set 11](problems/11_hazard_bandwidth.ipynb) has you build a simultaneous band of your own, and put lesson 10's answer to the test.
 
-# %% [markdown] slide="The end of the course"
+# %% [markdown] slide="Three habits to take from the whole course" tags=["slide-only"]
+# - Try a method where you know the answer before you use it where you do not.
+# - Put an error on every computed number, and ask what that error leaves out.
+# - Find the setting at which the method breaks, so that you will know the signs.
+#
+# > Take them to a problem of your own.
+
+# %% [markdown]
 # ## The end of the course
 #
 # We began with a visitor wandering among five pages. Since then we have sampled posteriors, measured rare events, unstuck a Gibbs sampler, tested a likelihood made of parts, and drawn a curve without a model. The methods differ, but three habits served every time:
@@ -696,7 +1016,16 @@ mine
 #
 # **Sources.** Chi-hong Tseng, *Smoothing the Nelson-Aalen Estimator*; Andersen, Borgan, Gill and Keiding, *Statistical Models Based on Counting Processes* (1993), section IV.2, for the proofs; Müller and Wang, *Hazard Rate Estimation under Random Censoring with Varying Kernels and Bandwidths* (1994); Sun and Loader, *Simultaneous Confidence Bands for Linear Regression and Smoothing* (1994), for the tube formula. Tseng's notes print the bias correction with a plus sign, which would double the bias. The transplant data are from Klein and Moeschberger, *Survival Analysis*.
 
-# %% [markdown] slide="Two kinds of consistency"
+# %% [markdown] slide="Optional: the window must shrink, but slowly" tags=["slide-only"]
+# An estimate is **consistent** if the chance of an error above any given size tends to zero as the number of patients $n$ grows.
+#
+# For a continuous hazard, away from the edges, with the number at risk growing like $n$, it is enough that
+#
+# - the bandwidth $b \to 0$, to remove the bias;
+# - $nb \to \infty$, to remove the variance at one time;
+# - $nb^2 \to \infty$, to remove the largest error along the curve.
+
+# %% [markdown]
 # ## Optional · What a large sample guarantees
 #
 # An estimator is **consistent** if the chance of an error above any given size tends to zero as $n$ grows. Let $b$ change with $n$, and let $Y(t)$ be the number at risk. Censoring is independent, and $K$ is bounded.
@@ -709,7 +1038,7 @@ mine
 #
 # We try a fixed $b$, one proportional ($\propto$) to $n^{-1/5}$, and one proportional to $1/n$. Since $Y$ grows like $n$, only the second meets the conditions.
 
-# %% slide="The window must shrink, but slowly"
+# %% slide="Optional: only slow shrinking removes the error"
 powers = {"b fixed": 0, "b ∝ n^(−1/5)": 1 / 5, "b ∝ 1/n": 1}
 fine = np.linspace(0.4, 1.6, 601)
 at_peak, largest = {label: [] for label in powers}, {label: [] for label in powers}
@@ -725,7 +1054,10 @@ with figure("Average absolute errors in 30 studies. A fixed bandwidth stalls at 
     draw.consistency(left, at_peak, title="pointwise: error at t = 1")
     draw.consistency(right, largest, title="uniform: largest error from 0.4 to 1.6")
 
-# %% [markdown] slide="Asymptotic normality"
+# %% [markdown] tags=["slide-only"]
+# Average errors in 30 simulated studies of $n$ patients. A fixed bandwidth $b$ stalls at its bias, and $b \propto 1/n$ never loses its noise. With $b \propto n^{-1/5}$ both errors keep falling.
+
+# %% [markdown]
 # The conditions are sufficient, and the one on $b^2$ is more than is strictly needed. A third theorem supplies the 1.96 in our bands.
 #
 # > **Asymptotic normality.** Let $t$ be interior and $\alpha$ continuous there. Suppose that $b \to 0$, $nb \to \infty$, and $Y/n$ tends uniformly near $t$ to a positive, continuous $y$. Then the scaled error's distribution tends to a normal one, with this mean and variance:
@@ -736,7 +1068,7 @@ with figure("Average absolute errors in 30 studies. A fixed bandwidth stalls at 
 #
 # **Predict.** With the best bandwidth for each $n$, will $(\hat\alpha - \alpha)/\operatorname{se}$ at the peak become centred on zero as $n$ grows? Decide, then raise $n$.
 
-# %% slide="Standardised errors at the peak"
+# %%
 @panel("Standardised errors at the peak in 300 studies, against the standard normal curve. Left: measured from the smoothed hazard. Right: measured from the true hazard.",
        columns=2, on_release=True,
        n=slider("patients n", [20, 50, 200, 1000, 4000], start=50))

@@ -85,7 +85,7 @@ def bands(ax: Axes, grid: Floats, limits: Mapping[str, Floats], truth: Floats) -
         ax.fill_between(grid, lower, upper, color=colour, alpha=0.15, linewidth=0)
         ax.plot(grid, lower, style, color=colour, linewidth=1, label=label)
         ax.plot(grid, upper, style, color=colour, linewidth=1)
-    _truth(ax, grid, truth, top=2.4)
+    _truth(ax, grid, truth, top=2.7)
 
 
 def coverage(ax: Axes, grid: Floats, shares: Mapping[str, Floats]) -> None:
