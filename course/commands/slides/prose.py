@@ -44,9 +44,11 @@ class Block:
     @property
     def html(self) -> str:
         rendered = _HIDDEN.sub(_formula, _MARKDOWN.render(self.text)).strip()
-        return (
-            rendered.replace("<p>", '<p class="formula">') if self.kind == "formula" else rendered
-        )
+        if self.kind == "formula":
+            return rendered.replace("<p>", '<p class="formula">')
+        if self.text.startswith("- **a.**"):  # the letters stand in for bullets
+            return rendered.replace("<ul>", '<ul class="choices">', 1)
+        return rendered
 
     @property
     def inline_html(self) -> str:
