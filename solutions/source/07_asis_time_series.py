@@ -281,11 +281,11 @@ xi = np.log(bright["intensity"].to_numpy()) - X @ beta
 # The precision matrix of a Poisson regression: each row is weighted by its count.
 information = X.T @ (bright["count"].to_numpy()[:, None] * X)
 slopes = [step_2_prime(beta, xi, 0.5, 0.1, X, rng)[0][1] for _ in range(2000)]
-print(f"sd of the trend given xi:  {np.sqrt(np.linalg.inv(information)[1, 1]):.3f}")
+print(f"sd of the trend given xi:  {np.sqrt(np.linalg.inv(information)[1, 1]):.4f}")
 print(f"sd of the trend given eta: {np.std(slopes):.3f}")
 
 # %% [markdown]
-# Step 2′ reaches some sixteen times as far. A random walk needs $16^2$, or some 250, short steps to match one long one. The scheme `"interweave_beta"` makes steps 1, 2, 2′ and 3.
+# Step 2′ reaches some eighteen times as far. A random walk needs $18^2$, or over 300, short steps to match one long one. The scheme `"interweave_beta"` makes steps 1, 2, 2′ and 3.
 #
 # **Predict.** As the source grows fainter, does the standard sampler get better or worse?
 
@@ -511,7 +511,7 @@ with figure("The same series with steps 3′ and 3″ added. Both parameters now
 woven
 
 # %% [markdown]
-# The trend is settled, but heed the warning. The smaller ESS has risen from a handful to some tens, though with another seed it could be 20 or 200. That is short of the 400 that an interval needs. Now run your own sampler on the same counts. Its means should lie within a few Monte Carlo errors (`mcse`) of those above.
+# The trend is settled, but heed the warning. The smaller ESS has risen from a handful to some tens, though with another seed it could be anything from 10 to 100. That is short of the 400 that an interval needs. Now run your own sampler on the same counts. Its means should lie within a few Monte Carlo errors (`mcse`) of those above.
 
 # %%
 if passes("07-sweeps", run_sweeps) and passes("07-rho-step", rho_step):
@@ -640,11 +640,11 @@ fits = {
     for name, series in examples.items()
 }
 
-with figure("The smallest effective sample size from 4,000 draws. Step 2′ rescues the bright series, steps 3′ and 3″ help the faint one and M82, and the tuned scheme does well on all three.", height=3.8) as ax:
+with figure("The smallest effective sample size from 4,000 draws. Step 2′ rescues the bright series, steps 3′ and 3″ help the faint one and M82, and only the tuned scheme reaches the hundreds on all three.", height=3.8) as ax:
     draw.comparison(ax, fits)
 
 # %% [markdown]
-# Read an ESS below about 50 as "stuck", not as a precise figure. Each remedy helps where its own failure occurs, and M82 behaves like the faint simulation. Effective draws also have a price. An `"asis"` iteration costs somewhat more than a standard one, and a tuned iteration less, so per second the tuned scheme does better still.
+# Read an ESS below about 50 as "stuck", not as a precise figure. Each remedy helps where its own failure occurs, and M82 behaves like the faint simulation. The bars change with the seed. Over twenty seeds, ASIS has a median near 50 on the faint series and 90 on M82. The tuned scheme's are near 900 and 1,350, though on the faint series it now and then falls short of 400. Effective draws also have a price. An `"asis"` iteration costs somewhat more than a standard one, and a tuned iteration less, so per second the tuned scheme does better still.
 #
 # ## Is M82 changing?
 
@@ -857,7 +857,7 @@ asis.poisson_ar1(
 # %% [markdown]
 # ## Optional: two trends for polio
 #
-# The trend $t/T$ gave odds on a decline of about four to one, and `year` gives about eleven to one. They are different covariates: one falls smoothly, while the other drops in a step each January. Polio has a season, and its cases also drop from December to January. So the steps may be taking credit for the season. If they are, giving the season its own covariates should bring the two answers closer. We use waves that repeat every twelve and every six months.
+# The trend $t/T$ gave odds on a decline of about four to one, and `year` gives about ten to one. They are different covariates: one falls smoothly, while the other drops in a step each January. Polio has a season, and its cases also drop from December to January. So the steps may be taking credit for the season. If they are, giving the season its own covariates should bring the two answers closer. We use waves that repeat every twelve and every six months.
 
 # %%
 angle = 2 * np.pi * polio["month"] / 12
@@ -868,7 +868,7 @@ for name, clock in {"smooth time": years, "whole years": polio["year"]}.items():
     print(f"{name}, with seasons: probability of a decline {np.mean(seasonal['beta[time]'] < 0):.2f}")
 
 # %% [markdown]
-# The probabilities were 0.80 and 0.92. They are now about 0.84 and 0.88, each with a Monte Carlo error near 0.01. Most of the gap was the season. A decline is likely, and none of these fits establishes it.
+# The probabilities were about 0.80 and 0.91. They are now about 0.84 and 0.88. All four have a Monte Carlo error near 0.01. Most of the gap was the season. A decline is likely, and none of these fits establishes it.
 #
 # ## Optional: the neutron star
 #

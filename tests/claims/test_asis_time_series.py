@@ -1,6 +1,8 @@
 """What lesson 07 and its problem set conclude from simulation, on other seeds."""
 
 import ast
+import re
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,6 +17,8 @@ from tests.asis import series
 from tests.claims.seeds import SEEDS, assert_usually
 
 FAINT, M82, POLIO = (series.load(name)[0] for name in ("sim2", "chandra_m82", "polio"))
+BRIGHT = series.load("sim1")[0]
+SCHEMES = ("standard", "interweave_beta", "asis", "tuned")
 BASELINE = 5 * np.exp(0.5 * np.arange(1, 401) / 400)
 
 
@@ -33,6 +37,17 @@ def fit(counts, scheme, seed, **run):
     return asis.poisson_ar1(counts, scheme=scheme, seed=seed, workers=1, **run)
 
 
+@cache
+def compared(name, scheme, seed):
+    """One bar of the lesson's comparison: the smallest ESS, and the trend's."""
+    post = fit(series.load(name)[0], scheme, seed)
+    return SimpleNamespace(least=ess(post), trend=ess(post, "beta[trend]"))
+
+
+def design(bins):
+    return np.column_stack([np.ones(bins), np.arange(1, bins + 1) / bins])
+
+
 def flicker(post):
     return post["delta"] / np.sqrt(1 - post["rho"] ** 2)
 
@@ -49,32 +64,81 @@ def test_step_2_prime_matters_when_the_source_is_bright():
             y = asis.simulate_poisson_ar1(200, **truth, seed=seed)["count"]
             return ess(fit(y, scheme, seed, chains=1, draws=600, warmup=100), "beta[trend]")
 
-        return (
-            size(5000, "standard") < 30
-            and min(size(5000, "interweave_beta"), size(1, "standard")) > 100
-        )
+        woven = [size(exposure, "interweave_beta") for exposure in (1, 5, 50, 500, 5000, 50_000)]
+        return size(5000, "standard") < 30 and min(*woven, size(1, "standard")) > 100
 
     assert_usually(claim)
 
 
-def test_on_the_faint_series_asis_helps_and_only_tuning_cures():
+def test_the_stuck_sampler_accepts_over_nine_proposals_in_ten():
     def claim(seed):
-        slow, woven, tuned = (
-            ess(fit(FAINT, s, seed)) for s in ("interweave_beta", "asis", "tuned")
-        )
-        return slow < woven < 400 < tuned
+        post = fit(BRIGHT, "standard", seed, chains=1, draws=1000)
+        accepted = re.findall(r"step [12] (\d+)%", str(post))
+        return len(accepted) == 2 and min(map(int, accepted)) > 90
 
     assert_usually(claim)
 
 
-def test_m82_behaves_like_the_faint_series():
-    slow, woven, tuned = (ess(fit(M82, s, 101)) for s in ("interweave_beta", "asis", "tuned"))
-    assert 2 * slow < woven < 400 < tuned
+def test_step_2_prime_reaches_some_eighteen_times_as_far(lesson):
+    X, beta = design(200), np.array([0.0, 1.0])
+    short = np.sqrt(np.linalg.inv(X.T @ (BRIGHT[:, None] * X))[1, 1])
+    xi = np.log(BRIGHT / 5000) - X @ beta
+
+    def claim(seed):
+        rng = np.random.default_rng(seed)
+        slopes = [lesson.step_2_prime(beta, xi, 0.5, 0.1, X, rng)[0][1] for _ in range(500)]
+        return 16 < np.std(slopes) / short < 20
+
+    assert_usually(claim)
+
+
+def test_step_2_prime_rescues_the_bright_series():
+    def claim(seed):
+        stuck, *others = (compared("sim1", s, seed).least for s in SCHEMES)
+        return stuck < 50 and min(others) > 400
+
+    assert_usually(claim)
+
+
+@pytest.mark.parametrize(
+    ("name", "medians", "floor"), [("sim2", [50, 900], 200), ("chandra_m82", [90, 1350], 400)]
+)
+def test_on_weak_data_asis_helps_and_tuning_does_far_better(name, medians, floor):
+    def claim(seed):
+        standard, slow, woven, tuned = (compared(name, s, seed).least for s in SCHEMES)
+        return max(standard, slow) < min(50, woven) and woven < 200 and tuned > floor
+
+    assert_usually(claim)
+    found = [np.median([compared(name, s, seed).least for seed in SEEDS]) for s in SCHEMES[2:]]
+    assert found == pytest.approx(medians, rel=0.2)
+
+
+def test_asis_raises_the_faint_series_from_a_handful_to_between_10_and_100():
+    def claim(seed):
+        slow, woven = (compared("sim2", s, seed) for s in ("interweave_beta", "asis"))
+        return slow.least < 10 and 10 <= woven.least <= 100 and woven.trend > 400
+
+    assert_usually(claim)
+
+
+def test_a_learners_sampler_lands_within_a_few_errors_of_the_librarys(lesson):
+    steps = ("step_1", "step_2", "step_2_prime", "step_3", "rho_step", "step_3_double_prime")
+    steps, shown = [getattr(lesson, s) for s in steps], fit(FAINT, "asis", 1, exposure=5)
+    means = [shown[name].mean() for name in ("beta[intercept]", "beta[trend]", "rho", "delta")]
+
+    def claim(seed):
+        rng = np.random.default_rng(seed)
+        start = np.zeros(2), rng.normal(0, 0.1, 400), 0.0, 0.1
+        draws = lesson.run_sweeps(steps, start, FAINT, design(400), 5.0, 1500, rng)[200:]
+        sizes = [ess(Posterior({"x": column[None]})) for column in draws.T]
+        return np.all(np.abs(draws.mean(axis=0) - means) < 4 * draws.std(axis=0) / np.sqrt(sizes))
+
+    assert_usually(claim)
 
 
 def test_the_six_plain_steps_agree_with_nuts(lesson):
     steps = ("step_1", "step_2", "step_2_prime", "step_3", "rho_step", "step_3_double_prime")
-    rng, X = np.random.default_rng(101), np.column_stack([np.ones(168), np.arange(1, 169) / 168])
+    rng, X = np.random.default_rng(101), design(168)
     start = np.zeros(2), rng.normal(0, 0.5, 168), 0.0, 0.5
     draws = lesson.run_sweeps([getattr(lesson, s) for s in steps], start, POLIO, X, 1, 6000, rng)
     mean, sd = np.transpose(series.REFERENCE["polio"])[:2]
@@ -115,6 +179,8 @@ def test_m82s_limits_and_its_predictive_check():
         return (
             np.allclose(change, [-0.09, 0.12], atol=0.015)
             and abs(np.quantile(flicker(post), 0.95) - 0.09) < 0.01
+            and np.mean(flicker(post) < 0.03) > np.mean(abs(flicker(post) - 0.06) < 0.015)
+            and np.all(np.abs(np.quantile(post["rho"], [0.025, 0.975])) > 0.85)
             and 0.02 < np.mean(autocorrelation(y, 1) < autocorrelation(M82, 1)) < 0.08
             and 0.04 < np.mean(y.var(axis=1) / y.mean(axis=1) < M82.var() / M82.mean()) < 0.2
             and 0.4 < np.mean(y.max(axis=1) >= M82.max()) < 0.8
@@ -135,19 +201,63 @@ def test_which_flickers_can_be_seen():
     assert 3 <= sum(clear(0.1, seed) for seed in SEEDS) <= 17
 
 
-def test_the_season_explains_most_of_the_gap_between_polios_trends():
+@cache
+def polio_fit(clock, seasons, seed):
     polio = data.load("polio")
     angle = 2 * np.pi * polio["month"] / 12
     waves = {f"{f.__name__}{k}": f(k * angle) for f in (np.cos, np.sin) for k in (1, 2)}
-    posts = [
-        asis.poisson_ar1(POLIO, {"time": clock, **others}, chains=2, seed=101)
-        for others in ({}, waves)
-        for clock in (polio["year"] + polio["month"] / 12, polio["year"])
-    ]
-    declines = [np.mean(post["beta[time]"] < 0) for post in posts]
-    assert np.allclose(declines, [0.80, 0.92, 0.84, 0.88], atol=0.025)
-    y = posts[0].simulate(seed=101)
-    assert 0.3 < np.mean(y.var(axis=1) >= y.mean(axis=1) * POLIO.var() / POLIO.mean()) < 0.5
+    time = polio["year"] + (polio["month"] / 12 if clock == "smooth" else 0)
+    covariates = {"time": time, **(waves if seasons else {})}
+    return asis.poisson_ar1(POLIO, covariates, chains=2, seed=seed, workers=1)
+
+
+def decline(clock, seasons, seed):
+    return np.mean(polio_fit(clock, seasons, seed)["beta[time]"] < 0)
+
+
+def test_the_odds_on_polios_decline():
+    def odds(clock, seed):
+        return decline(clock, False, seed) / (1 - decline(clock, False, seed))
+
+    assert_usually(lambda seed: 3.5 < odds("smooth", seed) < 4.5)
+    assert_usually(lambda seed: 8.5 < odds("yearly", seed) < 11.5)
+
+
+def test_the_season_explains_most_of_the_gap_between_polios_trends():
+    def claim(seed):
+        found = [decline(c, s, seed) for s in (False, True) for c in ("smooth", "yearly")]
+        before, after = np.diff(found)[::2]
+        return np.allclose(found, [0.80, 0.91, 0.84, 0.88], atol=0.025) and after < before / 2
+
+    assert_usually(claim)
+
+
+def test_polio_flickers_and_only_a_steady_rate_fails_the_check():
+    def share(y):
+        return np.mean(y.var(axis=1) >= y.mean(axis=1) * POLIO.var() / POLIO.mean())
+
+    def claim(seed):
+        post = polio_fit("smooth", False, seed)
+        steady = np.random.default_rng(seed).poisson(POLIO.mean(), (1000, len(POLIO)))
+        return (
+            abs(np.median(flicker(post)) - 0.9) < 0.05
+            and np.quantile(post["rho"], 0.025) > 0.2
+            and share(steady) == 0
+            and 0.3 < share(post.simulate(seed=seed)) < 0.5
+        )
+
+    assert_usually(claim)
+
+
+def test_a_steady_look_alike_is_found_steady():
+    def claim(seed):
+        truth = {"beta": [-1.73, 0], "rho": 0, "delta": 0, "exposure": 55.476}
+        y = asis.simulate_poisson_ar1(1000, **truth, seed=seed)["count"]
+        post = fit(y, "tuned", seed, chains=1, draws=800, warmup=360)
+        low, high = np.quantile(post["beta[trend]"], [0.025, 0.975])
+        return low < 0 < high and np.quantile(flicker(post), 0.95) < 0.12
+
+    assert_usually(claim)
 
 
 def test_each_analyst_has_one_fault():

@@ -66,16 +66,72 @@ def test_precise_data_turn_the_non_centred_cloud_into_a_ridge():
     assert_usually(claim)
 
 
+def moves(*names):
+    return [LESSON[name] for name in ("new_latent", *names)]
+
+
+@pytest.mark.parametrize(("tau2", "slow"), [(0.01, "given_M"), (100, "given_Z")])
+def test_each_sampler_stalls_at_one_end(tau2, slow):
+    def claim(seed):
+        def stride(name):
+            theta = np.array(LESSON["path"](moves(name), tau2, 20, seed))[::2, 0]
+            return np.abs(np.diff(theta)).mean()
+
+        (quick,) = {"given_M", "given_Z"} - {slow}
+        return stride(quick) > 4 * stride(slow)
+
+    assert_usually(claim)
+
+
+@pytest.mark.parametrize("tau2", [0.01, 0.1, 0.3, 1, 3, 10, 100])
+def test_the_measured_rates_lie_on_the_curves(tau2):
+    r = 1 / (1 + tau2)
+    rates = {"sufficient": r, "ancillary": 1 - r, "alternating": r * (1 - r), "interwoven": 0}
+
+    def claim(seed):
+        run = {"tau2": tau2, "draws": 20_000, "chains": 1, "seed": seed}
+        chains = {scheme: asis.toy(scheme=scheme, **run)["theta"][0] for scheme in rates}
+        return all(
+            abs(np.corrcoef(x[1:], x[:-1])[0, 1] - rates[s]) < 0.025 for s, x in chains.items()
+        )
+
+    assert_usually(claim)
+
+
+def test_the_latents_are_correlated_with_theta_but_not_with_each_other():
+    def claim(seed):
+        theta, M = np.transpose(LESSON["path"](moves("given_M", "given_Z"), 1, 5000, seed)[3::3])
+        links = np.corrcoef([theta, M, M - theta])[[0, 1, 2], [1, 2, 0]]
+        return list(links.round(1)) == [0.7, 0, -0.7]
+
+    assert_usually(claim)
+
+
+def test_the_bounds_hold_on_random_models():
+    def claim(seed):
+        rng, kept = np.random.default_rng(seed), []
+        for _ in range(30):
+            root = rng.standard_normal((6, rng.integers(7, 20)))
+            rate = asis.theorem_1(root @ root.T, theta=[0, 1], first=[2, 3], second=[4, 5])
+            X, (a, b) = rng.standard_normal((4, 2)), rng.lognormal(size=(2, 4))
+            speed = asis.theorem_2(X, latent_variance=a, noise_variance=b)
+            kept += [rate.value <= rate.bound + 1e-9, speed.value >= speed.bound - 1e-9]
+        return all(kept)
+
+    assert all(map(claim, SEEDS))  # a theorem is allowed no exceptions
+
+
 def test_one_iteration_from_twenty():
-    def landing(moves, seed):
+    def landing(names, seed):
         rng, point = np.random.default_rng(seed), (np.full(4000, 20.0), None)
-        for move in moves:
-            point = LESSON[move](*point, 1, rng)
+        for move in moves(*names):
+            point = move(*point, 1, rng)
         return point[0].mean()
 
-    first = ["new_latent", "given_M"]
-    assert_usually(lambda seed: abs(landing([*first, "new_latent", "given_Z"], seed) - 6.5) < 0.1)
-    assert_usually(lambda seed: abs(landing([*first, "given_Z"], seed) - 2) < 0.1)
+    assert_usually(
+        lambda seed: abs(landing(["given_M", "new_latent", "given_Z"], seed) - 6.5) < 0.1
+    )
+    assert_usually(lambda seed: abs(landing(["given_M", "given_Z"], seed) - 2) < 0.1)
 
 
 @pytest.mark.parametrize(("divisor", "slow"), [(1, "sufficient"), (10, "ancillary")])
@@ -83,12 +139,14 @@ def test_interweaving_mends_the_slow_sampler_of_the_schools(divisor, slow):
     def claim(seed):
         model = LESSON["schools"](EFFECTS, ERRORS / divisor)
         sizes = {"draws": 1500, "warmup": 200, "chains": 1, "seed": seed}
-        simple, woven = (
-            np.abs(asis.interweave([0, 1], **model, scheme=scheme, **sizes)["theta"][0, :, 1])
+        simple, both = (
+            asis.interweave([0, 1], **model, scheme=scheme, **sizes)["theta"][0]
             for scheme in (slow, "interwoven")
         )
+        simple, woven = np.abs(simple[:, 1]), np.abs(both[:, 1])
         neck = divisor > 1 or abs(np.mean(woven < 0.5) - 0.05) < 0.02
-        return neck and effective_size(simple) < 250 and effective_size(woven) > 900
+        least = min(effective_size(woven), effective_size(both[:, 0]))
+        return neck and effective_size(simple) < 250 and least > 900
 
     assert_usually(claim)
 
@@ -121,9 +179,12 @@ def test_a_cauchy_term_loses_one_sampler(cauchy, lost):
             for s in SCHEMES
         )
 
+    def wanders(seed):
+        ends = asis.toy(2, scheme=lost, chains=500, seed=seed, workers=1, **run)["theta"][:, -1]
+        return 1 < 100 - ends.mean() < 7 and 17 < ends.std() < 23
+
     assert_usually(claim)
-    ends = asis.toy(2, scheme=lost, chains=500, seed=SEEDS[0], **run)["theta"][:, -1]
-    assert 1 < 100 - ends.mean() < 7 and 17 < ends.std() < 23
+    assert_usually(wanders)
 
 
 def test_when_parameter_expansion_helps():

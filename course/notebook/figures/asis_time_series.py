@@ -28,6 +28,7 @@ __all__ = [
 ]
 
 _SYMBOLS = {"beta[trend]": "trend β₁", "rho": "ρ", "delta": "δ", "tau": "τ"}
+_SCHEMES = {"interweave_beta": "with step 2′", "asis": "ASIS"}
 
 
 def ess(post: Posterior, name: str | None = None) -> float:
@@ -53,14 +54,16 @@ def counts(ax: Axes, table: pd.DataFrame, *, title: str = "") -> None:
 def trace(ax: Axes, post: Posterior, name: str, *, title: str) -> None:
     """One quantity's chains, with its effective sample size."""
     ax.plot(post[name].T, linewidth=0.6, alpha=0.85)
-    ax.set(xlabel="iteration", ylabel=_SYMBOLS[name], title=f"{title}: ESS {ess(post, name):,.0f}")
+    title = f"{_SCHEMES.get(title, title)}: ESS {ess(post, name):,.0f}"
+    ax.set(xlabel="iteration", ylabel=_SYMBOLS[name], title=title)
 
 
 def comparison(ax: Axes, fits: Mapping[str, Mapping[str, Posterior]]) -> None:
     """The smallest effective sample size, for each series and scheme."""
     table = pd.DataFrame({k: {s: ess(post) for s, post in row.items()} for k, row in fits.items()})
     for index, (scheme, values) in enumerate(table.iterrows()):
-        bars = ax.bar(np.arange(len(fits)) + 0.23 * (index - 1.5), values, 0.21, label=scheme)
+        label = _SCHEMES.get(str(scheme), scheme)
+        bars = ax.bar(np.arange(len(fits)) + 0.23 * (index - 1.5), values, 0.21, label=label)
         ax.bar_label(bars, [f"{value:,.0f}" for value in values], fontsize=7.5)
     ax.set(yscale="log", ylim=(1, 20_000), xlabel="series", ylabel="smallest ESS (log scale)")
     ax.set_xticks(range(len(fits)), list(fits))
