@@ -23,7 +23,16 @@ from course.exercises import check, passes
 from course.notebook import BLUE, GREY, INK, ORANGE, figure, panel, slider, stepper
 from course.notebook.figures import rare_events as draw
 
-# %% [markdown] slide="Crude Monte Carlo: simulate and count"
+# %% [markdown] slide="Some events are too rare to wait for" tags=["slide-only"]
+# Had every atom in the visible universe run a trial each nanosecond since the Big Bang, there would have been about $10^{107}$ trials. An event of probability $10^{-172}$ would not have happened once.
+#
+# Today we shall
+#
+# - make a rare event common, and correct for having done so;
+# - estimate such a probability to about 1%;
+# - draw exact samples from inside the event.
+
+# %% [markdown]
 # ## Counting fails
 #
 # Start with a problem whose answer we know. For a standard normal $Z$ with density $\phi$, and a threshold $t$, we want the probability
@@ -34,7 +43,7 @@ from course.notebook.figures import rare_events as draw
 #
 # > **Crude Monte Carlo** draws $Z$ independently $n$ times and reports the share $\hat\ell$ of draws that hit the event. (A hat marks an estimate.)
 
-# %% slide="Beyond the reach of the sample, the estimate is zero"
+# %% slide="Counting fails once the event is rare"
 normals = np.random.default_rng(1).standard_normal(100_000)
 thresholds = np.arange(0, 6.1, 0.25)
 shares = [np.mean(normals >= t) for t in thresholds]
@@ -45,12 +54,33 @@ for t in (1, 3, 4, 5):
 with figure("Crude estimates from 100,000 draws follow the true tail probability until it nears one in 100,000. After that they are exactly zero.") as ax:
     draw.crude_estimates(ax, thresholds, shares, draws=len(normals))
 
-# %% [markdown] slide="Relative error is what counts"
+# %% [markdown] tags=["slide-only"]
+# **Crude Monte Carlo** draws 100,000 standard normals $Z$, and reports the share that reach a threshold $t$: the **hits**. Far in the tail there are none, and the estimate is exactly zero.
+
+# %% [markdown] slide="Judge a small probability by its relative error" tags=["slide-only"]
+# The **relative error** is the estimate's standard deviation divided by the true probability $\ell$.
+#
+# . . .
+#
+# In $n$ draws the number of hits is binomial, so
+#
+# $$\text{relative error} = \sqrt{\frac{1 - \ell}{n\,\ell}} \approx \frac{1}{\sqrt{\text{expected hits}}}.$$
+#
+# . . .
+#
+# > An error of 10% takes about 100 hits, however rare they are.
+
+# %% [markdown]
 # At $t = 5$ the estimate is 0. It is out by only 0.0000003, and it is useless: it cannot tell one in a million from one in $10^{172}$. What matters is the **relative error**, the standard deviation of the estimate divided by the truth. The number of hits is binomial, so
 #
 # $$\text{relative error} = \frac{\operatorname{sd}(\hat\ell)}{\ell} = \sqrt{\frac{1 - \ell}{n\,\ell}} \approx \frac{1}{\sqrt{\text{expected hits}}}.$$
 #
 # > A relative error of 10% takes about 100 hits, however long you must wait for them.
+
+# %% [markdown] slide="Exercise 1 · The price of counting" tags=["slide-only"]
+# Write a function that finds how many draws crude Monte Carlo needs, given the event's probability and the relative error that you want.
+#
+# **Check:** a probability of 0.2 and a relative error of 10% need 400 draws.
 
 # %% [markdown]
 # ### Exercise 1 · The price of counting
@@ -88,7 +118,18 @@ if passes("04-draws-needed", draws_needed):
         needed = float(np.squeeze(draws_needed(norm.sf(t), 0.01)))
         print(f"t = {t}: {needed:.1e} draws, or {needed / 1e9 / 86_400:.1e} days")
 
-# %% [markdown] slide="Importance sampling: cheat, then correct"
+# %% [markdown] slide="Importance sampling: make it happen, then correct" tags=["slide-only"]
+# $Z$ has density $p$, and we want $\ell = \Pr(Z \ge t)$. Draw instead from a **proposal** density $q$ that hits the event often, and can reach all of it.
+#
+# . . .
+#
+# $$\ell = \int_t^\infty p(z)\,dz = \int_t^\infty \frac{p(z)}{q(z)}\; q(z)\,dz$$
+#
+# . . .
+#
+# > Give each hit the **weight** $W = p(Z)/q(Z)$ and each miss the weight 0. The average weight estimates $\ell$ without bias.
+
+# %% [markdown]
 # ## Make it happen, then correct
 #
 # If the event will not come to the draws, move the draws to the event. Suppose that $Z$ has density $p$, but that we draw from a **proposal** density $q$, positive throughout the event. Write $\mathbb{1}\{\cdot\}$ for 1 if a condition holds and 0 if not, and $\mathrm{E}_q$ for the mean when $Z$ comes from $q$. Multiplying and dividing by $q$,
@@ -98,6 +139,20 @@ if passes("04-draws-needed", draws_needed):
 # > **Importance sampling** averages the **weights** $W$. A draw that we made a million times too likely counts as a millionth of a hit.
 #
 # The same holds for a few separate outcomes, with probabilities in place of densities.
+
+# %% [markdown] slide="Question 1 · Five simulated days" tags=["slide-only"]
+# A harbour closes in a gale or a hurricane.
+#
+# | | Calm | Gale | Hurricane |
+# |---|---|---|---|
+# | Real weather $p$ | 0.99 | 0.008 | 0.002 |
+# | Proposal $q$ | 0.5 | 0.1 | 0.4 |
+#
+# From $q$ we draw calm, hurricane, gale, calm, hurricane. Estimate the chance of closing.
+#
+# . . .
+#
+# **Answer: 0.018.** It is the average of the five weights: 0, 0.005, 0.08, 0 and 0.005.
 
 # %% [markdown]
 # ### Question 1 · Five simulated days
@@ -128,22 +183,45 @@ check("04-harbour", harbour_estimate)
 # %% [markdown] tags=["worked"]
 # **Why.** A hurricane has weight $0.002/0.4 = 0.005$, a gale $0.008/0.1 = 0.08$, and a calm day 0. The five average 0.018. The truth is 0.01, and the one gale supplies nearly all of our estimate: this $q$ makes too many hurricanes and too few gales. With $q = (0, 0.8, 0.2)$, every weight would be exactly 0.01. **The ideal proposal is $p$ itself, given the event.** We cannot compute its weights without knowing $\ell$, but it tells us what to imitate.
 
-# %% [markdown] slide="Exponential tilting"
+# %% [markdown] slide="Tilting a normal moves its mean" tags=["slide-only"]
+# **Exponential tilting** multiplies the density $p(z)$ by $e^{\mu z}$, and rescales it. The number $\mu$ is the **tilt**.
+#
+# . . .
+#
+# For a standard normal, completing the square gives the proposal $q = N(\mu, 1)$.
+#
+# . . .
+#
+# So a hit at $z$ has the weight
+#
+# $$\frac{p(z)}{q(z)} = e^{\mu^2/2 - \mu z}.$$
+
+# %% [markdown]
 # The average weight is unbiased for any such $q$, but its variance depends on $q$. A handy family comes from **exponential tilting**: multiply $p(z)$ by $e^{\mu z}$ and rescale. Completing the square shows that tilting a standard normal just moves its mean to $\mu$, so
 #
 # $$q(z) = \phi(z - \mu), \qquad \frac{p(z)}{q(z)} = e^{\mu^2/2 - \mu z}.$$
 
-# %% slide="Exponential tilting in three lines"
+# %%
 def tilted_weights(t, mu, n, rng):
     z = mu + rng.standard_normal(n)
     return (z >= t) * np.exp(mu**2 / 2 - mu * z)
+
+# %% [markdown] slide="Predict: are more hits always better?" tags=["slide-only"]
+# For a standard normal $Z$, we estimate $\Pr(Z \ge 5)$ with 10,000 weighted draws from the tilted proposal $N(\mu, 1)$.
+#
+# - At $\mu = 5$, half of the draws miss.
+# - At $\mu = 10$, nearly every draw hits.
+#
+# Which tilt gives the better estimate?
+#
+# Watch two relative errors: the **true** one, and the one **reported** from the weights that we happened to draw.
 
 # %% [markdown]
 # The mean of $n$ weights has relative error $\operatorname{sd}(W)/(\ell\sqrt n)$. Here we know its true value, since $\mathrm{E}_q[W^2] = e^{\mu^2}\,\bar\Phi(t + \mu)$. In real problems we only have the **reported** error, which uses the standard deviation and mean of the weights that we happened to draw.
 #
 # **Predict.** With $t = 5$, a tilt of $\mu = 10$ makes nearly every draw a hit. Is that better than $\mu = 5$, where half are wasted? Decide, then move the slider.
 
-# %% slide="Find the best tilt"
+# %% slide="Which tilt estimates Pr(Z ≥ 5) best?" positions={"mu": [0.0, 1.0, 2.5, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0]}
 @panel("Left: the original density, the tilted proposal and the event. Right: five runs of the estimate, divided by the truth. The readout is for the first run.",
        columns=2, mu=slider("tilt μ", np.arange(0, 101) / 10, start=2.5))
 def show_tilt(axes, mu):
@@ -162,10 +240,24 @@ def show_tilt(axes, mu):
             f"truth {norm.sf(5):.2e}.\n"
             f"Relative error: reported {reported:.1%}, true {true_error:,.1%}.")
 
+# %% [markdown] tags=["slide-only"]
+# Right: five runs of the estimate. Compare $\mu = 5$ with $\mu = 10$.
+#
+# . . .
+#
+# A tilt of 10 is far worse. **The danger is a large weight that has not turned up yet.**
+
 # %% [markdown] tags=["reveal"]
 # It is far worse. The best tilt is about 5.1, with an error of 2.4%. Crude Monte Carlo would need six billion draws to match these ten thousand.
 #
 # At $\mu = 10$ every draw hits, and a typical estimate is too small by orders of magnitude. Almost all of $\ell$ lies just above 5, where this proposal hardly ever goes. The estimator is still unbiased, thanks to enormous weights that we shall never see, and for the same reason the reported error is far below the true one. **The danger in importance sampling is a large weight that has not turned up yet.**
+
+# %% [markdown] slide="Exercise 2 · A rare total" tags=["slide-only"]
+# An insurer's loss is the sum of $d$ independent standard normals. Ruin is a sum of $t$ or more.
+#
+# Tilt every term equally, so that the expected sum is $t$. Write a function that returns weights whose mean estimates the chance of ruin.
+#
+# **Check:** for $t = 4$ and $d = 4$, many weights average about 0.0228.
 
 # %% [markdown]
 # ### Exercise 2 · A rare total
@@ -203,7 +295,18 @@ if passes("04-ruin-weights", ruin_weights):
     ruin = np.ravel(ruin_weights(40, 25, 10_000, np.random.default_rng(1)))
     print(f"25 terms reach 40: your estimate {ruin.mean():.1e}, truth {norm.sf(40 / 5):.1e}")
 
-# %% [markdown] slide="A diagnostic: the effective sample size"
+# %% [markdown] slide="How many of the draws really count?" tags=["slide-only"]
+# The **effective sample size** of $n$ weights $W_i$ is
+#
+# $$\text{ESS} = \frac{\big(\sum_i W_i\big)^2}{\sum_i W_i^2}.$$
+#
+# It runs from 1, when one weight swamps the rest, to $n$, when all are equal.
+#
+# . . .
+#
+# > In a healthy run, ten times the draws give ten times the ESS. If it stalls or crashes, ever larger weights are still arriving.
+
+# %% [markdown]
 # ## Can we trust the weights?
 #
 # In real work there is no truth to compare with, so we examine the weights. If $m$ of them were equal and the rest zero, we would really be averaging $m$ draws. The **effective sample size** extends that count to any weights (lesson 02's had the same purpose, but measured correlation along a chain):
@@ -214,7 +317,7 @@ if passes("04-ruin-weights", ruin_weights):
 #
 # > In a healthy run, ten times the draws give ten times the ESS, and the largest weight's share of the total dwindles. If the ESS stalls or crashes, new record weights are still arriving.
 
-# %% slide="Healthy weights, and sick ones"
+# %% slide="A stalled effective sample size exposes a bad tilt"
 def effective_sizes(weights):
     """The ESS of the first 1, 2, 3, ... weights."""
     scaled = weights / weights.max()
@@ -232,17 +335,32 @@ with figure("Left: the true relative error with 10,000 draws, for every tilt, wi
     right.set(xlabel="draws n", ylabel="effective sample size")
     right.legend(loc="upper left")
 
+# %% [markdown] tags=["slide-only"]
+# Estimating $\Pr(Z \ge 5)$. Left: with 10,000 draws the best tilt, about 5.1, has an error of 2.4%. Right: at a tilt of 10, even 100,000 draws are worth a handful at best.
+
 # %% [markdown]
 # At $\mu = 5$ about 15% of the draws count, however many we take. At $\mu = 8$ the share is tiny, but the ESS does grow, and a long run is usable. At $\mu = 10$ a hundred thousand draws are worth a handful at best. As a rough rule, distrust an ESS below 100.
 #
 # Now a new event. A part is faulty if its error is too large in either direction, $|Z| \ge 5$. We keep the tilt that served so well.
 
-# %% slide="Too large in either direction"
+# %%
 tilted = 5 + np.random.default_rng(3).standard_normal(100_000)
 faulty = (np.abs(tilted) >= 5) * np.exp(5**2 / 2 - 5 * tilted)
 print(f"estimate {faulty.mean():.2e}, reported error {faulty.std() / faulty.mean() / len(faulty) ** 0.5:.1%}")
 for n in (1000, 10_000, 100_000):
     print(f"ESS after {n:7,} draws: {effective_sizes(faulty)[n - 1]:6,.0f}")
+
+# %% [markdown] slide="Question 2 · The faulty part" tags=["slide-only"]
+# A part is faulty if its standard normal error has $|Z| \ge 5$. We propose from $N(5, 1)$. The effective sample size grows steadily, to 14,945 of 100,000 draws. The estimate is…
+#
+# - **a.** good to about 1%.
+# - **b.** unreliable, since only 15% of the draws count.
+# - **c.** a little low, until we take 100 times the draws.
+# - **d.** about half the truth, with no sign of it in the weights.
+#
+# . . .
+#
+# **Answer: d.** The run never visits $Z \le -5$, and no diagnostic sees weights that were not drawn.
 
 # %% [markdown]
 # ### Question 2 · The faulty part
@@ -274,7 +392,32 @@ check("04-faulty-part", about_the_run)
 # %% [markdown]
 # Any diagnostic sees only the weights that were drawn. We would like a guarantee about those that were not, and for one important kind of event we can have it.
 
-# %% [markdown] slide="A box, one coordinate at a time"
+# %% [markdown] slide="A box unrolls into one limit at a time" tags=["slide-only"]
+# Our real target is a **box**: every coordinate $X_k$ of a correlated normal vector, with mean zero, must reach its limit $a_k$.
+#
+# . . .
+#
+# Write $X = LZ$, with $Z$ independent standard normals and $L$ the lower triangular **Cholesky factor** of the covariance.
+#
+# . . .
+#
+# Each $Z_k$ then has a limit $t_k$ that depends only on the earlier ones:
+#
+# $$Z_k \ge t_k = \frac{a_k - \sum_{j<k} L_{kj} Z_j}{L_{kk}}.$$
+
+# %% [markdown] slide="The sequential sampler never misses the box" tags=["slide-only"]
+# For each coordinate $k$ in turn:
+#
+# 1. Find its limit $t_k$ from the earlier draws.
+# 2. Draw $z_k$ from $N(\mu_k, 1)$, with tilt $\mu_k$, restricted to $t_k$ or more.
+#
+# . . .
+#
+# With $\bar\Phi$ the standard normal's upper tail area, the draw's **log weight** is
+#
+# $$\psi(z; \mu) = \sum_k \Big[\tfrac12\mu_k^2 - \mu_k z_k + \log\bar\Phi(t_k - \mu_k)\Big].$$
+
+# %% [markdown]
 # ## One coordinate at a time
 #
 # Our real target is a normal vector $X$ with mean zero and covariance $\Sigma$, and the event that every coordinate passes its limit: $X_k \ge a_k$ for $k = 1, \dots, d$. Such an event is called a **box**.
@@ -289,7 +432,7 @@ check("04-faulty-part", about_the_run)
 #
 # $$\psi(z; \mu) = \sum_{k=1}^d \Big[\tfrac12\mu_k^2 - \mu_k z_k + \log\bar\Phi(t_k - \mu_k)\Big].$$
 
-# %% slide="Sequential importance sampling"
+# %%
 def propose(a, L, mu, n, rng):
     """Return n points of the box, and their log weights."""
     z, psi = np.zeros((n, len(a))), np.zeros(n)
@@ -302,7 +445,7 @@ def propose(a, L, mu, n, rng):
 # %% [markdown]
 # Watch one draw being made, in six dimensions, with every correlation 0.5, every limit 2 and no tilt. Each step then multiplies the weight by $\bar\Phi(t_k)$, the chance that an unforced $Z_k$ would have passed. Press **Step**, and see how each value moves the next limit.
 
-# %% slide="One draw, one coordinate at a time"
+# %% slide="Each value drawn moves the next limit"
 def equicorrelated(d):
     return 0.5 + 0.5 * np.eye(d)  # variances 1, correlations 0.5
 
@@ -327,6 +470,20 @@ def show_step(axes, k):
     axes[1].set(xlabel="coordinate k", ylabel="x", xlim=(0.5, 6.5), ylim=(0, x6.max() + 0.5))
     return (f"Limit t = {t6[k - 1]:.2f}, drawn z = {z6[k - 1]:.2f}. "
             f"Factor {norm.sf(t6[k - 1]):.3f}; weight so far {norm.sf(t6[:k]).prod():.1e}.")
+
+# %% [markdown] tags=["slide-only"]
+# Six coordinates with correlations 0.5 must all reach 2 (right). With no tilt, each step draws $z$ from the shaded tail (left), and multiplies the weight by that tail's area.
+
+# %% [markdown] slide="Question 3 · The next limit" tags=["slide-only"]
+# $Z_1$ and $Z_2$ are independent standard normals, and
+#
+# $$X_1 = Z_1, \qquad X_2 = 0.6\,Z_1 + 0.8\,Z_2.$$
+#
+# Both $X_1$ and $X_2$ must reach 3. We have drawn $Z_1 = 4$. What limit must $Z_2$ pass?
+#
+# . . .
+#
+# **Answer: 0.75.** We need $2.4 + 0.8\,Z_2 \ge 3$. A smaller $Z_1$ would have left a harder limit.
 
 # %% [markdown]
 # ### Question 3 · The next limit
@@ -362,10 +519,20 @@ print(f"estimate {np.exp(psi).mean():.1e}; "
 with figure("The same 400 untilted draws in both coordinate systems, with area proportional to weight. Left: a larger z₁ lowers the limit for z₂. Right: the box. The heavy draws are the few with a large first coordinate.", columns=2, height=3.8) as axes:
     draw.sequential_draws(axes, points, np.exp(psi), limits=a2, factor=L2)
 
+# %% [markdown] tags=["slide-only"]
+# 400 untilted draws, as independent normals $z$ (left) and in the box $x_1, x_2 \ge 3$ (right). A dot's area is its weight. A large $z_1$ lowers the limit for $z_2$, so those few draws are heavy.
+
 # %% [markdown]
 # The sampler is short-sighted. It lets $Z_1$ scrape past its own limit, unaware that a larger value would help $Z_2$ to pass the next. Draws that happen to overshoot get the large weights. A weight has a factor for every limit, so with a hundred limits the unevenness compounds. The cure is to tilt the early coordinates upwards, but by how much?
 #
 # First, a practical matter. We carry $\psi$, and not $e^\psi$, because a computer rounds anything below about $10^{-324}$ to zero.
+
+# %% [markdown] slide="Exercise 3 · Average without underflow" tags=["slide-only"]
+# A computer rounds anything below about $10^{-324}$ to zero, so we keep the logarithms of the weights $W$.
+#
+# Given $n$ log weights, which may be near −2,000, return the log of the mean weight and the relative error $\operatorname{sd}(W)/(\operatorname{mean}(W)\sqrt n)$.
+#
+# **Check:** the weights 1 and 3 give about 0.693 and 0.354.
 
 # %% [markdown]
 # ### Exercise 3 · Average without underflow
@@ -406,7 +573,18 @@ if passes("04-summarise", summarise):
     print(f"Your summary: log of the mean {log_mean:.0f}, reported error {error:.0%}.")
     print(f"That is a probability of about 10 to the power {log_mean / np.log(10):.0f}.")
 
-# %% [markdown] slide="Minimax: make the largest weight small"
+# %% [markdown] slide="Minimax tilting makes the largest weight smallest" tags=["slide-only"]
+# Let $\psi(z; \mu)$ be the log weight of a point $z$ in the box, under the tilts $\mu$. Choose the tilts with the best worst case:
+#
+# $$\psi^* = \min_\mu\, \max_z\, \psi(z; \mu).$$
+#
+# . . .
+#
+# No weight can exceed $e^{\psi^*}$. So for the box's probability $\ell$, estimated from $n$ draws,
+#
+# $$\ell \le e^{\psi^*}, \qquad \text{relative error} \le \sqrt{(e^{\psi^*}/\ell - 1)/n}.$$
+
+# %% [markdown]
 # ## The best worst case
 #
 # The danger is a large weight, so choose the tilt whose largest possible weight, over all $z$ in the box, is smallest. This is Zdravko Botev's **minimax tilting**:
@@ -419,7 +597,18 @@ if passes("04-summarise", summarise):
 #
 # > No huge weight can be lying in wait.
 
-# %% [markdown] slide="The minimax tilt is a saddle point"
+# %% [markdown] slide="The minimax tilt is a saddle point" tags=["slide-only"]
+# The log weight $\psi$ is dome-shaped in the point $z$, and bowl-shaped in the tilts $\mu$. So we solve for the place where all its slopes are zero.
+#
+# . . .
+#
+# - **Zero slope in $\mu$:** the heaviest point lies at the mean of each coordinate's restricted proposal.
+#
+# . . .
+#
+# - **Zero slope in $z$:** each coordinate is tilted to help the later ones pass their limits. The last has none to help, so its tilt is 0.
+
+# %% [markdown]
 # Finding that tilt looks hard, but $\psi$ has a helpful shape. The second derivative of $\log\bar\Phi$ always lies between $-1$ and 0. In $z$, the other terms of $\psi$ and the limits $t_k$ are linear, so $\psi$ curves downwards. In $\mu_k$, the term $\mu_k^2/2$ adds $+1$ to the second derivative, which is enough to turn it upwards. (That second derivative is the variance of the truncated proposal, which is why it is positive.)
 #
 # > The log weight $\psi$ is **concave** (dome-shaped) in $z$ and **convex** (bowl-shaped) in $\mu$. The solution is the **saddle point** $(z^*, \mu^*)$ at which all its slopes are zero.
@@ -430,7 +619,7 @@ if passes("04-summarise", summarise):
 #
 # The first equation puts the worst case at the mean of each truncated proposal. The second is the foresight that we lacked: each coordinate is pushed by all the later limits that it can help with. The last has none, so $\mu_d = 0$.
 
-# %% slide="Solving for the saddle point"
+# %%
 def minimax(a, L):
     """Return the saddle point's z and mu, and the log weight there."""
     earlier = np.tril(L, -1) / np.diag(L)[:, None]
@@ -450,7 +639,7 @@ def minimax(a, L):
 # %% [markdown]
 # In our two-dimensional box $\mu_2 = 0$, so $\psi$ depends only on $z_1$ and $\mu_1$, and we can draw it.
 
-# %% slide="The saddle"
+# %% slide="The minimax tilt has the lowest peak"
 def psi2(z1, mu1):
     t2 = (a2[1] - L2[1, 0] * z1) / L2[1, 1]
     return mu1**2 / 2 - mu1 * z1 + norm.logsf(a2[0] - mu1) + norm.logsf(t2)
@@ -462,7 +651,30 @@ with figure("Left: the log weight, red where it is above its value at the saddle
     draw.saddle(left, psi2, z=z_star[0], mu=mu_star[0], lowest=a2[0])
     draw.slices(right, psi2, z=z_star[0], mu=mu_star[0], lowest=a2[0])
 
-# %% [markdown] slide="From a bound to exact draws"
+# %% [markdown] tags=["slide-only"]
+# Two coordinates must reach 3. Left: the log weight $\psi$ is red where it exceeds $\psi^*$, its value at the saddle (star). Only the dashed tilt avoids red. Right: slices at three tilts.
+
+# %% [markdown] slide="A bound on the weights gives exact draws" tags=["slide-only"]
+# > **Acceptance-rejection.** Draw $z$ from the proposal $q$. Divide its weight $p/q$ by the bound $e^{\psi^*}$, and keep it with that probability.
+#
+# . . .
+#
+# The chance of proposing $z$ and keeping it is
+#
+# $$q(z) \times \frac{p(z)}{q(z)}\,e^{-\psi^*} = p(z)\,e^{-\psi^*}.$$
+#
+# . . .
+#
+# So the kept draws are independent, and follow the target $p$ inside the box **exactly**. The share kept is the box's probability divided by the bound.
+
+# %% [markdown] slide="Predict: does a poor tilt spoil the kept draws?" tags=["slide-only"]
+# Scaled up by its bound, the proposal covers the target like an **envelope**. We scatter points under the envelope, and keep those under the target.
+#
+# Two coordinates must reach 3, and the minimax tilt is $\mu_1 = 1.12$. With no tilt, the bound is higher and the proposal fits far worse.
+#
+# Will the kept draws be **wrong**, or only **fewer**?
+
+# %% [markdown]
 # With too little tilt the large values of $z_1$ are heavy, and with too much, the small ones. At $\mu_1^* = 1.12$ the weight is almost level where the draws fall.
 #
 # ## From a bound to exact draws
@@ -483,7 +695,7 @@ with figure("Left: the log weight, red where it is above its value at the saddle
 #
 # **Predict.** The panel opens a little below the minimax tilt, where a gap has opened between the curves. With no tilt at all, and its own, higher bound, the proposal fits far worse. Will the kept draws then be wrong, or only fewer? Decide, then move the slider.
 
-# %% slide="Under the envelope"
+# %% slide="Do the kept draws still follow the target?" positions={"mu1": [0.0, 0.35, 0.7, 1.1, 1.5, 2.0, 3.0, 4.0]}
 @panel("Left: proposals scattered under the envelope are kept if they fall under the target. Right: the kept draws beside the target.",
        columns=2, mu1=slider("tilt μ₁", np.arange(0, 81) / 20, start=0.7))
 def show_envelope(axes, mu1):
@@ -495,8 +707,20 @@ def show_envelope(axes, mu1):
     draw.envelope(axes, psi2, x[:, 0], uniforms, kept, mu=mu1, bound=bound, lowest=3)
     return f"Bound {np.exp(bound):.2e}. Kept {kept.mean():.0%} of 5,000 proposals."
 
+# %% [markdown] tags=["slide-only"]
+# $z_1$ is the first coordinate. Lower the tilt to 0, and watch the right-hand plot.
+#
+# . . .
+#
+# Only fewer: we keep 6% with no tilt, and 98% near the minimax tilt.
+
 # %% [markdown] tags=["reveal"]
 # Only fewer. With no tilt we keep 6%, and near $\mu_1 = 1.1$ about 98%: the minimax tilt is also the one that wastes least. Compare lesson 02, where a badly tuned chain could give a wrong answer and look healthy. So long as its bound is true, a badly tuned rejection sampler is just slow, and says so.
+
+# %% [markdown] slide="Exercise 4 · An exact sampler" tags=["slide-only"]
+# Write a function that returns exactly $n$ accepted draws. It is given a proposal, which yields a number $x$ and its log weight, and a bound on the log weights, which may be near −2,000.
+#
+# **Check:** with $x$ uniform between 0 and 1, log weight $\log x$ and bound 0, the kept draws average about 2/3.
 
 # %% [markdown]
 # ### Exercise 4 · An exact sampler
@@ -540,7 +764,18 @@ if passes("04-exact-draws", exact_draws):
     library = truncated.sample(3, np.inf, equicorrelated(2), draws=2000, seed=3)[:, 0]
     print(f"mean of X₁ inside the box: yours {np.mean(yours):.1f}, the library's {library.mean():.1f}")
 
-# %% [markdown] slide="A test with a known answer"
+# %% [markdown] slide="One box has a known answer in any dimension" tags=["slide-only"]
+# Let $d$ standard normals have all correlations 0.5. Each is $(U + E_k)/\sqrt2$, for independent standard normals: a shared $U$ and its own $E_k$.
+#
+# . . .
+#
+# Given $U$ they are independent, so all of them reach $a$ with probability
+#
+# $$\int \phi(u)\,\bar\Phi\big(\sqrt2\,a - u\big)^d\,du,$$
+#
+# where $\phi$ is the normal density and $\bar\Phi$ its upper tail area. Numerical integration then gives the truth.
+
+# %% [markdown]
 # ## A hundred dimensions
 #
 # `truncated.probability` is our `minimax` and `propose`, compiled, and `truncated.sample` adds the rejection step. Both also allow upper limits and a mean, and **reorder** the coordinates to meet the hardest limits first.
@@ -551,7 +786,7 @@ if passes("04-exact-draws", exact_draws):
 #
 # which a fine grid settles with no simulation. Below, the library's method `"sequential"` is our sampler with no tilt, and `"tilting"` is the same at the minimax tilt.
 
-# %% slide="Only tilting survives"
+# %% slide="In many dimensions, only tilting survives"
 def log_truth(a, d):
     u, step = np.linspace(-10, 40, 5001, retstep=True)
     return special.logsumexp(norm.logpdf(u) + d * norm.logsf(2**0.5 * a - u), b=step)
@@ -568,21 +803,48 @@ for method, rows in ratios.items():
 with figure("Ten runs of 1,000 draws for the probability that every coordinate exceeds 5. Without a tilt, the typical estimate sinks as the dimension grows. Crude Monte Carlo, which would almost surely give 0, is not shown.") as ax:
     draw.ratios_to_truth(ax, dimensions, ratios)
 
+# %% [markdown] tags=["slide-only"]
+# The chance that all $d$ coordinates exceed 5, in ten runs of 1,000 draws. With no tilt (triangles) the typical estimate sinks. At the minimax tilt (dots) it stays near the truth.
+
+# %% [markdown] slide="Ten thousand draws measure a chance of 10⁻¹⁷²" tags=["slide-only"]
+# A hundred standard normals have all correlations 0.5. What is the chance that every one exceeds 18.7?
+#
+# . . .
+#
+# | Method | Probability |
+# |---|---|
+# | Minimax tilting, 10,000 draws | $1.4 \times 10^{-172}$ |
+# | Numerical integration, with no simulation | $1.4 \times 10^{-172}$ |
+#
+# The two differ by about 1%, and the simulation reports a relative error of 0.75%.
+
 # %% [markdown]
 # Now for the opening question. The chance that all 100 coordinates exceed 18.7 is of the size that we were asked for.
 
-# %% slide="A probability of 10⁻¹⁷²"
+# %%
 print(truncated.probability(18.7, np.inf, equicorrelated(100), seed=1))
 print(f"\nby the grid: {np.exp(log_truth(18.7, 100)):.3e}")
 
-# %% slide="Exact draws from inside the event"
+# %% slide="We can look inside an event that will never happen"
 inside = truncated.sample(18.7, np.inf, equicorrelated(100), draws=2000, seed=1)
 print(f"smallest coordinate {inside.min():.2f}, average {inside.mean():.1f}")
 
 with figure("Left: two exact draws of all 100 coordinates, given that each exceeds 18.7. Right: the coordinates of 2,000 such draws, pooled.", columns=2) as axes:
     draw.inside_the_box(axes, inside, limit=18.7)
 
-# %% [markdown] slide="Nine warm years"
+# %% [markdown] tags=["slide-only"]
+# Left: two exact draws of all 100 coordinates, given that each exceeds 18.7. Right: 2,000 draws, pooled. One huge shared term lifts the coordinates together, to just clear of the limit.
+
+# %% [markdown] slide="Could nine warm years be chance?" tags=["slide-only"]
+# In NASA's record of global temperature, each year from 2015 to 2023 was warmer than every year before 2015. That is a box in nine dimensions.
+#
+# . . .
+#
+# We model an unchanging climate as an **AR(1)**: all years are normal with the same mean and spread, and years $h$ apart have correlation $\rho^h$.
+#
+# Fitted to 1880–1950, it has $\rho = 0.77$. It passes a check: about one simulated record in eight drifts as much as those years did.
+
+# %% [markdown]
 # Ten thousand draws give the probability to about 1%, and we can look inside an event that will never happen. It comes about through one huge shared $U$, which lifts the coordinates together to just clear of the limit.
 #
 # ## Nine warm years
@@ -595,7 +857,7 @@ with figure("Left: two exact draws of all 100 coordinates, given that each excee
 #
 # We fit it to 1880–1950. A temperature here is an **anomaly**, the difference from the mean for 1951–1980.
 
-# %% slide="The temperature record"
+# %% slide="Recent years lie far outside the model's band"
 record = data.load("temperature")
 years, temps = record["year"].to_numpy(), record["temp"].to_numpy()
 old_record = temps[years < 2015].max()
@@ -621,10 +883,13 @@ with figure("The global temperature since 1880. The band should hold 95% of year
     ax.set(xlabel="year", ylabel="temperature anomaly (°C)", ylim=(-0.6, 1.4))
     ax.legend(loc="upper left")
 
+# %% [markdown] tags=["slide-only"]
+# An **anomaly** is the difference from the mean for 1951–1980. The band comes from the unchanging climate fitted to 1880–1950. The last nine years all beat the old record of 0.74 °C.
+
 # %% [markdown]
 # First check the model on the years to which it was fitted. They seem to drift upwards. Would records simulated from the model drift as much?
 
-# %% slide="Check the model first"
+# %%
 def trend_check(last_year):
     """Print the real trend, and how often the fitted model gives one as steep."""
     series = temps[years <= last_year]
@@ -640,6 +905,13 @@ trend_check(2014)
 
 # %% [markdown]
 # Roughly one simulated record in eight drifts as much as 1880–1950 did, so this check lets the model stand. The same model fitted to 1880–2014 fails the check: only about one of its records in a hundred drifts as much as the real one. Now for the probability, which you can assemble from the lesson's pieces.
+
+# %% [markdown] slide="Exercise 5 · A tilted estimator for a box" tags=["slide-only"]
+# For a normal vector with any mean and covariance, write a function that estimates the chance that every coordinate reaches its limit. Use the minimax tilt.
+#
+# Return the log of the estimate, its relative error, and the log of the upper bound.
+#
+# **Check:** one coordinate with mean 1, variance 4 and limit 3 gives about −1.841, 0 and −1.841.
 
 # %% [markdown]
 # ### Exercise 5 · A tilted estimator for a box
@@ -683,10 +955,23 @@ if passes("04-estimate-box", estimate_box) and passes("04-summarise", summarise)
     print(f"Nine warm years, by your estimator: {np.exp(log_prob):.1e}, relative error {error:.1%}.")
     print(f"Without any simulation, it is at most {np.exp(log_bound):.1e}.")
 
+# %% [markdown] slide="One event, three models, three answers" tags=["slide-only"]
+# | Model of an unchanging climate | Chance of the nine warm years |
+# |---|---|
+# | Correlated years, fitted to 1880–1950 | $6 \times 10^{-22}$ |
+# | The same, with independent years | $2 \times 10^{-85}$ |
+# | Correlated years, fitted to 1880–2014 | $4 \times 10^{-4}$ |
+#
+# Each simulation error is under 1%. The last model mistakes the warming for slow natural swings.
+#
+# . . .
+#
+# > We chose the event after seeing the data: these are no p-values.
+
 # %% [markdown]
 # Here is the library's answer, beside its answers for two other models of an unchanging climate.
 
-# %% slide="One event, three models"
+# %%
 models = {
     "AR(1) fitted to 1880–1950": (m, s, rho),
     "the same, but independent years": (m, s, 0),
@@ -696,12 +981,24 @@ for name, (centre, sd, correlation) in models.items():
     warm = truncated.probability(old_record, np.inf, ar1_cov(sd, correlation, 9), mean=centre, seed=1)
     print(f"{name:32} {warm.prob:.1e}, relative error {warm.relative_error:.1%}")
 
-# %% [markdown] slide="The event was chosen after the fact"
+# %% [markdown]
 # Our model gives $5.7 \times 10^{-22}$. Ignoring the correlation makes that smaller by 63 powers of ten. The longer fit mistakes the warming for large, slow, natural swings, and makes it larger by 18 powers of ten. The simulation's error is under 1% each time.
 #
 # > **We chose this event after seeing the data.** Its start, its length and its threshold were all picked because they looked striking.
 #
 # Every record holds some pattern that was improbable in advance, so this number is no p-value. Part of the choice is easy to allow for. The chance that at least one of several events happens is at most the sum of their chances: the **union bound**. There are 65 runs of nine years between 1951 and 2023, so the chance that any of them stays above 0.74 is at most $65 \times 5.7 \times 10^{-22}$, or about $4 \times 10^{-20}$. That does not allow for the other patterns that might have caught our eye.
+
+# %% [markdown] slide="Question 4 · What the number means" tags=["slide-only"]
+# A model of 1880–1950 gives the nine warm years a chance of $6 \times 10^{-22}$. What follows?
+#
+# - **a.** That is the chance that the climate is unchanging.
+# - **b.** That model cannot account for the recent years.
+# - **c.** Any unchanging climate gives a chance below $10^{-20}$.
+# - **d.** Nothing, since we chose the event after seeing the data.
+#
+# . . .
+#
+# **Answer: b.** Even a search through a billion patterns would hardly find one so rare, but the number speaks for one model only.
 
 # %% [markdown]
 # ### Question 4 · What the number means
@@ -730,7 +1027,20 @@ check("04-warm-years", about_the_years)
 # %% [markdown] tags=["worked"]
 # **Why.** The number is the chance of the event under one model. It is so small that even a search through a billion patterns would hardly ever find its like, so that model must go. It is not the chance that the model is true, and it does not speak for other models or say what caused the warming. That takes physics.
 
-# %% [markdown] slide="Student t: a normal box, given the scale"
+# %% [markdown] slide="For a Student t, tilt the scale too" tags=["slide-only"]
+# A **Student t** vector has heavier tails. It is a normal vector $Y$ divided by one shared random scale:
+#
+# $$X = \frac{Y}{r/\sqrt\nu}, \qquad r^2 \sim \chi^2_\nu \quad (\nu \text{ degrees of freedom}).$$
+#
+# . . .
+#
+# Given $r$, the box $X_k \ge a_k$ is a normal box, with limits $a_k r/\sqrt\nu$.
+#
+# . . .
+#
+# > Draw $r$ first, from a tilted proposal $g$ in place of its own density $f$. A saddle point again bounds the weights.
+
+# %% [markdown]
 # ## Student t: tilt the scale too
 #
 # Normal tails are very thin. A **Student t** vector with $\nu$ degrees of freedom allows for a spread that is itself uncertain, and the next lesson needs one. It is a normal vector divided by one shared random scale:
@@ -745,7 +1055,7 @@ check("04-warm-years", about_the_years)
 #
 # > So treat $r$ as one more coordinate, and draw it first.
 
-# %% [markdown] slide="The weight gains one term"
+# %% [markdown]
 # **The weight.** A small $r$ lowers all the positive limits at once, so $r$ needs a tilt of its own. Propose it from $N(\eta, 1)$ truncated to positive values, whose density is $g(r) = \phi(r - \eta)/\bar\Phi(-\eta)$. That choice is made so that $e^{-r^2/2}$ cancels from $f/g$, which leaves
 #
 # $$\log\frac{f(r)}{g(r)} = c + (\nu - 1)\log r + \tfrac12\eta^2 - \eta r + \log\bar\Phi(-\eta),$$
@@ -754,7 +1064,7 @@ check("04-warm-years", about_the_years)
 #
 # $$\psi(r, z; \eta, \mu) = \log\frac{f(r)}{g(r)} + \sum_{k=1}^d \Big[\tfrac12\mu_k^2 - \mu_k z_k + \log\bar\Phi(t_k - \mu_k)\Big].$$
 
-# %% [markdown] slide="Two more equations"
+# %% [markdown]
 # **The shape.** The terms in $\eta$ are just those of a coordinate with limit 0, so $\psi$ is convex in $\eta$ as it is in $\mu$. Each $t_k$ is linear in $r$ and $z$ together, and $(\nu - 1)\log r$ is concave provided that $\nu \ge 1$. So $\psi$ is concave in $(r, z)$, and there is a saddle as before.
 #
 # **The saddle.** The equations for $z$ and $\mu$ are unchanged. For the two new ones, recall that $\log\bar\Phi$ has slope $-\lambda$, and note that $t_k$ has slope $a_k/(\sqrt\nu L_{kk})$ in $r$. The slopes in $\eta$ and in $r$ vanish when
@@ -765,7 +1075,7 @@ check("04-warm-years", about_the_years)
 #
 # > Guess $\eta$. The first equation gives $r$, and `minimax` solves the normal box at that $r$. Adjust $\eta$ until the second equation holds.
 
-# %% slide="The Student t saddle"
+# %%
 def log_scale_ratio(r, eta, df):
     return chi.logpdf(r, df) - norm.logpdf(r - eta) + norm.logsf(-eta)
 
@@ -787,7 +1097,7 @@ def minimax_t(a, L, df):
 # %% [markdown]
 # Try it on our two coordinates, with $\nu = 10$ and both limits at 10. Each draw has its own $r$, and so its own limits, which `propose` accepts as one column for each draw. For comparison we also draw $r$ from its own density, with no tilt.
 
-# %% slide="The event happens through a small r"
+# %% slide="The event happens through a small scale r"
 a_t, nu, t_rng = np.full(2, 10.0), 10, np.random.default_rng(1)
 eta, mu_t, bound_t = minimax_t(a_t, L2, nu)
 
@@ -810,12 +1120,28 @@ with figure("The scale r. Inside the event it is far smaller than its own densit
     ax.set(xlabel="scale r", ylabel="density")
     ax.legend(loc="upper right")
 
+# %% [markdown] tags=["slide-only"]
+# Two Student t coordinates ($\nu = 10$) must both reach 10. That takes $r$ near 0.8, far below its usual 3. Tilted, 10,000 draws are worth thousands; untilted, a handful at best.
+
 # %% [markdown]
 # The event happens when $r$ is near 0.8, far below its usual 3. Left to itself $r$ hardly ever goes there, and 10,000 draws are worth a handful at best. With the tilt they are worth thousands, and no weight passes the bound, so acceptance-rejection gives exact draws here too.
 #
 # The library does all this when it is given `df`. Back to the nine warm years, with the same centre and scale matrix but heavier tails.
 
-# %% slide="Heavy tails change everything"
+# %% [markdown] slide="Heavy tails make the warm years far less rare" tags=["slide-only"]
+# Keep the centre and scale fitted to 1880–1950, and change only the tails.
+#
+# | Tails | Chance of the nine warm years |
+# |---|---|
+# | Normal | $6 \times 10^{-22}$ |
+# | Student t, 70 degrees of freedom | $1 \times 10^{-15}$ |
+# | Student t, 10 degrees of freedom | $7 \times 10^{-8}$ |
+#
+# . . .
+#
+# > A far tail depends on a part of the model that 71 years of data can hardly check.
+
+# %%
 for df in (None, 70, 10):
     heavy = truncated.probability(old_record, np.inf, ar1_cov(s, rho, 9), mean=m, df=df, seed=1)
     print(f"{f'df = {df}' if df else 'normal':8} {heavy.prob:.0e}, relative error {heavy.relative_error:.1%}")
@@ -823,7 +1149,14 @@ for df in (None, 70, 10):
 # %% [markdown]
 # One small $r$ inflates all nine years at once, and ten degrees of freedom make the event $10^{14}$ times as likely. It is still rare. But the relative error measures the simulation alone: a far tail probability depends enormously on a part of the model that 71 years of data can hardly check.
 
-# %% [markdown] slide="What to remember"
+# %% [markdown] slide="What to remember" tags=["slide-only"]
+# - Judge a small probability by its relative error.
+# - Importance sampling draws from elsewhere, and corrects with weights.
+# - No diagnostic sees a region that was never visited.
+# - Minimax tilting bounds the weights, and the bound gives exact, independent draws.
+# - A tiny probability belongs to a model and to an event. Ask how each was chosen.
+
+# %% [markdown]
 # ## Recap
 #
 # - Judge a small probability by its relative error. Counting needs about $100/\ell$ draws for 10%.
@@ -834,7 +1167,14 @@ for df in (None, 70, 10):
 #
 # Now try the [problem set](problems/04_rare_events.ipynb), which ends with a drought in Seattle. [Lesson 05](05_exact_tobit.ipynb) finds a Student t box inside a real posterior.
 
-# %% [markdown] slide="Optional: every integral hides a rare event"
+# %% [markdown] slide="Optional: is a nearly right proposal good enough?" tags=["slide-only"]
+# We integrate the standard normal density in $d$ dimensions by importance sampling, so the true answer is 1.
+#
+# Our proposal's mean is off by just half a standard deviation in each coordinate. In one dimension that is harmless.
+#
+# Will 10,000 draws still do in 200 dimensions?
+
+# %% [markdown]
 # ## Optional: every integral hides a rare event
 #
 # These methods matter well beyond ruin and records. Take any function $f \ge 0$ of $d$ variables, such as a likelihood times a prior. Draw $X$ from $q$ and put $W = f(X)/q(X)$. The mean of a non-negative quantity is the area under its tail probability, so
@@ -847,7 +1187,7 @@ for df in (None, 70, 10):
 #
 # **Predict.** In one dimension that is harmless. Will 10,000 draws still do in 200? Decide, then move the slider.
 
-# %% slide="A proposal that is nearly right"
+# %% slide="Optional: the same proposal in more dimensions"
 @panel("Left: the weights that we draw, and the weights that make up the integral. Right: five runs of the estimate, whose true value is 1.",
        columns=2,
        d=slider("dimension d", [1, 2, 5, 10, 20, 50, 100, 200, 400], start=10))
@@ -858,6 +1198,13 @@ def show_curse(axes, d):
     draw.weights_that_matter(axes[0], weights[0], variance=d * 0.5**2)
     draw.running_means(axes[1], weights)
     return "The five estimates: " + ", ".join(f"{m:#.2g}" for m in weights.mean(axis=1))
+
+# %% [markdown] tags=["slide-only"]
+# Left: the weights drawn, and those that carry the integral. Right: five runs.
+#
+# . . .
+#
+# At $d = 200$ the weights that matter are out of reach: the **curse of dimension**.
 
 # %% [markdown] tags=["reveal"]
 # No. A weight is a product of $d$ factors, so small mismatches compound: here its variance is $e^{d/4} - 1$. By $d = 200$ the weights that carry the integral are out of reach, and a typical run finds only a small fraction of it. This is the **curse of dimension**. In many dimensions a proposal cannot be guessed. It has to be computed.
