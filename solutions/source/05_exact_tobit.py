@@ -21,6 +21,15 @@ from course.exercises import check, passes
 from course.notebook import BLUE, GREY, INK, ORANGE, figure, panel, slider, stepper
 from course.notebook.figures import exact_tobit as draw
 
+# %% [markdown] slide="A regression must respect the zeros" tags=["slide-only"]
+# Of 753 married American women in Thomas Mroz's sample, 325 did no paid work in 1975. We relate their hours to children, age, schooling, experience and other income.
+#
+# Today we shall
+#
+# - model a response that piles up at zero;
+# - draw from its posterior **exactly**, with no burn-in (the discarded start of a Markov chain);
+# - check the model, and say what it means in hours.
+
 # %% [markdown]
 # ## A spike at zero
 #
@@ -41,7 +50,28 @@ print(f"hours per year of schooling, workers only: {workers.coef[educ]:+.0f}")
 with figure("Annual hours of paid work. The 325 exact zeros tower over the rest, which have a smaller peak at full time, near 2,000 hours.") as ax:
     draw.hours(ax, hours)
 
-# %% [markdown] slide="The Tobit model"
+# %% [markdown] tags=["slide-only"]
+# Keep the zeros, and least squares says that a year of schooling goes with **29 more** hours. Drop them, and it says **23 fewer**. A good model should account for both.
+
+# %% [markdown] slide="The Tobit model: not all zeros are alike" tags=["slide-only"]
+# Give woman $i$ a **latent** (unobserved) inclination to work, $w_i$, which may be negative. It follows a regression on her predictors $x_i$, with coefficients $\beta$ and error variance $\sigma^2$:
+#
+# $$w_i \sim N(x_i^\top\beta,\ \sigma^2).$$
+#
+# . . .
+#
+# We see only her hours, $y_i = \max(w_i, 0)$.
+#
+# > A row with $y_i = 0$ is **censored**: we know only that $w_i \le 0$.
+
+# %% [markdown] slide="Predict: does dropping the zeros mend the slope?" tags=["slide-only"]
+# We simulate data with one predictor, whose latent slope is 1. Negative responses are recorded as zero.
+#
+# As more rows are censored, the least-squares line through all the rows will flatten.
+#
+# Does dropping the censored rows bring the slope back to 1?
+
+# %% [markdown]
 # Keep the zeros, and least squares says that schooling goes with more hours. Drop them, and it says fewer. Keep both numbers in mind. A good model of these data should account for both, and we shall ask that of ours.
 #
 # James Tobin's idea was that the zeros are not all alike: one woman is on the verge of taking a job, and another is far from it. Give woman $i$ a **latent** (unobserved) response $w_i$, her inclination to work, measured in hours and free to be negative. It follows an ordinary regression on her row of predictors $x_i$, but we see it only when it is positive:
@@ -52,7 +82,7 @@ with figure("Annual hours of paid work. The 325 exact zeros tower over the rest,
 #
 # **Predict.** We simulate data whose latent slope is 1. As more rows are censored, least squares on all the rows will flatten. Does dropping the censored rows bring the slope back to 1? Decide, then move the slider.
 
-# %% slide="Three lines through censored data"
+# %% slide="Which line keeps its slope as censoring rises?"
 @panel("Simulated data with a latent slope of 1, and three fitted lines. Once rows are censored, hollow points show the latent values that we would never see.",
        height=4, share=slider("share censored", np.arange(0, 9) / 10, start=0))
 def show_bias(ax, share):
@@ -67,8 +97,27 @@ def show_bias(ax, share):
     draw.censored_lines(ax, x, w, fits, truth=(intercept, 1))
     return "Slopes. " + "; ".join(f"{name}: {c[1]:.2f}" for name, c in fits.items())
 
+# %% [markdown] tags=["slide-only"]
+# Raise the share censored. Hollow points are latent values that we never see.
+#
+# . . .
+#
+# Both least-squares lines flatten. Only the Tobit fit keeps a slope near 1.
+
 # %% [markdown] tags=["reveal"]
 # It does not. Censoring lifts the low points up to zero, which flattens the line. Dropping them leaves, at small $x$, only the rows with lucky errors, which flattens it too. Notice that both lines still slope upwards. The Tobit line uses each row for what it really says, and stays near 1. It is fitted by **maximum likelihood**, which picks the parameters that make the data most probable.
+
+# %% [markdown] slide="Question 1 · Two women at home" tags=["slide-only"]
+# Ann and Beth both did no paid work. Ann's latent mean is 0, and Beth's is three standard deviations below 0. Whose record is the more probable?
+#
+# - **a.** Ann's, since her mean equals her recorded hours.
+# - **b.** Neither, since both records are zero.
+# - **c.** Beth's, by a factor of about two.
+# - **d.** Beth's, by a factor of several hundred.
+#
+# . . .
+#
+# **Answer: c.** Half of Ann's normal curve lies below zero, and 99.9% of Beth's.
 
 # %% [markdown]
 # ### Question 1 · Two women at home
@@ -97,7 +146,18 @@ check("05-two-zeros", two_women)
 # %% [markdown] tags=["worked"]
 # **Why.** Half of Ann's curve lies below zero, and 99.9% of Beth's. So a zero never objects to a mean for being too low, and once the mean is well below zero it hardly cares how far. It objects only to a mean that is high.
 
-# %% [markdown] slide="The Tobit posterior"
+# %% [markdown] slide="A worker gives a density, and a zero an area" tags=["slide-only"]
+# With hours $y_i$, latent means $x_i^\top\beta$, and the standard normal's density $\phi$ and distribution function $\Phi$, the likelihood is
+#
+# $$\prod_{y_i > 0} \frac1\sigma\,\phi\!\left(\frac{y_i - x_i^\top\beta}{\sigma}\right)\ \prod_{y_i = 0} \Phi\!\left(-\frac{x_i^\top\beta}{\sigma}\right).$$
+#
+# . . .
+#
+# Our prior is flat in $\beta$, with density $\sigma^{-2}$ for $\sigma$.
+#
+# The first product alone would give an ordinary regression posterior. The 325 factors of $\Phi$ turn it into something with no name.
+
+# %% [markdown]
 # ## The posterior
 #
 # An uncensored row contributes a normal density, and a censored row the probability that $w_i \le 0$. With $\phi$ and $\Phi$ the standard normal density and distribution function,
@@ -109,6 +169,11 @@ check("05-two-zeros", two_women)
 # $$p(\beta, \sigma \mid y) \propto \sigma^{-2}\, p(y \mid \beta, \sigma).$$
 #
 # The first product alone would give an ordinary regression posterior. The 325 factors of $\Phi$ turn it into something with no name.
+
+# %% [markdown] slide="Exercise 1 · The likelihood" tags=["slide-only"]
+# Write the Tobit log likelihood for censoring at zero, with all its constants. It should stay finite when a censored row is very improbable.
+#
+# **Check:** with an intercept alone, $\beta = 1$, $\sigma = 2$ and responses $y = (0, 3)$, it is −3.288.
 
 # %% [markdown]
 # ### Exercise 1 · The likelihood
@@ -152,7 +217,16 @@ if passes("05-log-likelihood", log_likelihood):
         score = log_likelihood(fit.coef, fit.sigma, hours.to_numpy(float), with_ones)
         print(f"{name:25} your log likelihood: {np.squeeze(score):,.0f}")
 
-# %% [markdown] slide="An exact sampler: predict, and keep what agrees"
+# %% [markdown] slide="An exact sampler: predict, and keep what agrees" tags=["slide-only"]
+# 1. Draw the coefficients $\beta$ and the error's spread $\sigma$ from the regression posterior of the **uncensored** rows.
+# 2. Use them to predict a latent value for each **censored** row.
+# 3. Keep $(\beta, \sigma)$ if every prediction is at most zero.
+#
+# . . .
+#
+# > Step 3 succeeds with probability equal to the censored rows' likelihood. So kept draws follow the posterior **exactly**.
+
+# %% [markdown]
 # ## An exact sampler that is too slow
 #
 # Split the data into $n_1$ uncensored rows $(X_1, y_1)$ and $n_0$ censored rows $X_0$. The uncensored rows alone are an ordinary regression with $p$ coefficients. Let $\hat\beta$ be its least-squares fit and $S = S(\hat\beta)$ its sum of squared residuals, as in lesson 03. Under our prior its posterior can be drawn directly, with $\nu = n_1 - p + 1$ degrees of freedom:
@@ -167,7 +241,7 @@ if passes("05-log-likelihood", log_likelihood):
 #
 # Step 1 proposes in proportion to the prior times the first product. Step 3 succeeds with probability $\prod \Phi(-x_i^\top\beta/\sigma)$, which is the second product. So the kept draws follow the whole posterior, **exactly**.
 
-# %% slide="Steps 1 and 2"
+# %%
 def regression_draw(y, X, rng):
     """One draw of (beta, sigma) from rows with no censoring."""
     inverse = np.linalg.inv(X.T @ X)
@@ -184,7 +258,7 @@ def predict_censored(y, X, rng):
 # %% [markdown]
 # Try it on eleven rows with an intercept alone, three of them censored. Here are twelve proposals in a row, chosen so that the last is kept. Press **Step**, and watch which side of zero the three predictions fall.
 
-# %% slide="One proposal at a time"
+# %% slide="All three predictions must fall below zero"
 rng = np.random.default_rng(1)
 toy = np.array([0, 0, 0, 0.2, 0.3, 0.4, 0.6, 0.9, 1.4, 2.2, 3.1])
 tries = [predict_censored(toy, np.ones((11, 1)), rng) for _ in range(15_000)]
@@ -200,10 +274,13 @@ def show_proposal(ax, step):
     return (f"Proposal {step}: β = {beta[0]:.2f}, σ = {sigma:.2f}. Predictions at or below zero: "
             f"{np.sum(w <= 0)} of 3. {'Kept' if np.all(w <= 0) else 'Rejected'}.")
 
+# %% [markdown] tags=["slide-only"]
+# A small case: eleven rows, three of them censored, and an intercept $\beta$ alone. Each proposal is a normal curve, which predicts three latent values (triangles). Step on to the twelfth, which is kept.
+
 # %% [markdown]
 # A wide curve that lies well to the left has the best chance. Now look at all 15,000 proposals, and then try the 753 women.
 
-# %% slide="It works for three censored rows, and not for 325"
+# %% slide="It works for three censored rows, but not for 325"
 print(f"three censored rows: kept {toy_kept.sum()} of {len(tries):,}")
 
 y_mroz = hours.to_numpy(float)
@@ -215,8 +292,18 @@ with figure("Left: on the small data set, the kept proposals fill the contours o
     draw.kept_proposals(left, toy, [(b[0], s) for b, s, _ in tries], toy_kept)
     draw.agreements(right, agree, needed=325)
 
+# %% [markdown] tags=["slide-only"]
+# Left: with eleven rows, 124 of 15,000 proposals are kept, and they fill the true posterior. Right: for the 753 women, the best of 2,000 proposals predicts only 59 of the 325 zeros.
+
 # %% [markdown]
 # The zeros pull the mean down and the spread up, and the kept draws show it. But each extra censored row is one more hurdle, and a model fitted to workers alone expects nearly everyone to work.
+
+# %% [markdown] slide="Exercise 2 · A scale that stops" tags=["slide-only"]
+# A weighing scale reads no higher than some limit, so readings at the limit are censored **from above**. The model has only an intercept $\beta$.
+#
+# Write a function that makes one exact posterior draw of $(\beta, \sigma)$: draw, predict, and keep what agrees.
+#
+# **Check:** for readings 1, 2, 3, 4, 4 and a limit of 4, the median of $\beta$ is near 3.4.
 
 # %% [markdown]
 # ### Exercise 2 · A scale that stops
@@ -264,6 +351,17 @@ if passes("05-top-coded", top_coded_draw):
     print("yours      ", np.quantile(yours, [0.25, 0.5, 0.75]).round(1))
     print("tobit.exact", np.quantile(library, [0.25, 0.5, 0.75]).round(1))
 
+# %% [markdown] slide="Question 2 · Two rows, on paper" tags=["slide-only"]
+# There is an intercept $\beta$ alone, and $\sigma = 1$ is known. One row is 1, and the other is censored at zero.
+#
+# The sampler proposes $\beta \sim N(1, 1)$, predicts $w \sim N(\beta, 1)$, and keeps the proposal if $w \le 0$. What share does it keep?
+#
+# . . .
+#
+# **Answer: 0.24.** The two variances add, so $w \sim N(1, 2)$, which is at most zero with that probability.
+#
+# We could have drawn the kept $w$ directly, with no $\beta$ at all.
+
 # %% [markdown]
 # ### Question 2 · Two rows, on paper
 #
@@ -286,7 +384,33 @@ check("05-two-rows", share_kept)
 # %% [markdown] tags=["worked"]
 # **Why.** The prediction has two sources of spread, the draw of $\beta$ and the row's own error, so $w \sim N(1, 2)$. It is at most zero with probability $\Phi(-1/\sqrt2) = 0.24$. The predictions that are kept follow that same normal, truncated at zero. We could have drawn them directly, without proposing any $\beta$.
 
-# %% [markdown] slide="The posterior is a truncated Student t"
+# %% [markdown] slide="Given σ, the predicted latent values are normal" tags=["slide-only"]
+# Let $X_0$ and $X_1$ hold the predictors of the censored and uncensored rows, and let $\hat\beta$ be the least-squares fit to the uncensored ones.
+#
+# . . .
+#
+# The predictions $w$ are $X_0\beta$ plus noise, a sum of two normal vectors:
+#
+# $$w \mid \sigma \sim N\big(X_0\hat\beta,\ \sigma^2 C\big), \qquad C = I + X_0 (X_1^\top X_1)^{-1} X_0^\top.$$
+#
+# . . .
+#
+# The identity $I$ is each woman's own error. The other term is our shared doubt about $\beta$.
+
+# %% [markdown] slide="The latent values follow a truncated Student t" tags=["slide-only"]
+# Given the error's spread $\sigma$, the predicted latent values $w$ are normal.
+#
+# . . .
+#
+# But $\sigma$ is random too, and a normal vector with one shared random scale is a **Student t**.
+#
+# . . .
+#
+# We keep only the predictions with every $w_i \le 0$.
+#
+# > So the posterior of $w$ is a Student t **truncated** to a box, with one dimension for each of the 325 zeros.
+
+# %% [markdown]
 # ## Draw the latent values first
 #
 # The same reasoning works for any number of rows. Look at steps 1 and 2 from the side of $w$. Given $\sigma$, it is $X_0\beta$ plus noise, a sum of two normal vectors:
@@ -299,7 +423,7 @@ check("05-two-rows", share_kept)
 #
 # The probability $\ell$ of that box, in 325 dimensions, is the acceptance rate of our slow sampler. Minimax tilting can estimate it.
 
-# %% slide="How rare is it?"
+# %%
 X1, X0, y1 = X_mroz[y_mroz > 0], X_mroz[y_mroz == 0], y_mroz[y_mroz > 0]
 beta_hat = np.linalg.solve(X1.T @ X1, X1.T @ y1)
 S, nu = np.sum((y1 - X1 @ beta_hat) ** 2), len(y1) - len(beta_hat) + 1
@@ -311,7 +435,27 @@ rare = truncated.probability(-np.inf, 0, scale, mean=centre, df=nu,
 print(rare)
 print(f"\nprobability / upper bound = {rare.acceptance:.2f}")
 
-# %% [markdown] slide="Why the draws are exact"
+# %% [markdown] slide="Tilting raises the share kept from 10⁻¹⁷² to 41%" tags=["slide-only"]
+# **Minimax tilting** (lesson 04) proposes only latent values that are at most zero. A proposal's **weight** is target density over proposal density, and the tilt makes the largest weight as small as possible.
+#
+# | Sampler | Share of proposals kept |
+# |---|---|
+# | Predict, and keep what agrees | $2.7 \times 10^{-172}$ |
+# | Minimax tilting | 41% |
+#
+# Keeping each proposal with probability proportional to its weight makes the draws exact.
+
+# %% [markdown] slide="Two exact steps, and no burn-in" tags=["slide-only"]
+# 1. Draw the 325 latent values $w$ from their truncated Student t, by minimax tilting.
+# 2. Put them in place of the zeros in the hours $y$. Draw $(\beta, \sigma)$ from the ordinary regression posterior.
+#
+# $$p(\beta, \sigma, w \mid y) = p(w \mid y)\; p(\beta, \sigma \mid w, y)$$
+#
+# . . .
+#
+# > No step uses the previous draw, so there is no starting value to forget.
+
+# %% [markdown]
 # The slow sampler would never finish. Integrating the likelihood directly, with no tilting, gives $2.7234 \times 10^{-172}$, which our estimate matches within two standard errors. (Botev's slides print $2.17 \times 10^{-172}$, which neither calculation reproduces.)
 #
 # But $e^{\psi^*}$, the minimax bound on the weights, is nearly as tiny, and the acceptance rate of lesson 04 is their ratio, $\ell/e^{\psi^*}$. The estimate above is a little low. With the exact $\ell$ the ratio is 0.41: proposing from the tilted distribution, we keep **41%**. Once $w$ is drawn no row is censored any more, and `regression_draw` finishes the job.
@@ -323,7 +467,7 @@ print(f"\nprobability / upper bound = {rare.acceptance:.2f}")
 #
 # > No step uses the previous draw. There is no starting value to forget, and so no warm-up.
 
-# %% slide="The exact sampler"
+# %%
 rng, completed, by_hand = np.random.default_rng(2), y_mroz.copy(), []
 for w in truncated.sample(-np.inf, 0, scale, mean=centre, df=nu, draws=2000, seed=rng):
     completed[y_mroz == 0] = w
@@ -332,25 +476,40 @@ for w in truncated.sample(-np.inf, 0, scale, mean=centre, df=nu, draws=2000, see
 # %% [markdown]
 # The library does this in one call. It never builds $C$, which for 60,000 censored rows would fill 29 GB. As the rows are linked only through the $p$ coefficients, it needs only a few numbers for each row. `tobit.censoring_probability` finds $\ell$ in the same way.
 
-# %% slide="One call"
+# %%
 post = tobit.exact(hours, predictors, method="tilting", seed=1)
 post
 
-# %% slide="Three routes to one answer"
+# %% slide="Exact draws centre near maximum likelihood"
 mle = tobit.mle(hours, predictors)
-shown = {"beta[educ]": "β for educ (latent hours)", "beta[kidslt6]": "β for kidslt6 (latent hours)", "sigma": "σ (hours)"}
+shown = {"beta[educ]": "β, schooling (latent hours)", "beta[kidslt6]": "β, young child (latent hours)", "sigma": "σ (hours)"}
 with figure("Posterior draws from the library and from our few lines agree. The maximum likelihood estimate, found with no simulation, lies near each peak.", columns=3) as axes:
     for ax, (name, label), j in zip(axes, shown.items(), (educ, 1, -1), strict=True):
-        _, edges, _ = ax.hist(post[name].ravel(), 25, density=True, color=BLUE, alpha=0.5, label="tobit.exact")
-        ax.hist(np.array(by_hand)[:, j], edges, density=True, histtype="step", color=INK, label="our lines")
+        _, edges, _ = ax.hist(post[name].ravel(), 25, density=True, color=BLUE, alpha=0.5, label="library")
+        ax.hist(np.array(by_hand)[:, j], edges, density=True, histtype="step", color=INK, label="by hand")
         ax.axvline(np.append(mle.coef, mle.sigma)[j], color=ORANGE, linestyle="--", label="maximum likelihood")
         ax.set(xlabel=label, yticks=[])
         ax.locator_params(axis="x", nbins=4)
     axes[0].set_ylabel("posterior density")
     axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
 
+# %% [markdown] tags=["slide-only"]
+# Posteriors of two coefficients and of the error's spread $\sigma$. The course's software (“library”) and our two steps (“by hand”) agree. A year of schooling goes with about 82 more **latent** hours.
+
 # %% [markdown]
 # The effective sample sizes (`ess`) are all near 10,000, the number of draws. The "chains" are just independent batches. A year of schooling goes with about 82 more *latent* hours. Do not set that beside the least-squares slopes yet: they describe the hours actually worked, which is another quantity.
+
+# %% [markdown] slide="Question 3 · Another survey" tags=["slide-only"]
+# On another survey the tilted sampler keeps only 2% of its proposals. How do 1,000 of its draws compare with 1,000 kept at a rate of 41%?
+#
+# - **a.** They took more proposals, and are just as good.
+# - **b.** They are more correlated, since rejections repeat a draw.
+# - **c.** They lean towards the proposal.
+# - **d.** They are as good, once the first few hundred are dropped.
+#
+# . . .
+#
+# **Answer: a.** Rejections cost time, but every kept draw is exact and independent.
 
 # %% [markdown]
 # ### Question 3 · Another survey
@@ -373,7 +532,15 @@ check("05-another-survey", other_survey)
 # %% [markdown] tags=["worked"]
 # **Why.** Acceptance-rejection needs only a valid bound. A loose one wastes proposals, but each draw that is kept has the target distribution and owes nothing to the others. In a Markov chain a poor proposal spoils the draws; here it only delays them.
 
-# %% [markdown] slide="The rival: Chib's Gibbs sampler"
+# %% [markdown] slide="The rival, a Gibbs sampler, alternates easy steps" tags=["slide-only"]
+# 1. Given the parameters $(\beta, \sigma)$, draw each censored row's latent value from its own normal curve, truncated to zero or less.
+# 2. Given those values, draw $(\beta, \sigma)$ from the ordinary regression posterior.
+#
+# . . .
+#
+# > There is no 325-dimensional box. But step 1 uses the previous parameters, so the draws form a Markov chain.
+
+# %% [markdown]
 # ## The rival: a Gibbs sampler
 #
 # Siddhartha Chib's sampler avoids the 325-dimensional box by alternating two easy steps.
@@ -385,7 +552,7 @@ check("05-another-survey", other_survey)
 #
 # Watch it on the eleven rows, from a poor start. The two kinds of move take turns: either the triangles move or the curve does.
 
-# %% slide="One Gibbs move at a time"
+# %% slide="The latent values and the curve take turns"
 toy_rng, toy_moves = np.random.default_rng(4), []
 toy_beta, toy_sigma = 2.5, 0.6
 for _ in range(10):
@@ -400,6 +567,14 @@ def show_gibbs_move(ax, move):
     w, beta, sigma = toy_moves[move - 1]
     draw.latent_values(ax, toy[toy > 0], w, beta, sigma)
     return f"Move {move}: new {'latent values, given' if move % 2 else 'parameters,'} β = {beta:.2f} and σ = {sigma:.2f}."
+
+# %% [markdown] tags=["slide-only"]
+# Eleven rows, three censored, from a poor start. Odd moves draw the triangles from the curve's part below zero, however thin. Even moves draw a new curve, given all eleven values.
+
+# %% [markdown] slide="Exercise 3 · Fill in the latent values" tags=["slide-only"]
+# Write the Gibbs sampler's first step: given $\beta$ and $\sigma$, replace each zero by a draw of its latent value. It must cope with a mean ten standard deviations above zero.
+#
+# **Check:** with responses $(0, 3)$, an intercept $\beta = 1$ and $\sigma = 2$, the 3 stays, and the zero's replacements average −1.28.
 
 # %% [markdown]
 # ### Exercise 3 · Fill in the latent values
@@ -442,6 +617,13 @@ if passes("05-fill-in", fill_in):
     print(f"Least-squares slope of schooling, with the zeros:  {everyone.coef[educ]:.0f}")
     print(f"With your latent values in their place:            {regression.ols(filled, predictors).coef[educ]:.0f}")
     print(f"The latent slope that they were drawn from:        {mle.coef[educ]:.0f}")
+
+# %% [markdown] slide="Exercise 4 · The whole Gibbs sampler" tags=["slide-only"]
+# You are given two functions. One fills in the latent values; the other draws $(\beta, \sigma)$ from a regression posterior.
+#
+# Join them into a chain. Get starting values by treating the zeros as measurements.
+#
+# A **sweep** is one step of each kind. Return $\beta$ and $\sigma$ after every sweep, leaving out the starting values.
 
 # %% [markdown]
 # ### Exercise 4 · The whole sampler
@@ -494,12 +676,20 @@ if passes("05-fill-in", fill_in) and passes("05-gibbs-chain", gibbs_chain):
         right.set(xlabel="β for educ (latent hours)", ylabel="σ (hours)", ylim=(980, 1350))
         right.legend(loc="upper center", ncols=2)
 
+# %% [markdown] slide="Predict: what does heavier censoring cost?" tags=["slide-only"]
+# Pretend that the survey recorded hours only above some limit. Raising it to 2,000 hours takes the censored share from 43% to 92%.
+#
+# The **autocorrelation** at lag $k$ is the correlation between draws $k$ steps apart.
+#
+# - What happens to it for Gibbs, and for the exact sampler?
+# - What price does the exact sampler pay?
+
 # %% [markdown]
 # To censor more heavily, pretend that the survey recorded hours only above some limit.
 #
 # **Predict.** The **autocorrelation** at lag $k$ is the correlation between draws $k$ steps apart. As censoring rises from 43% to 92%, what happens to it for each sampler? What price does the exact one pay? Decide, then raise the limit.
 
-# %% slide="Both samplers, as censoring rises"
+# %% slide="How do the two samplers bear heavier censoring?" positions={"limit": [0, 1000, 1500, 2000]}
 @panel("The first 400 draws of σ from each sampler, and the autocorrelations of 2,000, when hours up to the chosen limit are censored.",
        columns=3, on_release=True,
        limit=slider("censor at (hours)", [0, 500, 1000, 1500, 1900, 2000], start=0))
@@ -512,13 +702,34 @@ def show_rivals(axes, limit):
             f"exact {lag_one[0]:z.2f}, Gibbs {lag_one[1]:.2f}. "
             f"Exact proposals accepted: {exact.acceptance:.0%}.")
 
+# %% [markdown] tags=["slide-only"]
+# Draws of the error's spread $\sigma$. Raise the limit to 2,000 hours.
+#
+# . . .
+#
+# Gibbs's lag-1 autocorrelation passes 0.9. Exact draws stay independent, but only about 3% of proposals are kept.
+
 # %% [markdown] tags=["reveal"]
 # The lag-1 autocorrelation of Gibbs rises from about 0.5 to over 0.9. It fills in latent values that suit the current parameters, then fits parameters to those same values. The more of the data it invents, the more it hears its own echo, and the less it moves. The exact draws never correlate. They pay in rejected proposals: the share accepted falls from 41% to about 3%.
+
+# %% [markdown] slide="Exact draws let us verify the chain" tags=["slide-only"]
+# The posterior of the error's spread $\sigma$, in hours, on the real data:
+#
+# | Sampler | Mean | Standard deviation | Effective draws, of 10,000 |
+# |---|---|---|---|
+# | Exact | 1,136 | 42 | 9,900 |
+# | Gibbs | 1,135 | 43 | 2,700 |
+#
+# Gibbs finds the same answer, but its correlated draws are worth fewer independent ones.
+#
+# . . .
+#
+# Exact sampling has limits too: with 50 predictors and 90% censoring, its acceptance rate can collapse.
 
 # %% [markdown]
 # On the real data Gibbs does well. A chain's own diagnostics can only fail to find a fault, but with exact draws beside it we can verify its answer.
 
-# %% slide="Same posterior, fewer effective draws"
+# %%
 for fit in (post, tobit.gibbs(hours, predictors, seed=1)):
     row = fit.summary().loc["sigma"]
     print(f"{fit.sampler:8} sigma: mean {row['mean']:.0f}, sd {row['sd']:.0f}, "
@@ -527,7 +738,14 @@ for fit in (post, tobit.gibbs(hours, predictors, seed=1)):
 # %% [markdown]
 # Exact sampling has its limits. With 50 predictors and 90% censoring the acceptance rate can collapse, and `tobit.exact` then stops and reports the rate. Gibbs is slow on such data too, so turn to `tobit.hamiltonian`, a Markov chain that needs no latent values and moves by the Hamiltonian Monte Carlo of [lesson 02](02_mcmc.ipynb).
 
-# %% [markdown] slide="Does the model fit?"
+# %% [markdown] slide="Exact draws do not make the model right" tags=["slide-only"]
+# Can the Tobit model explain why schooling's slope is +29 hours for all women, but −23 for workers? Make a **posterior predictive check**.
+#
+# 1. Take a posterior draw, and simulate all 753 women's hours.
+# 2. Compute a statistic of that simulated survey.
+# 3. Repeat, and see whether the real value is at home among the simulated ones.
+
+# %% [markdown]
 # ## Does the model fit?
 #
 # We have drawn exactly from the posterior of a model. Nothing so far says that the model is right. It is tempting to declare our opening puzzle solved, and to blame the workers' negative slope on dropping the zeros. That is a claim about what Tobit data look like, so we can test it with a **posterior predictive check**.
@@ -560,7 +778,21 @@ with figure("Four statistics in 1,000 simulated surveys, with the real value as 
         ax.set(xlabel=name, ylabel="surveys")
     ax.legend(loc="upper center")
 
-# %% [markdown] slide="Tobit does not explain the workers' slope"
+# %% [markdown] tags=["slide-only"]
+# Top: the share of zeros and the slope for all women are ordinary. Bottom: the workers' slope is at the very edge, and the share at full time is far outside.
+
+# %% [markdown] slide="One equation cannot say both whether and how much" tags=["slide-only"]
+# In simulated surveys, dropping the zeros flattens schooling's slope from a latent 82 to about 40. Fewer than one in a hundred reach the real −23.
+#
+# . . .
+#
+# > In a Tobit model, whatever raises the chance of working must also raise the workers' hours.
+#
+# . . .
+#
+# In these data, schooling goes with being in work, but not with longer hours among those who are.
+
+# %% [markdown]
 # The tempting story is false. Dropping the zeros does flatten the slope, from a latent 82 to about 40. But it does not turn it round: fewer than one simulated survey in a hundred goes as low as the real −23.
 #
 # > In a Tobit model one equation decides both **whether** a woman works and **how much**. Whatever raises the one must raise the other.
@@ -571,12 +803,33 @@ with figure("Four statistics in 1,000 simulated surveys, with the real value as 
 #
 # Did you notice, when you moved the "censor at" slider, that the level of $\sigma$ changed with the limit? That is a third warning. If the model were right, hiding more of the data would make $\sigma$ less certain, but would not send it somewhere else.
 
-# %% slide="A third warning: σ depends on the limit"
+# %% [markdown] slide="A third failed check: σ depends on the limit" tags=["slide-only"]
+# If the model were right, hiding more of the data would make the error's spread $\sigma$ less certain, but would not send it somewhere else.
+#
+# | Data | Estimate of $\sigma$ (hours) |
+# |---|---|
+# | Real, censored at 0 | 1,122 |
+# | Simulated, censored at 1,500 hours | 980 to 1,260, in 90% of surveys |
+# | Real, censored at 1,500 hours | **764** |
+
+# %%
 refitted = [tobit.mle(survey, X_mroz[:, 1:], lower=1500).sigma for survey in surveys[:100]]
 low, high = np.quantile(refitted, [0.05, 0.95]).round(-1)
 print(f"σ by maximum likelihood, censoring at 0 hours: {mle.sigma:,.0f}")
 print(f"censoring at 1,500 hours: {tobit.mle(hours, predictors, lower=1500).sigma:,.0f}")
 print(f"the same in simulated surveys: 90% from {low:,.0f} to {high:,.0f}")
+
+# %% [markdown] slide="Question 4 · What to do next" tags=["slide-only"]
+# The Tobit model misses the workers' slope. A colleague wants to report how schooling goes with the hours of women who work. What do you advise?
+#
+# - **a.** Take many more posterior draws.
+# - **b.** Use the Tobit figure, since it corrects for the zeros.
+# - **c.** Refit by Gibbs sampling, in case tilting is at fault.
+# - **d.** Give the workers' hours an equation of their own.
+#
+# . . .
+#
+# **Answer: d.** The fault is in the model, so no sampler can mend it.
 
 # %% [markdown]
 # ### Question 4 · What to do next
@@ -599,7 +852,20 @@ check("05-what-next", advice)
 # %% [markdown] tags=["worked"]
 # **Why.** The fault is in the model, so no sampler and no number of draws can mend it. And it lies in just the feature that the colleague wants. A regression on the workers alone describes the workers. It would not say what more schooling would do to any one woman, since schooling also changes who is among them.
 
-# %% [markdown] slide="From latent hours to real ones"
+# %% [markdown] slide="Coefficients are in latent hours, not real ones" tags=["slide-only"]
+# A young child's coefficient is about −900, but nobody can work less than zero.
+#
+# . . .
+#
+# For latent mean $m = x^\top\beta$, with normal density $\phi$ and distribution function $\Phi$, the real hours $y$ have
+#
+# $$\Pr(y > 0) = \Phi(m/\sigma), \qquad \mathrm{E}[y] = m\,\Phi(m/\sigma) + \sigma\,\phi(m/\sigma).$$
+#
+# . . .
+#
+# So the slope of expected hours in predictor $j$ is $\beta_j\,\Phi(m/\sigma)$. Compute it for each posterior draw to get its interval.
+
+# %% [markdown]
 # ## What does it say about hours?
 #
 # The checks tell us to distrust what this fit says about the workers alone. It may still describe averages over all women. To find out, we must put it into their units.
@@ -617,7 +883,7 @@ check("05-what-next", advice)
 # %% [markdown]
 # Here is what the model says about women with and without young children.
 
-# %% slide="Young children and paid work"
+# %% slide="Young children go with far less paid work"
 ages = np.arange(30, 46)
 typical = predictors.median().to_dict() | {"age": ages}
 with figure("A woman with median schooling, experience, other income and older children: posterior means and 95% intervals. Each child under 6 goes with a much lower chance of paid work, and far fewer expected hours.", columns=2) as (left, right):
@@ -628,10 +894,13 @@ with figure("A woman with median schooling, experience, other income and older c
     left.set(ylabel="probability of any paid work", ylim=(0, 1))
     right.set(ylabel="expected hours a year", ylim=(0, 1600))
 
+# %% [markdown] tags=["slide-only"]
+# A woman with 0, 1 or 2 children under 6, and median values of the other predictors. Lines are posterior means, and bands are 95% intervals.
+
 # %% [markdown]
 # Now average over all 753 women. A slope suits a predictor that can change a little. Children come whole, and `exper` cannot move without `expersq`, so for those we compare two versions of the table.
 
-# %% slide="Effects on the hours actually worked"
+# %%
 print(tobit.marginal_effects(post).loc[["kidsge6", "age", "educ", "nwifeinc"]].round(2))
 
 longer = predictors.assign(exper=mroz["exper"] + 1, expersq=(mroz["exper"] + 1) ** 2)
@@ -642,10 +911,19 @@ print("\nOne child under 6, against none")
 print(tobit.average_change(post, predictors.assign(kidslt6=0),
                            predictors.assign(kidslt6=1)).round(2))
 
+# %% [markdown] slide="In real hours, least squares is not far off" tags=["slide-only"]
+# | Predictor | Latent coefficient | Tobit slope of hours (95%) | Least squares |
+# |---|---|---|---|
+# | Child under 6 | −902 | −528 (−656 to −401) | −442 |
+# | Year of age | −55 | −32 (−40 to −24) | −31 |
+# | Year of schooling | 82 | 48 (23 to 73) | 29 |
+#
+# The slopes are in hours a year, averaged over all 753 women. Least squares is a poor estimate of the latent coefficient, but lies inside each interval for real hours.
+
 # %% [markdown]
 # Now we can compare like with like. Least squares on all the women also describes hours actually worked, so it belongs beside these effects, and not beside $\beta$.
 
-# %% slide="Like with like"
+# %%
 slopes = tobit.marginal_effects(post)
 print(f"{'':9}{'latent β':>9}{'Tobit slope of hours (95%)':>30}{'least squares':>16}")
 for name in ("kidslt6", "age", "educ"):
@@ -653,7 +931,18 @@ for name in ("kidslt6", "age", "educ"):
     print(f"{name:9}{post[f'beta[{name}]'].mean():9.0f}{f'{mean:.0f} ({low:.0f} to {high:.0f})':>30}"
           f"{everyone.coef[everyone.names.index(name)]:16.0f}")
 
-# %% [markdown] slide="What the data cannot say"
+# %% [markdown] slide="Our answer is an association, not a cause" tags=["slide-only"]
+# > One young child, against none, goes with about 470 fewer hours a year, and a chance of paid work lower by 26 percentage points.
+#
+# . . .
+#
+# Exact sampling removes doubt about the computation, and no other doubt.
+#
+# - Nobody assigned children or schooling at random.
+# - The intervals assume a model that failed three checks.
+# - These were married white women in the United States in 1975.
+
+# %% [markdown]
 # Beside $\beta$, least squares looked badly wrong. In hours it lies inside each of the three intervals. For a young child it gives −442, where Tobit gives −468 for the step from none to one. (The slope of −528 is steeper than that step. It is taken where the women are, and four in five have no young child; the curve then flattens as hours near zero.) So least squares is a poor estimate of $\beta$, but here a fair summary of the average effect. It cannot give the bending curves above, and it can predict negative hours.
 #
 # Here is our answer. Other predictors being equal, one young child goes with about 470 fewer hours a year, and a chance of paid work lower by 26 percentage points. That the hours come out much the same without the Tobit model is a reason to trust them, despite its misfit. A year of age goes with about 30 fewer hours. A year of schooling goes with 30 to 50 more, depending on the method, and the workers' own slope suggests that these come from more women working. Older children make no clear difference in the Tobit fit.
@@ -664,6 +953,13 @@ for name in ("kidslt6", "age", "educ"):
 # - **Reasons.** The table cannot separate preference from the cost of child care or from discrimination. With no comparison of men's and women's pay, it cannot explain a pay gap, as Botev's slides speculate that it might.
 # - **Model.** The intervals assume a model that failed three checks. They leave out our doubt about the model itself.
 # - **Reach.** These were married white women in the United States in 1975.
+
+# %% [markdown] slide="Exercise 5 · Hours, given that she works" tags=["slide-only"]
+# You have one woman's predictors $x$, and many posterior draws of $\beta$ and $\sigma$.
+#
+# Write a function that returns the central 95% interval for her expected hours if she works, $\mathrm{E}[y \mid y > 0]$.
+#
+# **Check:** if every draw has latent mean $x^\top\beta = 0$ and $\sigma = 1000$, both ends are 797.9.
 
 # %% [markdown]
 # ### Exercise 5 · Hours, given that she works
@@ -708,7 +1004,14 @@ if passes("05-hours-if-working", hours_if_working):
               f"the real {group.sum()} average {hours[group].mean():,.0f}")
     print("The interval is only as good as the model, and this is the quantity that it misfits.")
 
-# %% [markdown] slide="What to remember"
+# %% [markdown] slide="What to remember" tags=["slide-only"]
+# - Least squares flattens the latent slope, whether you keep censored rows or drop them.
+# - The latent values follow a truncated Student t. Given them, the rest is ordinary regression.
+# - Minimax tilting gives exact, independent draws; a Gibbs chain slows as censoring rises.
+# - Exact draws do not make a model right: check it on simulated surveys.
+# - Turn coefficients into hours, and report them as associations.
+
+# %% [markdown]
 # ## Recap
 #
 # - A censored row says that its latent value lies beyond a limit. Least squares flattens the latent slope whether you keep such rows or drop them.
@@ -719,7 +1022,14 @@ if passes("05-hours-if-working", hours_if_working):
 #
 # In [problem set 05](problems/05_exact_tobit.ipynb) you build an exact sampler for data with several limits, and use it on polluted wells. Most posteriors have no exact sampler. [Lesson 06](06_interweaving.ipynb) returns to Gibbs samplers that latent variables have made slow, and speeds them up.
 
-# %% [markdown] slide="A second exact route: the radial envelope"
+# %% [markdown] slide="Optional: bound the nine parameters directly" tags=["slide-only"]
+# Tilting draws 325 latent values to learn nine parameters. But in the coordinates $(\beta/\sigma,\ 1/\sigma)$ the log posterior is a single dome.
+#
+# 1. Centre the dome at its peak, and rescale it to be nearly round.
+# 2. Bound its height at each distance from the peak: the **radial envelope**.
+# 3. Draw a distance and a random direction, then accept or reject.
+
+# %% [markdown]
 # ## Optional: a faster envelope
 #
 # Tilting draws 325 latent values in order to learn nine parameters. Could we put an envelope over the nine directly?
@@ -728,7 +1038,7 @@ if passes("05-hours-if-working", hours_if_working):
 #
 # > The **radial envelope** is a fine staircase in that distance. Draw a distance and a random direction, then accept or reject as before.
 
-# %% slide="The radial envelope on the Mroz data"
+# %% slide="Optional: more data make the envelope tighter"
 fast = tobit.exact(hours, predictors, seed=1)
 print(f"{fast.sampler}: {fast.acceptance:.0%} accepted; "
       f"mean of beta[educ] {fast['beta[educ]'].mean():.0f}")
@@ -737,6 +1047,9 @@ with figure("The log posterior along 60 random directions from its peak, under t
     draw.radial_envelope(left, toy, None, title="Eleven rows")
     draw.radial_envelope(right, hours, predictors, title="Mroz data")
 
+# %% [markdown] tags=["slide-only"]
+# The log posterior along 60 random directions. With eleven rows it is lopsided, and the envelope is loose. With the 753 women it is nearly normal, and 84% of proposals are kept.
+
 # %% [markdown]
 # More data make the dome rounder and the envelope tighter. The default, `method="auto"`, picks whichever of the two routes it expects to be faster. Both take a shortcut: they accept or reject most proposals from a cheap approximation to the log weight, and compute the weight itself only for close calls. The limit on that approximation's error has been checked numerically but not proved; `shortcut=False` does without the shortcut.
 #
@@ -744,7 +1057,7 @@ with figure("The log posterior along 60 random directions from its peak, under t
 #
 # Censoring is everywhere: concentrations below a detection limit, incomes recorded up to a ceiling, sales capped by stock. Save your table beside this notebook, as CSV or xlsx, and set `path`, `response`, `columns` and the two limits, `lower` and `upper`. A limit may also be a column, such as `complete["limit"]`, and `-np.inf` means no lower limit. Check the fit with `mine.simulate()` before you rely on it.
 
-# %% slide="Your own data"
+# %%
 path = data.path("mroz")  # or "my_file.csv"
 response = "hours"
 columns = ["kidslt6", "age", "educ"]
