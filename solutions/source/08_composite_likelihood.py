@@ -12,6 +12,16 @@
 # - say how much precision the short cut can cost;
 # - fit a matched medical study, and a network of 60 examination items.
 
+# %% [markdown] slide="Which questions are answered correctly together?" tags=["slide-only"]
+# A thousand candidates sit an examination. There is a natural model for their answers, but no computer can add up its likelihood.
+#
+# Today we shall
+#
+# - build a likelihood from pieces that we *can* compute;
+# - see why its standard errors mislead, and mend them;
+# - measure the precision that is lost;
+# - fit a medical study, and an examination of 60 questions.
+
 # %%
 import numpy as np
 from scipy import stats
@@ -22,7 +32,18 @@ from course.exercises import check, passes
 from course.notebook import BLUE, GREY, INK, ORANGE, figure, panel, slider, stepper
 from course.notebook.figures import composite_likelihood as draw
 
-# %% [markdown] slide="A likelihood that cannot be added up"
+# %% [markdown] slide="The Ising model hides an enormous sum" tags=["slide-only"]
+# Call each of $m$ questions an **item**. The answer $y_k$ is $+1$ if right and $-1$ if wrong. A candidate's whole pattern $y$ has probability
+#
+# $$p(y) = \frac1Z \exp\Big(\sum_k \alpha_k y_k + \sum_{j<k} \theta_{jk}\, y_j y_k\Big)$$
+#
+# A large **threshold** $\alpha_k$ makes an item easy. A positive **edge** $\theta_{jk}$ makes two items tend to agree.
+#
+# . . .
+#
+# > $Z$ makes the probabilities add to one. It is a sum over all $2^m$ patterns of answers.
+
+# %% [markdown]
 # ## A likelihood out of reach
 #
 # Call each question an **item**, and code a candidate's answer to item $k$ as $y_k = +1$ if it is right and $-1$ if it is wrong. The **Ising model** gives a whole pattern $y$ of $m$ answers the probability
@@ -37,10 +58,24 @@ from course.notebook.figures import composite_likelihood as draw
 with figure("The time to evaluate one candidate's likelihood once, at a billion terms a second. Summing over all patterns takes 18 minutes for 40 items and 37 years for 60. The method of this lesson needs about m² terms.") as ax:
     draw.cost(ax)
 
+# %% [markdown] tags=["slide-only"]
+# At a billion terms a second, one full likelihood takes 18 minutes for 40 items, and 37 years for 60. Today's method, the composite likelihood, needs about $m^2$ terms.
+
 # %% [markdown]
 # Yet one question is easy. Given the *other* answers, how likely is it that item $k$ is right? That is a comparison of just two patterns, and $Z$ cancels from it. Hard models are often made of easy pieces.
 
-# %% [markdown] slide="Add up the pieces that you can compute"
+# %% [markdown] slide="Add up the pieces that you can compute" tags=["slide-only"]
+# The data fall into $n$ independent **units**, such as candidates. Choose easy pieces of the model, called **components**: single outcomes, pairs, or one outcome given the rest.
+#
+# . . .
+#
+# The **composite log likelihood** of the parameters $\theta$ adds them as though they were independent:
+#
+# $$c\ell(\theta) = \sum_{i=1}^n \sum_k w_{ik}\, \ell_{ik}(\theta)$$
+#
+# $\ell_{ik}$ is the log probability of component $k$ in unit $i$, and $w_{ik}$ a fixed weight, often 1.
+
+# %% [markdown]
 # ## Components
 #
 # Suppose that the data fall into $n$ independent **units**, such as candidates, and write $\theta$ for all $p$ parameters. Choose some pieces of the model, called **components**. Let $\ell_{ik}(\theta)$ be the log probability, or log density, of component $k$ in unit $i$. With fixed weights $w_{ik}$, often all 1, the **composite log likelihood** is
@@ -56,7 +91,20 @@ with figure("The time to evaluate one candidate's likelihood once, at a billion 
 #
 # Adding log probabilities is right for independent events, and these are not independent. To see what that breaks and what it leaves alone, we need two facts about any likelihood.
 
-# %% [markdown] slide="Slope and curvature: Bartlett's identities"
+# %% [markdown] slide="A true likelihood obeys Bartlett's two identities" tags=["slide-only"]
+# A log likelihood $\ell(\theta)$ has a slope, the **score** $s = \ell'$, and a **curvature**, $-\ell''$. Write $\mathrm E$ for the mean over samples, at the true $\theta$. Differentiate $\int e^{\ell}\,dy = 1$:
+#
+# . . .
+#
+# **Once:** $\int \ell' e^{\ell}\,dy = 0$, so $\mathrm E\,s = 0$. On average the data pull neither way.
+#
+# . . .
+#
+# **Twice:** $\int (\ell'' + \ell'^2)\, e^{\ell}\,dy = 0$, so $\mathrm E\,s^2 = \mathrm E(-\ell'')$.
+#
+# > The variance of the score equals the mean curvature.
+
+# %% [markdown]
 # ## Slope and curvature
 #
 # The slope of a log likelihood, $s = \ell'(\theta)$, is called the **score**. It says which way the data pull $\theta$, and how hard. The **curvature**, $-\ell''(\theta)$, says how sharp the peak is. For one observation from a normal distribution with mean $\mu$ and variance 1, $\ell = -\frac12 (y - \mu)^2$ plus a constant, so the score is $y - \mu$ and the curvature is 1.
@@ -67,7 +115,7 @@ with figure("The time to evaluate one candidate's likelihood once, at a billion 
 #
 # > First: the data pull neither way on average. Second: the variance of the pull equals the mean curvature. That common value is called the **information**.
 
-# %% slide="The pull varies; the curvature resists"
+# %% slide="The score's variance equals the curvature"
 samples = np.random.default_rng(1).normal(size=(4000, 25))
 pulls = samples.sum(axis=1)  # each sample's score at the true mean, 0
 print(f"score: mean {pulls.mean():.1f}, variance {pulls.var():.1f}; curvature 25")
@@ -76,7 +124,41 @@ with figure("Samples of 25 normal observations with true mean 0. Left: the log l
     draw.log_likelihoods(left, samples[np.argsort(pulls)[[300, 2600, 3850]]])
     draw.scores(right, pulls, curvature=25, label="score of a sample")
 
-# %% [markdown] slide="Two sides of the second identity"
+# %% [markdown] tags=["slide-only"]
+# Samples of 25 normal observations with true mean 0. Left: the steeper the slope at the truth, the further off the peak. Right: over 4,000 samples, that slope has mean 0 and variance near the curvature, 25.
+
+# %% [markdown] slide="A score's zero mean survives dependence" tags=["slide-only"]
+# Suppose that each component is **right**: a true likelihood for its own part of the data. The score $s_{ik}$ of component $k$ in unit $i$ has mean zero.
+#
+# . . .
+#
+# Means add, whatever the dependence. So the **unit's score**, their sum with weights $w_{ik}$, has mean zero too:
+#
+# $$u_i = \sum_k w_{ik}\, s_{ik}, \qquad \mathrm E\,u_i = 0$$
+#
+# . . .
+#
+# > With many units, the peak of the composite likelihood settles on the truth.
+
+# %% [markdown] slide="Variance and curvature now need two names" tags=["slide-only"]
+# The **variability** is the variance of a unit's score $u_i$:
+#
+# $$J = \mathrm E\,(u_i u_i^\top)$$
+#
+# The **sensitivity** is a unit's mean curvature, summed over its components' log probabilities $\ell_{ik}$ with weights $w_{ik}$:
+#
+# $$H = \mathrm E\Big(-\sum_k w_{ik} \nabla^2 \ell_{ik}\Big)$$
+#
+# With several parameters both are matrices: $\top$ transposes, and $\nabla^2$ takes second derivatives.
+
+# %% [markdown] slide="Predict: what does correlation do to J?" tags=["slide-only"]
+# A patient gives $m = 5$ normal outcomes, with mean $\mu$, variance 1 and correlation $\rho$ between any two. Each outcome is a component.
+#
+# The patient's score is $\sum_k (y_k - \mu)$. Its variance is $J$, and the curvature is $H$. At $\rho = 0$, $J = H = 5$.
+#
+# > As $\rho$ rises towards 1, will $J$ rise, fall or stay as it is?
+
+# %% [markdown]
 # ## What dependence breaks
 #
 # Suppose that the components are **right**: each is a true likelihood for its own part of the data. Then its score $s_{ik}$ has mean zero. Means add, whatever the dependence. So the **unit's score**, $u_i = \sum_k w_{ik} s_{ik}$, has mean zero too, and with many units the peak of $c\ell$ settles on the truth.
@@ -106,8 +188,24 @@ def show_identity(axes, rho, m):
     axes[1].set(ylabel="value per unit", ylim=(0, 1.1 * max(J, 2 * m)))
     return f"H = {m}. J = {J:.1f} in this sample."
 
+# %% [markdown] tags=["slide-only"]
+# Left: the scores of 3,000 simulated patients. Right: the curvature $H$, and the scores' variance $J$.
+#
+# . . .
+#
+# **$J$ rises**, to $m\,(1 + (m-1)\rho)$, while $H$ stays at $m$. Correlated outcomes pull the same way.
+
 # %% [markdown] tags=["reveal"]
 # It rises. The curvature counts $m$ outcomes whatever they are, but correlated outcomes pull the same way. The variance of their sum has $m$ variances and $m(m-1)$ covariances in it, so $J = m\,(1 + (m-1)\rho)$. At $\rho = 0$ the composite likelihood is the full one, and $J = H$. Near $\rho = 1$ we have counted one reading $m$ times.
+
+# %% [markdown] slide="Question 1 · Three patients" tags=["slide-only"]
+# Three patients each give two readings: (3, 4), (5, 6) and (6, 6). A reading's score is the reading less the estimated mean, 5.
+#
+# Estimate the variability $J$: the average, over patients, of the square of a patient's score.
+#
+# . . .
+#
+# **Answer: 4.67.** Add before squaring: the patients' scores are $-3$, 1 and 2, with mean square $14/3$, against a curvature of $H = 2$.
 
 # %% [markdown]
 # ### Question 1 · Three patients
@@ -130,6 +228,13 @@ check("08-three-patients", three_patients)
 
 # %% [markdown] tags=["worked"]
 # **Why.** The readings' scores are $(-2, -1)$, $(0, 1)$ and $(1, 1)$, so the units' scores are $-3$, 1 and 2. Their mean square is $14/3 = 4.67$, against $H = 2$. The first patient is low twice and the third high twice. Adding before squaring is what notices that.
+
+# %% [markdown] slide="Exercise 1 · Estimate the variability" tags=["slide-only"]
+# You are given the score of every component of $n$ units. Each score has an entry for each of $p$ parameters, and all weights are 1.
+#
+# Write a function that estimates the $p \times p$ matrix $J = \mathrm E\,(u_i u_i^\top)$, where $u_i$ is the score of unit $i$.
+#
+# **Check:** with one parameter, two units with component scores (1, 2) and (−1, −2) give $J = 9$.
 
 # %% [markdown]
 # ### Exercise 1 · The variability
@@ -170,7 +275,29 @@ if passes("08-variability", variability):
     with figure("Your estimate of J from 3,000 units of five outcomes. It finds the theoretical line without being told the correlation.") as ax:
         draw.variability(ax, 5, rho=0.5, measured=your_J)
 
-# %% [markdown] slide="The sandwich"
+# %% [markdown] slide="The estimate's variance is a sandwich" tags=["slide-only"]
+# At the true $\theta$, the composite log likelihood's slope is the sum of $n$ units' scores $u_i$. With curvature $H$ per unit, it falls to zero at the estimate $\hat\theta$:
+#
+# $$\hat\theta - \theta \approx (nH)^{-1} \sum_i u_i$$
+#
+# . . .
+#
+# Each score has variance $J$, so their sum has variance $nJ$:
+#
+# $$\operatorname{Var}\hat\theta \approx H^{-1} J H^{-1} / n$$
+#
+# . . .
+#
+# > Ordinary software supposes that $J = H$, and reports the **naive** variance $H^{-1}/n$.
+
+# %% [markdown] slide="Predict: how often is the naive interval right?" tags=["slide-only"]
+# An interval of ±1.96 standard errors should **cover** the truth in 95% of studies.
+#
+# We estimate a mean from 100 units of five outcomes. With correlation $\rho = 0.5$, the variability $J$ is three times the curvature $H$.
+#
+# > Will the naive interval cover 90% of the time, 75% or 50%? Will more units help?
+
+# %% [markdown]
 # ## Mending the standard error
 #
 # Our estimate, $\hat\theta$, is where $c\ell$ peaks. How far is it from the truth? At the truth the slope of $c\ell$ is $\sum_i u_i$. It falls at a rate of about $nH$, and reaches zero at the peak. So
@@ -187,7 +314,7 @@ if passes("08-variability", variability):
 #
 # **Predict.** The panel opens with independent outcomes, where both intervals cover about 95% of the time. At $\rho = 0.5$, $J$ is three times $H$. Will the naive interval then cover 90% of the time, 75% or 50%? Will more units help? Decide, then move the sliders.
 
-# %% slide="Naive and sandwich intervals"
+# %% slide="Naive and sandwich intervals, side by side"
 @panel("The first 40 of 1,000 simulated studies, each with five outcomes per unit. Intervals that miss the true mean are marked with a cross.",
        columns=2,
        rho=slider("correlation ρ", np.arange(10) / 10, start=0),
@@ -203,8 +330,27 @@ def show_coverage(axes, rho, n):
     draw.intervals(axes, estimates, errors, covered, reach=4.5 / np.sqrt(n))
     return "Coverage: naive {naive:.0%}, sandwich {sandwich:.0%}.".format(**covered)
 
+# %% [markdown] tags=["slide-only"]
+# The first 40 of 1,000 simulated studies. A cross marks an interval that misses the true mean, 0.
+#
+# . . .
+#
+# **The naive interval covers about 75%** at $\rho = 0.5$, and more units do not help.
+
 # %% [markdown] tags=["reveal"]
 # About 75%: the naive interval is too short by a factor of $\sqrt3$. More units do not help, since the interval and the error shrink together. With 100 units the sandwich stays near 95% at every correlation. With only five or ten it falls short too, which we mend below.
+
+# %% [markdown] slide="Question 2 · A slip of the hand" tags=["slide-only"]
+# We estimate a mean from patients' readings. By mistake, each is entered twice under its own patient. What happens to the naive and the sandwich standard errors?
+#
+# - **a.** Both shrink by a factor of $\sqrt2$.
+# - **b.** Neither changes.
+# - **c.** The naive one shrinks; the sandwich is unchanged.
+# - **d.** The naive one shrinks; the sandwich grows.
+#
+# . . .
+#
+# **Answer: c.** The curvature $H$ doubles and the variability $J$ quadruples, so $H^{-1}$ halves but $H^{-1} J H^{-1}$ stays put.
 
 # %% [markdown]
 # ### Question 2 · A slip of the hand
@@ -232,6 +378,13 @@ check("08-entered-twice", entered_twice)
 
 # %% [markdown] tags=["worked"]
 # **Why.** Every unit's score and curvature double. So $H$ doubles, $J$ quadruples, and $H^{-1} J H^{-1}$ stays put, as it should. The naive variance halves, as if we had twice the data. Had the copies been entered as new patients, the sandwich would have been fooled too: it trusts us to say which units are independent.
+
+# %% [markdown] slide="Exercise 2 · Sandwich standard errors" tags=["slide-only"]
+# You are given the curvature $H$ and the variability $J$, both $p \times p$ matrices, and the number of units $n$.
+#
+# Write a function that returns the sandwich standard error of each of the $p$ parameters.
+#
+# **Check:** with one parameter, $H = 2$, $J = 16$ and $n = 100$ give 0.2.
 
 # %% [markdown]
 # ### Exercise 2 · Sandwich standard errors
@@ -272,10 +425,20 @@ if passes("08-sandwich", sandwich_se):
     print(f"the spread of 2,000 such estimates:      {many.mean(axis=(1, 2)).std():.3f}")
     print(f"the naive error:                         {1 / np.sqrt(500):.3f}")
 
+# %% [markdown] slide="Richer components need the sandwich too" tags=["slide-only"]
+# The **pairwise** likelihood makes a component of every pair of outcomes. We simulate 1,000 studies of 100 units, each of five outcomes with correlation 0.5.
+#
+# | 95% interval for the mean | Covers the truth | Monte Carlo error |
+# |---|---|---|
+# | Naive | 48.6% | 1.6 points |
+# | Sandwich | 93.4% | 0.8 points |
+#
+# Each outcome sits in four pairs, so the naive error counts it four times.
+
 # %% [markdown]
 # Would richer components make the repair unnecessary? The **pairwise** likelihood uses the joint density of every pair of outcomes, so it estimates $\rho$ as well. We try it with `course.study`, which repeats an experiment and gives each average a Monte Carlo standard error, `mcse`: its uncertainty from having only so many repeats.
 
-# %% slide="The pairwise likelihood needs the sandwich too"
+# %%
 def one_study(rng):
     Y = composite.simulate_pairwise_normal(100, 5, correlation=0.5, seed=rng)
     fit = composite.pairwise_normal(Y)
@@ -289,14 +452,26 @@ course.study(one_study, replicates=1000, seed=1).summary()[["mean", "mcse"]].rou
 # %% [markdown]
 # The naive interval now covers only about half the time, because each outcome sits in four pairs and is counted four times. The same sandwich formula brings the coverage back to nearly 95%. The two rates have Monte Carlo errors of 1.6 and 0.8 percentage points.
 
-# %% [markdown] slide="With few units, widen the interval"
+# %% [markdown] slide="With few units, widen the interval" tags=["slide-only"]
+# From a few units, the sandwich error is too small and too noisy.
+#
+# > With $n$ equal units, multiply it by $n/(n-1)$, and replace 1.96 by the 97.5% point of Student's $t$ on $n - 1$ degrees of freedom.
+#
+# . . .
+#
+# | Six patients, 4,000 simulated studies | Reach, in sandwich errors | Covers the truth |
+# |---|---|---|
+# | Plain interval | ±1.96 | 87% |
+# | Widened interval | ±3.08 | 96% |
+
+# %% [markdown]
 # ### Few units
 #
 # The sandwich learns $J$ from the units, and with few of them it has two faults. It is too small, because the estimate has moved towards the very units whose pulls we measure. And it is noisy, which the number 1.96 does not allow for. For a normal mean, the familiar $t$ interval mends both exactly, with a factor of $\sqrt{n/(n-1)}$ on the error. The rule below is a little more cautious. It measures each unit's pull from the estimate made without that unit.
 #
 # > With $n$ equal units, multiply the error by $n/(n-1)$, and replace 1.96 by the 97.5% point of Student's $t$ distribution on $n - 1$ degrees of freedom.
 
-# %% slide="Six patients"
+# %%
 six = composite.simulate_pairwise_normal(4000 * 6, 5, correlation=0.5, seed=5).reshape(4000, 6, 5)
 patient_means = six.mean(axis=2)
 misses = abs(patient_means.mean(axis=1))
@@ -307,7 +482,29 @@ for label, reach in [("plain", 1.96), ("small-sample", 6 / 5 * stats.t.ppf(0.975
 # %% [markdown]
 # The library's summaries use this **small-sample interval**, in a form that also allows for units of unequal **leverage**, or influence on the estimate. That lowers the degrees of freedom, by a different amount for each parameter. Their `se` column is still the plain sandwich, so their intervals are wider than 1.96 of those errors. With many similar units the difference vanishes.
 
-# %% [markdown] slide="Godambe information"
+# %% [markdown] slide="An honest error need not be a small one" tags=["slide-only"]
+# With $n$ units, the full likelihood's estimate has variance $F^{-1}/n$, where $F$ is the **Fisher information**.
+#
+# . . .
+#
+# Write the sandwich as $G^{-1}/n$. From the curvature $H$ and the variability $J$ we get the **Godambe information**,
+#
+# $$G = H J^{-1} H.$$
+#
+# . . .
+#
+# > $G$ never exceeds $F$. With one parameter, $G/F$ is the **efficiency**: at 50%, we need twice as many units.
+
+# %% [markdown] slide="Predict: can using more data do harm?" tags=["slide-only"]
+# We want a mean. Nine patients in ten give one reading. The tenth gives $m = 20$ readings, with correlation $\rho$.
+#
+# The **independence likelihood** makes each reading a component. Its information per patient is $G$; the full likelihood's is $F$.
+#
+# A crude rival keeps only first readings. Its information is 1.
+#
+# > Can correlation make $G$ *less* than the rival's 1?
+
+# %% [markdown]
 # ## What the short cut costs
 #
 # An honest error need not be a small one. For a full likelihood the variance of the estimate is $F^{-1}/n$, where $F$ is the information of Bartlett's identity, named after Fisher. Write the sandwich in the same way, as $G^{-1}/n$:
@@ -334,13 +531,38 @@ def show_efficiency(ax, rho, m):
     ax.set(xlabel="information per patient", xlim=(0, 3), ylim=(2.6, -0.6))
     return f"F = {F:.2f} and G = {G:.2f}, so the efficiency is {G / F:.0%}."
 
+# %% [markdown] tags=["slide-only"]
+# A longer bar means a more precise estimate of the mean.
+#
+# . . .
+#
+# **More data can do harm:** at $\rho = 0.5$, $G$ is 0.38. The tenth patient gets 20 votes, for readings worth fewer than two independent ones.
+
 # %% [markdown] tags=["reveal"]
 # It can, and easily. At $\rho = 0.5$, $G$ is 0.38 against the rival's 1, and the efficiency is 35%. The independence likelihood gives the tenth patient 20 votes, when her readings are worth fewer than two independent ones. A few patients then decide the estimate.
 
 # %% [markdown]
 # Whatever precision is lost, the sandwich reports the loss faithfully but cannot undo it. Only better weights or richer components can. When all units are alike and all their readings equally correlated, as in our earlier panels, both likelihoods give the plain mean and nothing is lost.
 
-# %% [markdown] slide="Logistic regression"
+# %% [markdown] slide="Is infertility more common after a miscarriage?" tags=["slide-only"]
+# A study of 1976 took 83 infertile women, the **cases**.
+#
+# Each was matched with two **controls** (in one instance, one) of the same age, schooling and number of births. A matched set is a **stratum**, and the strata are our units.
+#
+# Each woman has two **covariates**: her numbers of earlier miscarriages and of abortions, counted as 0, 1, or 2 for two or more.
+
+# %% [markdown] slide="Logistic regression needs 83 intercepts" tags=["slide-only"]
+# A woman in stratum $i$, with covariates $x$, is a case with probability $P$. Let her log **odds** be linear:
+#
+# $$\log\frac{P}{1-P} = \alpha_i + \beta^\top x$$
+#
+# Raising covariate $j$ by one multiplies the odds by $e^{\beta_j}$, the **odds ratio**.
+#
+# . . .
+#
+# > Each intercept $\alpha_i$ rests on three women. Estimating them all would bias $\beta$, however many strata we had.
+
+# %% [markdown]
 # ## A matched study of infertility
 #
 # Is infertility more common after a miscarriage or an abortion? A study published in 1976 took 83 infertile women, the **cases**. It matched each with two **controls** (in one instance, one) of the same age, schooling and number of births. Each matched set is a **stratum**, and the strata are our units.
@@ -353,7 +575,20 @@ def show_efficiency(ax, rho, m):
 #
 # The intercept $\alpha_i$ absorbs whatever the women of a stratum share. But there are 83 intercepts, each resting on three women, and estimating them all would bias $\hat\beta$ however many strata we collected.
 
-# %% [markdown] slide="Within a pair, the intercept cancels"
+# %% [markdown] slide="Within a pair, the intercept cancels" tags=["slide-only"]
+# Take two women of one stratum, exactly one a case. Which? The chances are in the ratio of their odds, $e^{\alpha_i + \beta^\top x}$.
+#
+# . . .
+#
+# With $z = x_\text{case} - x_\text{control}$, what we saw has probability
+#
+# $$\frac{e^{\beta^\top x_\text{case}}}{e^{\beta^\top x_\text{case}} + e^{\beta^\top x_\text{control}}} = \frac1{1 + e^{-\beta^\top z}}.$$
+#
+# . . .
+#
+# > Make every case-control pair a component, with weight one over its stratum's size.
+
+# %% [markdown]
 # So ask a smaller question. Here are two women from one stratum, and exactly one is a case: which? The chances of the two possibilities are in the ratio of the women's odds, from which $e^{\alpha_i}$ cancels. The probability of what was in fact seen is
 #
 # $$\frac{e^{\beta^\top x_\text{case}}}{e^{\beta^\top x_\text{case}} + e^{\beta^\top x_\text{control}}} = \operatorname{expit}(\beta^\top z), \qquad z = x_\text{case} - x_\text{control}.$$
@@ -361,6 +596,18 @@ def show_efficiency(ax, rho, m):
 # > Make every case-control pair a component, with weight one over its stratum's size.
 #
 # Two pairs that share a case are dependent, so this is a composite likelihood. It is due to Liang. The weight keeps a large stratum, with its many overlapping pairs, from outvoting the rest.
+
+# %% [markdown] slide="Question 3 · What about age?" tags=["slide-only"]
+# Cases and controls were matched on age. A colleague adds age to the covariates. What do the pairs say about its coefficient?
+#
+# - **a.** Nothing: every value fits equally well.
+# - **b.** That it is zero.
+# - **c.** They estimate it very precisely.
+# - **d.** They estimate it by comparing old strata with young.
+#
+# . . .
+#
+# **Answer: a.** The difference in age is zero in every pair, so its effect cancels along with the intercepts.
 
 # %% [markdown]
 # ### Question 3 · What about age?
@@ -388,6 +635,13 @@ check("08-age", about_age)
 
 # %% [markdown] tags=["worked"]
 # **Why.** The women of a stratum are equally old, so age's entry of $z$ is always zero and its coefficient never enters the likelihood. Age may matter greatly, but its effect has cancelled along with the intercepts. Its curvature is zero, $H$ has no inverse, and the library refuses the fit.
+
+# %% [markdown] slide="Exercise 3 · One stratum's log likelihood" tags=["slide-only"]
+# A case-control pair whose covariates differ by $z$ has probability $1/(1 + e^{-\beta^\top z})$. Its weight is one over the stratum's size.
+#
+# Write a function that returns one stratum's composite log likelihood, given $\beta$ and everyone's covariates.
+#
+# **Check:** with $\beta = 1$, a case at $x = 1$ and controls at 0 and 1, it is about −0.3355.
 
 # %% [markdown]
 # ### Exercise 3 · One stratum's log likelihood
@@ -424,14 +678,22 @@ check("08-stratum", stratum_log_likelihood)
 # %% [markdown] tags=["worked"]
 # **Why this works.** Only differences enter, so anything shared by a stratum drops out. The weight stops a large stratum, whose pairs grow as the square of its size, from drowning the rest.
 
-# %% [markdown] slide="Climbing by Newton's method"
+# %% [markdown] slide="Newton's method climbs to the estimate" tags=["slide-only"]
+# Start at $\beta = 0$. A case's covariates less a control's are $z$. Repeat:
+#
+# 1. For each pair find $q = 1/(1 + e^{\beta^\top z})$, the chance of the opposite of what was seen.
+# 2. Its score is $qz$, and its curvature is $q(1-q)\,zz^\top$.
+# 3. Add each, with weights, within strata. Average over strata, to get the mean score $\bar u$ and curvature $H$.
+# 4. Add $H^{-1} \bar u$ to $\beta$.
+
+# %% [markdown]
 # Write $q = \operatorname{expit}(-\beta^\top z)$ for the probability of the opposite of what was seen. Differentiating $\log\operatorname{expit}(\beta^\top z)$ gives a pair's score and curvature:
 #
 # $$s = q\,z, \qquad\qquad -\nabla^2\ell = q(1-q)\, z z^\top.$$
 #
 # A surprising pair, with $q$ near 1, pulls hardest. **Newton's method** finds the peak by stepping again and again to where the slope would vanish if the curvature stayed as it is: each step adds $H^{-1}$ times the average of the $u_i$. Our covariates count earlier miscarriages (`spontaneous`) and abortions (`induced`), as 0, 1, or 2 for two or more.
 
-# %% slide="The whole method in NumPy"
+# %%
 infert = data.load("infert")
 X = infert[["spontaneous", "induced"]]
 pairs = infert.query("case == 1").merge(infert.query("case == 0"), on="stratum")
@@ -452,7 +714,7 @@ print("estimate:", beta.round(3), " standard errors:", np.sqrt(np.diag(cov)).rou
 # %% [markdown]
 # Press **Step** to watch the climb. The surface is most curved at the start, so the first step stops short. Near the peak it is almost a quadratic, for which one step would be exact.
 
-# %% slide="Newton's method, one step at a time"
+# %% slide="A few steps reach the peak"
 def height(beta):
     return -np.logaddexp(0, -beta @ z.T) @ w
 
@@ -471,6 +733,9 @@ def show_climb(ax, step):
     ax.set(xlabel="log odds ratio for a miscarriage", ylabel="log odds ratio for an abortion")
     return f"Step {step}: β = ({climb[step][0]:.3f}, {climb[step][1]:.3f}), height {height(climb[step]):.3f}."
 
+# %% [markdown] tags=["slide-only"]
+# Contours of the infertility study's composite log likelihood, with Newton's steps from $\beta = 0$. The first step stops short, because the surface is most curved at the start.
+
 # %%
 if passes("08-stratum", stratum_log_likelihood):
     sets = [(X.to_numpy(float)[rows], infert["case"].to_numpy()[rows] == 1) for rows in infert.groupby("stratum").indices.values()]
@@ -478,16 +743,39 @@ if passes("08-stratum", stratum_log_likelihood):
         yours = sum(stratum_log_likelihood(climb[step], x[ill], x[~ill]) for x, ill in sets)
         print(f"step {step}: your function, summed over the strata, gives {np.ravel(yours)[0]:.3f}")
 
-# %% slide="The library agrees"
+# %%
 matched = composite.case_control(infert["case"], X, infert["stratum"])
 print("odds ratios:", np.exp(matched.coef).round(1))
 print("naive standard errors:", matched.naive_se.round(2))
 matched
 
+# %% [markdown] slide="A miscarriage multiplies the odds by about 6" tags=["slide-only"]
+# | Odds of infertility | Odds ratio | Its log, $\beta$ | Sandwich error of $\beta$ | Naive error |
+# |---|---|---|---|---|
+# | Each miscarriage | 6.2 | 1.83 | 0.41 | 0.50 |
+# | Each abortion | 3.9 | 1.36 | 0.40 | 0.52 |
+#
+# The first odds ratio's 95% interval runs from 2.7 to 14. These are associations in one small study, not proof of cause.
+#
+# . . .
+#
+# > Here the naive errors are too *large*. They can err either way.
+
 # %% [markdown]
 # The library's estimates and errors are ours. Each miscarriage multiplies the odds of infertility by about 6, and each abortion by about 4. The intervals are wide: the first runs from $e^{0.99} = 2.7$ to $e^{2.67} = 14$. These are associations in one small, old study, not proof of cause. Notice that the naive errors are too *large* here: weights of a third shrink $J$ more than $H$. The naive formula can err in either direction.
 
-# %% [markdown] slide="The standard analysis: conditional logistic regression"
+# %% [markdown] slide="With one case, the whole stratum is as easy" tags=["slide-only"]
+# Ask which of *all* a stratum's women is the case. With covariates $x_j$ and log odds ratios $\beta$, what we saw has probability
+#
+# $$e^{\beta^\top x_\text{case}} \Big/ \sum_{\text{women } j} e^{\beta^\top x_j}.$$
+#
+# This true likelihood is **conditional logistic regression**, the standard analysis. It gives a miscarriage an odds ratio of 7.3, against the pairs' 6.2.
+#
+# . . .
+#
+# > Pairs earn their place when strata have many cases, or dependent members.
+
+# %% [markdown]
 # ### Pairs, or the whole stratum?
 #
 # We could have asked a larger question. Here are *all* the women of a stratum, and exactly one is a case: which? The intercept cancels again, and the probability of what was seen is
@@ -498,7 +786,7 @@ matched
 #
 # `composite.custom` fits any components, given a function that returns their log probabilities with one row per unit.
 
-# %% slide="Two analyses of one study"
+# %%
 def whole_strata(beta, z):
     # Dividing top and bottom by the case's term leaves 1 / (1 + a term for each control).
     return -np.log1p(np.bincount(stratum, np.exp(-z @ beta)))[:, None]
@@ -511,7 +799,16 @@ for name, fit in [("pairs", matched), ("whole strata", conditional)]:
 # %% [markdown]
 # The standard analysis gives 7.3 and 4.1, within half a standard error of the pairs' answers on the log scale. With one case in each stratum it is just as easy, and is the one to report. Pairs earn their place when a stratum has many cases, so that the sum runs over every possible set of them, or when its members are dependent in ways that we would rather not model.
 
-# %% [markdown] slide="The Ising model, one item at a time"
+# %% [markdown] slide="Back to the examination: the huge sum cancels" tags=["slide-only"]
+# In the Ising model, answers $y_k = \pm1$ have thresholds $\alpha_k$ and edges $\theta_{jk}$. Fix all answers but one, and only two patterns remain:
+#
+# $$p(y_k \mid \text{the rest}) = \frac1{1 + e^{-2 y_k t_k}}, \qquad t_k = \alpha_k + \sum_{j \ne k} \theta_{jk}\, y_j$$
+#
+# . . .
+#
+# > Each item is a logistic regression on the others. Their product is the **pseudo-likelihood**, and it needs no sum over $2^m$ patterns of $m$ items.
+
+# %% [markdown]
 # ## Back to the examination
 #
 # Make each item a component. Flipping $y_k$ changes the sign of every term in the Ising exponent that contains it, and nothing else. Comparing the two patterns gives
@@ -522,7 +819,7 @@ for name, fit in [("pairs", matched), ("whole strata", conditional)]:
 #
 # Our data are five items of the Law School Admission Test, for 1,000 candidates. Five items have only 32 patterns, so for once we can maximise the full likelihood too, and see what the short cut costs.
 
-# %% slide="Five items of the LSAT"
+# %% slide="On five items, the short cut costs almost nothing"
 lsat = data.load("lsat6")
 network = composite.ising(lsat)
 full, full_se = draw.full_likelihood(lsat)
@@ -534,10 +831,20 @@ with figure("Left: the items, with the share who got each right; an edge is wide
     draw.network(left, network, lsat.mean())
     draw.edges(right, network, full)
 
+# %% [markdown] tags=["slide-only"]
+# 1,000 candidates on five items of the Law School Admission Test. Left: the share who got each item right; wide edges are strong, dashed ones may be zero. Right: the edges, with 95% sandwich intervals.
+
 # %% [markdown]
 # All ten edges are positive, as they would be if one ability helped with every item, though only five are clearly so. The strongest joins items 1 and 3: with the other answers fixed, getting one right moves its $y$ by 2, and so the other's log odds by $4\theta_{13}$. With $\hat\theta_{13} = 0.169$ that multiplies the odds by $e^{4 \times 0.169} \approx 2$.
 #
 # The short cut has cost next to nothing. The estimates are within 0.001 of the full likelihood's, and the sandwich recovers its standard errors. The naive error is too small by about $\sqrt2$, because each edge appears in two components that pull almost alike. As with the readings entered twice, that doubles $H$ and quadruples $J$. These edges are weak, and with strong ones more can be lost.
+
+# %% [markdown] slide="Exercise 4 · The pseudo-likelihood" tags=["slide-only"]
+# Given the rest, an answer $y_k = \pm1$ has probability $1/(1 + e^{-2 y_k t_k})$, where $t_k = \alpha_k + \sum_{j \ne k} \theta_{jk}\, y_j$.
+#
+# Write a function that returns the log pseudo-likelihood of all candidates' answers. It must cope with 60 items.
+#
+# **Check:** answers (1, −1), thresholds $\alpha = (0.5, 0)$ and an edge $\theta_{12} = 0.5$ give about −2.0064.
 
 # %% [markdown]
 # ### Exercise 4 · The pseudo-likelihood
@@ -570,7 +877,14 @@ check("08-pseudo-likelihood", pseudo_log_likelihood)
 # %% [markdown] tags=["worked"]
 # **Why this works.** The zero diagonal keeps an item out of its own bracket. The 2 appears because flipping $y_k$ from $-1$ to $+1$ moves it by two. One matrix product has replaced a sum that would have taken 37 years.
 
-# %% [markdown] slide="Sixty items"
+# %% [markdown] slide="Sixty items take a second, not 37 years" tags=["slide-only"]
+# We simulate 1,000 candidates from an Ising model with six topics of ten items. An edge of 0.4 joins each item to the next in its topic. All other edges are zero.
+#
+# . . .
+#
+# The fit knows nothing of the topics. It has 60 thresholds and 1,770 edges to find, and takes small steps up the slope of the log pseudo-likelihood.
+
+# %% [markdown]
 # ### The paper of ordinary length
 #
 # Now for the model that would have taken 37 years. We invent an examination, so that we know the truth: six topics of ten items, in which each item is joined to the next in its topic by an edge of 0.4. The other edges are zero. To simulate 1,000 candidates, we redraw each answer from its conditional probability, again and again. That is the Gibbs sampler of lesson 02, and it needs no $Z$ either.
@@ -579,7 +893,7 @@ check("08-pseudo-likelihood", pseudo_log_likelihood)
 #
 # > The score of a threshold is the **residual**: the answer less its conditional mean, $\tanh(\alpha_k + \sum_j \theta_{jk} y_j)$. The score of an edge is each item's residual times the other's answer, added.
 
-# %% slide="Simulate an examination"
+# %%
 exam_rng = np.random.default_rng(6)
 true_edges = np.diag(np.where(np.arange(59) % 10 == 9, 0, 0.4), 1)
 true_edges += true_edges.T
@@ -591,7 +905,7 @@ for _ in range(30):
         chance_right = 1 / (1 + np.exp(-2 * (true_thresholds[k] + exam @ true_edges[k])))
         exam[:, k] = np.where(exam_rng.random(1000) < chance_right, 1, -1)
 
-# %% slide="Fit 1,830 parameters"
+# %%
 thresholds, edges = np.zeros(60), np.zeros((60, 60))
 for _ in range(200):
     residuals = exam - np.tanh(thresholds + exam @ edges)
@@ -605,7 +919,7 @@ found, real = edges[upper], true_edges[upper] > 0
 print(f"{real.sum()} real edges: mean {found[real].mean():.2f}, smallest {found[real].min():.2f}")
 print(f"{np.sum(~real):,} absent edges: spread {found[~real].std():.2f}, largest in size {abs(found[~real]).max():.2f}")
 
-# %% slide="The topics reappear"
+# %% slide="The six topics reappear"
 with figure("Left: the estimated edges between 60 items, blue if positive and red if negative. Six chains stand out beside the diagonal. Right: the estimates of the real and the absent edges do not overlap.", columns=2, height=4) as (left, right):
     left.imshow(edges, cmap="RdBu", vmin=-0.5, vmax=0.5)
     left.set(xlabel="item", ylabel="item")
@@ -614,6 +928,9 @@ with figure("Left: the estimated edges between 60 items, blue if positive and re
     right.hist(found[real], bins, color=BLUE, label="truly 0.4")
     right.set(xlabel="estimated edge θ", ylabel="number of edges")
     right.legend(loc="upper right")
+
+# %% [markdown] tags=["slide-only"]
+# Left: the estimated edges, blue if positive and red if negative; six chains stand out. Right: the real edges stand clear of the absent ones, though a little too large. That bias fades with more candidates.
 
 # %%
 if passes("08-pseudo-likelihood", pseudo_log_likelihood):
@@ -624,7 +941,16 @@ if passes("08-pseudo-likelihood", pseudo_log_likelihood):
 # %% [markdown]
 # The fit takes a second or so, and every real edge stands clear of the absent ones. They come out a little too large, because each item's regression has 60 coefficients and fits some noise. That bias fades with more candidates. Nor should we trust a sandwich here, with more parameters than units: everything in this lesson that promised 95% assumed many units for each parameter.
 
-# %% [markdown] slide="What to remember"
+# %% [markdown] slide="What to remember" tags=["slide-only"]
+# - A composite likelihood adds up easy pieces of a model, as though they were independent.
+# - If the pieces are right and determine the parameters, the estimate is sound.
+# - The score's variance $J$ is not the curvature $H$. Use the sandwich, $H^{-1} J H^{-1}/n$, with $n$ independent units.
+# - Poor weights can waste most of the precision.
+# - Pairs remove a stratum's intercept; conditioning removes the Ising model's sum.
+#
+# Next lesson: are the pieces right?
+
+# %% [markdown]
 # ## Recap
 #
 # - A composite likelihood adds the log densities of pieces of a model, as though they were independent.
@@ -635,7 +961,19 @@ if passes("08-pseudo-likelihood", pseudo_log_likelihood):
 #
 # Everything rested on the pieces being right, and no sandwich can mend an estimate of the wrong model. [Lesson 09](09_specification_tests.ipynb) tests the pieces, for the infertility study and the five items too. First try the [problem set](problems/08_composite_likelihood.ipynb), which ends with Seattle's rain.
 
-# %% [markdown] slide="Optional: Mantel-Haenszel is a special case"
+# %% [markdown] slide="Optional: Mantel-Haenszel is a special case" tags=["slide-only"]
+# A matched study has one yes-or-no covariate, *exposed*. Stratum $i$, of size $h_i$, is a table of counts:
+#
+# | | Exposed | Not exposed |
+# |---|---|---|
+# | Cases | $a_i$ | $b_i$ |
+# | Controls | $c_i$ | $d_i$ |
+#
+# The pairs' composite likelihood peaks at the **Mantel-Haenszel odds ratio** of 1959:
+#
+# $$\Big(\sum_i a_i d_i / h_i\Big) \Big/ \Big(\sum_i b_i c_i / h_i\Big)$$
+
+# %% [markdown]
 # ## Optional: the Mantel-Haenszel odds ratio
 #
 # Return to the infertility study, and keep a single yes-or-no covariate: has she ever miscarried? Call that being *exposed*. Stratum $i$, of size $h_i$, is now a table of four counts:
@@ -651,7 +989,7 @@ if passes("08-pseudo-likelihood", pseudo_log_likelihood):
 #
 # Epidemiologists have used this formula since 1959, as the **Mantel-Haenszel odds ratio**. Our method extends it to any number of covariates of any kind.
 
-# %% slide="The peak is the Mantel-Haenszel odds ratio"
+# %% slide="Optional: the formula finds the peak exactly"
 ever = composite.case_control(infert["case"], X["spontaneous"] > 0, infert["stratum"])
 z_ever = (pairs["spontaneous_x"] > 0).to_numpy(int) - (pairs["spontaneous_y"] > 0)
 above, below = w[z_ever == 1].sum(), w[z_ever == -1].sum()
@@ -660,6 +998,19 @@ print(f"composite likelihood: {np.exp(ever.coef[0]):.4f}")
 
 with figure("The composite log likelihood for ever having miscarried. Its peak is exactly at the Mantel-Haenszel odds ratio, 4.17.") as ax:
     draw.odds_ratio(ax, z_ever, w, formula=above / below)
+
+# %% [markdown] tags=["slide-only"]
+# The infertility study, where *exposed* means having ever miscarried. The pairs' composite log likelihood peaks at the Mantel-Haenszel odds ratio, 4.17.
+
+# %% [markdown] slide="Exercise 5 · Mantel-Haenszel by counting (optional)" tags=["slide-only"]
+# For each person you are given three things: case or control, exposed or not, and a stratum's label.
+#
+# Write a function that returns the Mantel-Haenszel odds ratio.
+#
+# **Check:** these two strata give 1.5.
+#
+# - An exposed case, with an unexposed control.
+# - An unexposed case, with one exposed and one unexposed control.
 
 # %% [markdown]
 # ### Exercise 5 · Mantel-Haenszel from the raw rows
@@ -704,14 +1055,14 @@ if passes("08-mantel-haenszel", mantel_haenszel):
     for label, strata in [("with the matching", infert["stratum"].to_numpy()), ("as one table", 0 * ill)]:
         print(f"your odds ratio, {label}: {np.ravel(mantel_haenszel(ill, miscarried, strata))[0]:.2f}")
 
-# %% [markdown] slide="Optional: components of your own"
+# %% [markdown]
 # ## Optional: components of your own
 #
 # > `composite.custom` takes any number of components to a unit, one in each column.
 #
 # Here are 537 children, each checked for wheeze in four successive years, with one logistic component per visit. The built-in `composite.independence` fits the same model.
 
-# %% slide="Any components will do"
+# %%
 ohio = data.load("ohio")  # sorted by child, with four rows each
 
 def visits(theta, table):
