@@ -11,6 +11,15 @@
 # - measure how often a test rings falsely and how often rightly, and mend it by simulation;
 # - say what a rejection does and does not mean.
 
+# %% [markdown] slide="A wrong model gives no sign of trouble" tags=["slide-only"]
+# A composite likelihood adds up easy pieces of a model, its **components**. If they are wrong, it still returns an estimate with a tidy standard error.
+#
+# We want an alarm that rings without being told the mistake: a **specification test**. Today we shall
+#
+# - build one, for one parameter and then several;
+# - measure its false and true alarms, and mend it by simulation;
+# - say what a rejection means.
+
 # %%
 from functools import partial
 from textwrap import fill
@@ -23,7 +32,28 @@ from course.exercises import check, passes
 from course.notebook import BLUE, GREY, INK, ORANGE, figure, panel, slider, stepper
 from course.notebook.figures import specification_tests as draw
 
-# %% [markdown] slide="A first idea: compare J with H"
+# %% [markdown] slide="A first idea: compare variance with curvature" tags=["slide-only"]
+# The data are $n$ independent **units**. Component $k$ of unit $i$ has weight $w_{ik}$ and log density $\ell_{ik}$, whose slope is its **score** $s_{ik}$.
+#
+# - $J$ is the variance of the unit's score, $u_i = \sum_k w_{ik} s_{ik}$.
+# - $H$ is the mean of the unit's curvature, $-\sum_k w_{ik} \ell_{ik}''$.
+#
+# . . .
+#
+# > A full likelihood that is right has $J = H$. White's test of 1982 rings the alarm if their estimates differ.
+
+# %% [markdown] slide="White's alarm rings for a right model" tags=["slide-only"]
+# We simulate 200 patients, who count their headaches in each of four months. A patient's counts are dependent.
+#
+# Each count is a component, which claims to be Poisson with mean $\mu$. The claim is exactly right.
+#
+# . . .
+#
+# Yet the score's variance is $J = 8.6$, and the curvature is $H = 3.9$.
+#
+# > Dependence alone separates $J$ from $H$.
+
+# %% [markdown]
 # ## An identity to test
 #
 # Recall the notation, for now with a single parameter $\theta$. There are $n$ independent units. Component $k$ of unit $i$ has weight $w_{ik}$, log density $\ell_{ik}$ and **score** $s_{ik}$, the slope of $\ell_{ik}$. The unit's score is $u_i = \sum_k w_{ik} s_{ik}$. The variance of that score is $J$, and the unit's mean curvature is $H$.
@@ -34,7 +64,7 @@ from course.notebook.figures import specification_tests as draw
 #
 # Our simulator adds a count that a patient's months share to a count for each month. A sum of independent Poisson counts is Poisson, so the components are exactly right. Later we shall spoil them by giving each patient a rate of her own, with variance `spread`.
 
-# %% slide="The alarm rings for a right model"
+# %%
 def headaches(n, spread, rng):
     """Four dependent counts with mean 1 for each of n patients."""
     rate = rng.gamma(1 / spread, spread, (n, 1)) if spread else np.ones((n, 1))
@@ -44,7 +74,25 @@ def headaches(n, spread, rng):
 counts = headaches(200, spread=0, rng=np.random.default_rng(1))
 print(f"J = {np.mean((counts - counts.mean()).sum(axis=1) ** 2):.1f} and H = {4 * counts.mean():.1f}")
 
-# %% [markdown] slide="Square first, and add afterwards"
+# %% [markdown] slide="Square first, and add afterwards" tags=["slide-only"]
+# A right component's squared score $s_{ik}^2$ has the same mean as its curvature. Write $\mathrm E$ for a mean, and $w_{ik}$ for the weights.
+#
+# $$\text{Add, then square:}\quad J = \mathrm E\Big(\sum_k w_{ik} s_{ik}\Big)^{2}$$
+#
+# . . .
+#
+# $$\text{Square, then add:}\quad I = \mathrm E \sum_k w_{ik}\, s_{ik}^2$$
+#
+# > $I$ is the **composite information**. If every component is right, $I$ equals the unit's mean curvature $H$.
+
+# %% [markdown] slide="Predict: which of J, I and H will move?" tags=["slide-only"]
+# A unit has five normal outcomes. Each is a component, which claims that its standard deviation is 1.
+#
+# We can correlate the outcomes, or change their true standard deviation.
+#
+# > Which change moves $J$ (add the scores, then square)? Which moves $I$ (square, then add)? Which moves the curvature $H$?
+
+# %% [markdown]
 # $J$ is more than twice $H$, and nothing is wrong. As lesson 08 showed, dependence alone separates them. White's alarm would ring for nearly every composite likelihood.
 #
 # But each component, taken alone, is a true likelihood and obeys the identity: its mean squared score equals its mean curvature. So square the scores *first*, and add afterwards:
@@ -57,7 +105,7 @@ print(f"J = {np.mean((counts - counts.mean()).sum(axis=1) ** 2):.1f} and H = {4 
 #
 # **Predict.** One slider correlates the outcomes. The other changes their true standard deviation. Which of $J$, $I$ and $H$ responds to which? Decide, then move the sliders.
 
-# %% slide="J, I and H"
+# %% slide="J, I and H under two kinds of change"
 @panel("The three quantities, estimated from 5,000 units of five normal outcomes.",
        rho=slider("correlation ρ", np.arange(10) / 10, start=0),
        sd=slider("true standard deviation", [0.5, 0.75, 1, 1.25, 1.5], start=1))
@@ -68,8 +116,24 @@ def show_identity(ax, rho, sd):
     draw.three_sizes(ax, J=J, information=I_c, H=H)
     return f"J / H = {J / H:.1f} and I / H = {I_c / H:.1f}."
 
+# %% [markdown] tags=["slide-only"]
+# Estimates from 5,000 simulated units of five outcomes.
+#
+# . . .
+#
+# **$H$ responds to neither, and $J$ to both.** $I$ ignores correlation, and differs from $H$ only when the components' claim is false.
+
 # %% [markdown] tags=["reveal"]
 # $H$ responds to neither, and $J$ to both, so $J$ cannot tell harmless dependence from a wrong model. $I$ has no products between components in it. It ignores the correlation, and differs from $H$ only when the components' claim is false.
+
+# %% [markdown] slide="Question 1 · Three diaries" tags=["slide-only"]
+# Three patients count headaches for two months: (0, 1), (2, 1) and (3, 5). A Poisson count $y$ has score $y - \mu$ and curvature $\mu$. The estimate of the mean $\mu$ is 2.
+#
+# Averaging over patients, estimate $I$ (square the scores, then add) and $H$ (add the curvatures). What is $I - H$?
+#
+# . . .
+#
+# **Answer: 1.33.** The squared scores add to 5, 1 and 10, so $I = 16/3$, and $H = 4$.
 
 # %% [markdown]
 # ### Question 1 · Three diaries
@@ -93,7 +157,32 @@ check("09-three-diaries", diary_gap)
 # %% [markdown] tags=["worked"]
 # **Why.** The scores are $(-2, -1)$, $(0, -1)$ and $(1, 3)$. Their squares add to 5, 1 and 10, so $I = 16/3$. Each count has curvature 2, so $H = 4$, and the gap is 1.33. Here $I - H$ is just twice the counts' variance less twice their mean. A Poisson distribution's variance equals its mean, and that is what the identity tests.
 
-# %% [markdown] slide="Is the gap more than chance?"
+# %% [markdown] slide="A unit moves the gap in two ways" tags=["slide-only"]
+# Is the estimated gap $T = I - H$ more than chance? It averages $n$ units' **contributions** $e_i$: squared scores less curvatures, with weights.
+#
+# . . .
+#
+# **Directly:** unit $i$ adds $e_i/n$ to $T$.
+#
+# . . .
+#
+# **Through the estimate:** its score $u_i$ moves the parameter by $H^{-1} u_i/n$. That moves $T$ by $D$ times as much, where $D$ is the slope of $T$ in the parameter.
+#
+# . . .
+#
+# > The unit's whole **influence** is $\psi_i = e_i + D H^{-1} u_i$.
+
+# %% [markdown] slide="Divide the gap by its standard error" tags=["slide-only"]
+# 1. Estimate the gap $T = I - H$ from the $n$ units.
+# 2. Find each unit's influence $\psi_i$, and the average $V$ of $\psi_i^2$.
+# 3. Form $z = \sqrt n\; T / \sqrt V$. If the components are right, it is nearly a standard normal.
+# 4. Ring the alarm when $\lvert z \rvert > 1.96$, as a right model will 5% of the time.
+#
+# . . .
+#
+# Could we skip the estimate's effect, and build $V$ from the direct contributions alone?
+
+# %% [markdown]
 # ## A test for one parameter
 #
 # Estimates of $I$ and $H$ never agree exactly, so we need to know how far apart chance would put them. Call the estimated gap $T$. It is an average of one **contribution** from each unit:
@@ -108,7 +197,7 @@ check("09-three-diaries", diary_gap)
 #
 # For the headaches, $e_i = \sum_k \big((y_{ik} - \mu)^2 - \mu\big)$. The sum of all the patients' squares is least at the estimate, so it has no slope there. So $D$ is the slope of $-4\mu = -4e^\theta$, which is $-H$, and $\psi_i = e_i - u_i$. That makes sense: a large count raises the variance, but it raises the mean that we compare with too. Does the second term matter?
 
-# %% slide="Allow for the estimate"
+# %% slide="The estimate's effect cannot be left out"
 def pieces(Y):
     """e, u, D and H for Poisson components with a common mean."""
     mu, H = Y.mean(), Y.shape[1] * Y.mean()
@@ -130,8 +219,18 @@ with figure("The statistic z in 2,000 studies whose components are right, agains
         ax.plot(grid, np.exp(-grid**2 / 2) / np.sqrt(2 * np.pi), color=INK)
         ax.set(title=name, xlabel="z", ylabel="density", ylim=(0, 0.6))
 
+# %% [markdown] tags=["slide-only"]
+# The statistic $z$ in 2,000 headache studies with right components, against the standard normal curve. False alarms should be 5%. They are 2.7% with direct contributions alone, and 5.9% with whole influences.
+
 # %% [markdown]
 # It does. Without it the standard error is too large here, and the alarm rings about half as often as the 5% that we asked for. That may sound safe, but such an alarm is also slow to ring when it should. With the whole influence, the rate is about 6%, with a Monte Carlo error of 0.5 points. The histogram is still lopsided, with most of the false alarms on the left, as 200 patients are not infinitely many.
+
+# %% [markdown] slide="Exercise 1 · The test for one parameter" tags=["slide-only"]
+# You are given each unit's contribution $e_i$ to the gap and its score $u_i$, with the gap's slope $D$ and the curvature $H$.
+#
+# Write a function that returns the test statistic $z$, allowing for the estimate's effect.
+#
+# **Check:** $e = (3, -1)$, $u = (1, -1)$, $D = -4$ and $H = 2$ give about 1.414.
 
 # %% [markdown]
 # ### Exercise 1 · The test for one parameter
@@ -172,7 +271,14 @@ if passes("09-gap-z", gap_z):
         rings = [abs(gap_z(*pieces(headaches(200, spread, trial_rng)))) > 1.96 for _ in range(400)]
         print(f"patients' rates have variance {spread:4}: your alarm rings in {np.mean(rings):.0%} of 400 studies")
 
-# %% [markdown] slide="With several parameters, the gap is a matrix"
+# %% [markdown] slide="With several parameters, the gap is a matrix" tags=["slide-only"]
+# With $p$ parameters, a component's score $s_{ik}$ is a column of slopes. Its log density $\ell_{ik}$ has a matrix of second derivatives, $\nabla^2 \ell_{ik}$. With weights $w_{ik}$, the composite information $I$ and the curvature $H$ are
+#
+# $$I = \mathrm E \sum_k w_{ik}\, s_{ik} s_{ik}^\top, \qquad H = \mathrm E \sum_k w_{ik}\, (-\nabla^2 \ell_{ik}).$$
+#
+# > Both are $p \times p$. Right components still give $I = H$, now in every entry.
+
+# %% [markdown]
 # ## Several parameters
 #
 # With $p$ parameters a score is a column of slopes, its square becomes an outer product, and the curvature is a matrix of second derivatives:
@@ -180,6 +286,15 @@ if passes("09-gap-z", gap_z):
 # $$I = \mathrm E \sum_k w_{ik}\, s_{ik} s_{ik}^\top, \qquad H = \mathrm E \sum_k w_{ik}\, (-\nabla^2 \ell_{ik}).$$
 #
 # > Right components still give $I = H$, now in every entry.
+
+# %% [markdown] slide="Exercise 2 · The composite information" tags=["slide-only"]
+# You are given the score vector and the weight of every component of $n$ units.
+#
+# Write a function that estimates the composite information $I$ by an average over the units.
+#
+# **Check:** one unit with scores (1, 0) and (1, 2), and weights 1 and 0.5, gives
+#
+# $$I = \begin{pmatrix} 1.5 & 1 \\ 1 & 2 \end{pmatrix}.$$
 
 # %% [markdown]
 # ### Exercise 2 · The composite information
@@ -219,7 +334,16 @@ if passes("09-information", composite_information):
         yours = composite_information((diaries - diaries.mean())[:, :, None], np.ones(diaries.shape))
         print(f"20,000 patients, spread {spread:3}: your I = {np.ravel(yours)[0]:.1f}, and H = {4 * diaries.mean():.1f}")
 
-# %% [markdown] slide="A mistake to look for"
+# %% [markdown] slide="A mistake to look for: a missing cubic term" tags=["slide-only"]
+# We simulate a medical study. Each unit is a **stratum**: a matched set of five cases and five controls. A subject with measurement $x$, in stratum $i$, has log odds of being a case
+#
+# $$\alpha_i + 2x - 0.5x^2 + \beta_3 x^3.$$
+#
+# The components are case-control pairs, in which the intercept $\alpha_i$ cancels.
+#
+# > We fit only $x$ and $x^2$. The model is right if $\beta_3 = 0$, and wrong otherwise.
+
+# %% [markdown]
 # ### A mistake to look for
 #
 # The paper's example is a case-control study, with five cases and five controls in each stratum. A subject has one measurement $x$, uniform between 0 and 5, and in stratum $i$ the log odds of being a case are
@@ -228,7 +352,7 @@ if passes("09-information", composite_information):
 #
 # > We fit only $x$ and $x^2$, by comparing case-control pairs. The model is right if $\beta_3 = 0$, and wrong otherwise.
 
-# %% slide="A wrong model can look nearly right"
+# %% slide="A wrong model bends to look nearly right"
 def fit_quadratic(table):
     return composite.case_control(table["case"], table[["x", "x2"]], table["stratum"])
 
@@ -241,10 +365,23 @@ with figure("A study of 400 strata with a cubic term of −0.25. Left: the fitte
     draw.log_odds(left, beta3=-0.25, coef=wrong.coef)
     draw.subjects(right, sample)
 
+# %% [markdown] tags=["slide-only"]
+# 400 strata with a cubic term $\beta_3 = -0.25$. Left: the fitted quadratic mimics the true curve. Right: the curves part only where cases are scarce, so the mistake is hard to detect.
+
 # %% [markdown]
 # The coefficients have bent away from 2 and −0.5, the second by many standard errors, to imitate the missing term. The curves part only where cases are scarce. This will not be easy to detect.
 
-# %% [markdown] slide="The matrix test"
+# %% [markdown] slide="The matrix test looks at every entry" tags=["slide-only"]
+# 1. List the distinct entries of the gap $I - H$, information less curvature, in a vector $T$.
+# 2. Find the influence $\psi_i$ of each of the $n$ units on $T$: now a vector.
+# 3. Let $V$ be the average of $\psi_i \psi_i^\top$.
+# 4. The statistic is $n\, T^\top V^{-1} T$.
+#
+# . . .
+#
+# > For a right model it is nearly $\chi^2$, with a degree of freedom for each entry. Two parameters give three entries, and the 5% test rejects above 7.8.
+
+# %% [markdown]
 # ### The matrix test
 #
 # With two parameters, $I - H$ is a symmetric $2 \times 2$ matrix, which has three distinct entries. In general it has $p(p+1)/2$. List them in a vector $T$, and repeat each step of the one-parameter test.
@@ -261,7 +398,7 @@ with figure("A study of 400 strata with a cubic term of −0.25. Left: the fitte
 #
 # Here is the matrix test in NumPy. From here on $z$ is not the statistic but, as in lesson 08, a pair's difference: the case's $(x, x^2)$ minus the control's. The pair has score $qz$ and curvature $q(1-q)zz^\top$, where $q = 1/(1 + e^{\beta^\top z})$. Its weight is 1/10, and we find $D$ by nudging each coefficient.
 
-# %% slide="The matrix test in NumPy"
+# %%
 people = sample[["x", "x2"]].to_numpy().reshape(400, 10, 2)  # cases come first
 z = (people[:, :5, None] - people[:, None, 5:]).reshape(400, 25, 2)
 zz = z[..., [0, 0, 1]] * z[..., [0, 1, 1]]  # the three distinct entries of z zᵀ
@@ -277,7 +414,18 @@ D = (nudged - T).T / 1e-7
 psi = e + u @ np.linalg.inv(wrong.H) @ D.T
 print(f"matrix statistic: {400 * T @ np.linalg.solve(psi.T @ psi / 400, T):.2f}")
 
-# %% [markdown] slide="Three ways to measure I − H"
+# %% [markdown] slide="Two narrower tests look in fewer directions" tags=["slide-only"]
+# With $p = 10$ parameters, $I - H$ has 55 distinct entries. One real gap is easily lost among them.
+#
+# | Test | Asks | Looks at |
+# |---|---|---|
+# | **Matrix** | Is any entry off? | All of $I - H$ |
+# | **Ratio** | Is $I$ off overall? | The trace of $H^{-1} I$, ideally $p$ |
+# | **Max** | Is one diagonal entry far off? | The worst diagonal entry of $I - H$ |
+#
+# The **trace** is the sum of a matrix's diagonal.
+
+# %% [markdown]
 # ### Two narrower tests
 #
 # The matrix test looks in every direction at once, and pays for it. With ten parameters it has 55 degrees of freedom, and one real gap is easily lost in the noise of the other 54. So the paper offers two tests that look in fewer directions.
@@ -290,13 +438,34 @@ print(f"matrix statistic: {400 * T @ np.linalg.solve(psi.T @ psi / 400, T):.2f}"
 #
 # Both get their standard errors from influences, just as before. The first optional section builds them. The library runs all three.
 
-# %% slide="The library runs all three"
+# %%
 wrong.tests()
+
+# %% [markdown] slide="The three tests need not agree" tags=["slide-only"]
+# We test the quadratic fit to the 400 simulated strata. We know that it is wrong: it omits a cubic term.
+#
+# | Test | Statistic | p-value |
+# |---|---|---|
+# | Matrix | 6.00 | 0.11 |
+# | Ratio | 6.01 | 0.014 |
+# | Max | 2.11 | 0.068 |
+#
+# In this sample, only the ratio test falls below 0.05.
 
 # %% [markdown]
 # The library's matrix statistic is ours. A small p-value means that a right model would seldom give so large a gap. In this sample only the ratio test falls below 0.05, although we know that the model is wrong. The three tests look in different directions, and need not agree.
 
-# %% [markdown] slide="Size and power"
+# %% [markdown] slide="Judge a test by its size and its power" tags=["slide-only"]
+# A test at the 5% **level** rejects when its p-value is 0.05 or less.
+#
+# - Its **size** is how often it rejects a right model.
+# - Its **power** is how often it rejects a wrong one.
+#
+# . . .
+#
+# Our p-values are **asymptotic**: exact only as the units grow in number. So we check by simulation. A rate $r$ from $R$ simulated studies has **Monte Carlo error** $\sqrt{r(1-r)/R}$.
+
+# %% [markdown]
 # ## False alarms and true ones
 #
 # The distributions in the table are **asymptotic**: they become exact as $n$ grows. We can check them at $n = 200$ by simulating from a right model. `composite.paper_replicate` simulates, fits and tests once, and `course.study` repeats it.
@@ -305,7 +474,7 @@ wrong.tests()
 #
 # A simulated rate is itself an estimate, so each comes with a Monte Carlo standard error. For a rate $r$ from $R$ studies, that is $\sqrt{r(1-r)/R}$.
 
-# %% slide="The null distributions, against simulation"
+# %% slide="With 200 strata, the sizes are a little above 5%"
 def simulate(strata, beta3, replicates, seed=1):
     once = partial(composite.paper_replicate, strata=strata, beta3=beta3)
     return course.study(once, replicates=replicates, seed=seed)
@@ -317,12 +486,23 @@ print("size:", draw.rates_in_words(null))
 with figure("The three statistics in 2,000 studies of 200 strata when the model is right, with their asymptotic densities. The dashed line cuts off 5% of each curve.", columns=3) as axes:
     draw.null_distributions(axes, null)
 
+# %% [markdown] tags=["slide-only"]
+# The statistics in 2,000 studies of a right model. Dashed lines cut off 5% of each asymptotic curve. The sizes are 6.5%, 6.9% and 6.3%, with Monte Carlo errors of about 0.6 points.
+
+# %% [markdown] slide="Predict: a larger mistake, or more data?" tags=["slide-only"]
+# We fit a quadratic to 200 strata, when the true log odds have a cubic term $\beta_3 x^3$ with $\beta_3 = -0.1$.
+#
+# > Which raises the tests' power more?
+#
+# - Making the omitted term five times larger: $\beta_3 = -0.5$.
+# - Collecting three times the strata: 600.
+
 # %% [markdown]
 # The curves fit well, though the sizes run a little above 5%.
 #
 # **Predict.** Which raises the power more: making the omitted term five times larger, from −0.1 to −0.5, or collecting three times the strata, from 200 to 600? Decide, then move the sliders.
 
-# %% slide="Power, by simulation"
+# %% slide="Power, by simulation" positions={"beta3": [0, -0.1, -0.25, -0.5], "strata": [25, 200, 600]}
 @panel("300 simulated studies. Left: the share of p-values below each level; for a right model and an exact test it would follow the diagonal. Right: rejections at the 5% level, with bars of two Monte Carlo errors.",
        columns=2, on_release=True,
        beta3=slider("omitted term β₃", [0, -0.02, -0.05, -0.1, -0.25, -0.5],
@@ -334,18 +514,48 @@ def show_power(axes, beta3, strata):
     draw.rejections(axes[1], result)
     return f"{'Power' if beta3 else 'Size'}: {draw.rates_in_words(result)}"
 
+# %% [markdown] tags=["slide-only"]
+# 300 simulated studies. Left: rejections at every level. Right: at 5%, with bars of two Monte Carlo errors.
+#
+# . . .
+#
+# **More strata win.** A larger term squeezes the cases into a range where a quadratic fits well.
+
 # %% [markdown] tags=["reveal"]
 # More strata win. They lift every test to about a half, while the larger term does little for any but the ratio test. A larger cubic term pushes the cases into a narrower range of $x$, where a quadratic imitates it well, so the power levels off. The panel's rates have Monte Carlo errors of up to 3 points. In 5,000 studies of each design, with errors of 0.7, more strata give the three tests 46%, 51% and 48%, and the larger term gives 26%, 45% and 30%.
 
 # %% [markdown]
 # Now set $\beta_3$ to 0 and the strata to 25. Three hundred studies give only a rough size, so here are more.
 
-# %% slide="With few strata, the sizes go astray"
+# %%
 small = simulate(25, beta3=0, replicates=2000)
 print("size with 25 strata:", draw.rates_in_words(small))
 
+# %% [markdown] slide="With 25 strata, false alarms are too common" tags=["slide-only"]
+# We simulate 2,000 small studies in which the model is right. Each test should reject 5% of them.
+#
+# | Test | Rejects | Monte Carlo error |
+# |---|---|---|
+# | Matrix | 6.4% | 0.5 points |
+# | Ratio | 13.4% | 0.8 points |
+# | Max | 6.1% | 0.5 points |
+#
+# The ratio test rings nearly three times as often as it should.
+
 # %% [markdown]
 # All three reject a right model too often: the matrix and max tests a little, and the ratio test nearly three times as often as it should.
+
+# %% [markdown] slide="Question 2 · A pilot study" tags=["slide-only"]
+# With 25 strata and a certain mistake, the ratio test rejects 14% of the time and the max test 7%. They reject a right model 13.4% and 6.1% of the time. What follows?
+#
+# - **a.** The ratio test is twice as good at finding the mistake.
+# - **b.** Both detect it, though weakly.
+# - **c.** The mistake is too small to affect the estimates.
+# - **d.** Neither can tell it from a right model.
+#
+# . . .
+#
+# **Answer: d.** Each rings about as often as for a right model: power means something only beside size.
 
 # %% [markdown]
 # ### Question 2 · A pilot study
@@ -374,7 +584,15 @@ check("09-pilot", about_the_pilot)
 # %% [markdown] tags=["worked"]
 # **Why.** Each test rings about as often as it does for a right model, so its ringing carries next to no news. Power means something only beside size. A test that always rang would have a power of 100%.
 
-# %% [markdown] slide="The bootstrap"
+# %% [markdown] slide="With few units, bootstrap the p-value" tags=["slide-only"]
+# 1. Fit the model, and compute the test statistic $Q$.
+# 2. Treat the fit as the truth, and draw $B$ new data sets. In a case-control study, redraw *who* the cases are in each stratum.
+# 3. Refit each, and compute its statistic $Q^*$.
+# 4. Rank $Q$ among them:
+#
+# $$\text{p-value} = \frac{1 + (\text{number of } Q^* \ge Q)}{B + 1}$$
+
+# %% [markdown]
 # ## When the sample is small
 #
 # If the asymptotic distribution is wrong at our $n$, we can simulate the right one. The **parametric bootstrap** treats the fitted model as the truth. It draws $B$ new data sets, refits each, and computes its statistic $Q^*$. Then it ranks the observed statistic $Q$ among them:
@@ -383,7 +601,7 @@ check("09-pilot", about_the_pilot)
 #
 # For a case-control study we keep each stratum's subjects and its number of cases, and redraw *who* the cases are. Let us reopen one of the false alarms among our studies of 25 strata. Press **Step** to draw one new data set at a time.
 
-# %% slide="A false alarm, reopened"
+# %% slide="The bootstrap reopens a false alarm"
 unlucky = (small.values["ratio_p"] - 0.02).abs().idxmin()  # a p-value near 0.02
 few = composite.simulate_case_control(25, seed=small.generator(unlucky))
 alarm, rng = fit_quadratic(few), np.random.default_rng(1)
@@ -407,15 +625,28 @@ def show_draw(axes, b):
     reached = np.sum(np.array(Q_star[:b]) >= Q)
     return f"Draw {b}: Q* = {Q_star[b - 1]:.2f}. So far {reached} reach Q = {Q:.2f}, for a p-value of {(1 + reached) / (b + 1):.3f}."
 
-# %% slide="The tail is heavier than χ²"
+# %% [markdown] tags=["slide-only"]
+# A right model with 25 strata, whose ratio test gave an asymptotic p-value of 0.02. Left: six strata, with the redrawn cases filled. Right: each draw's statistic $Q^*$, against the observed $Q$.
+
+# %% slide="The bootstrap's tail is heavier, and the alarm stops"
 with figure("For one study of 25 strata, the chance that the ratio statistic exceeds each value. The 199 bootstrap draws have a much heavier tail than the χ² distribution.") as ax:
     draw.tails(ax, Q, Q_star)
 
-# %% slide="The library's bootstrap"
+# %% [markdown] tags=["slide-only"]
+# One study of a right model, with 25 strata. Large ratio statistics are far more common in 199 bootstrap draws than the asymptotic $\chi^2$ says. The p-value rises from 0.02 to above 0.05.
+
+# %%
 alarm.tests(bootstrap=499, seed=1)
 
 # %% [markdown]
 # The ratio test's p-value rises from 0.02 to above 0.05, and its alarm stops. The max test's stays close to 0.05, although the model is right: the bootstrap aims to make false alarms as rare as the level says, and no rarer. The library also reports any refit that fails, and where the asymptotic p-values are known to be off, `tests()` says so under its table.
+
+# %% [markdown] slide="Exercise 3 · A bootstrap p-value" tags=["slide-only"]
+# You are given the observed statistic and the statistics of the simulated data sets. Some refits failed, and have no statistic.
+#
+# Write a function that returns the bootstrap p-value, leaving the failures out.
+#
+# **Check:** an observed 3, against simulated 1, 3, 5, 2 and one failure, gives 0.6.
 
 # %% [markdown]
 # ### Exercise 3 · A bootstrap p-value
@@ -454,14 +685,14 @@ if passes("09-bootstrap", bootstrap_p):
     for B in (19, 99, 199):
         print(f"your p-value from the first {B:3} draws: {np.ravel(bootstrap_p(Q, np.array(Q_star[:B])))[0]:.3f}")
 
-# %% [markdown] slide="Does the bootstrap keep its level?"
+# %% [markdown]
 # ### What the bootstrap achieves, and what it assumes
 #
 # One silenced alarm proves little. To find the bootstrap's size, we must bootstrap each of many right studies.
 #
 # > With $B = 19$, the p-value is 0.05 just when the observed statistic is the largest of twenty. So few draws lose some power, but they are enough to check the size.
 
-# %% slide="The size, after the bootstrap"
+# %%
 def bootstrapped(rng):
     fit = fit_quadratic(composite.simulate_case_control(25, seed=rng))
     return (fit.tests(bootstrap=19, seed=rng)["p_value"] <= 0.05).to_dict()
@@ -469,27 +700,66 @@ def bootstrapped(rng):
 
 course.study(bootstrapped, replicates=200, seed=1).summary()[["mean", "mcse"]].round(3)
 
-# %% [markdown] slide="The bootstrap needs a whole model"
+# %% [markdown] slide="The bootstrap brings the sizes near 5%" tags=["slide-only"]
+# One silenced alarm proves little. So we bootstrap each of 200 studies of a right model with 25 strata.
+#
+# | Test | Asymptotic size | Bootstrap size ± Monte Carlo error |
+# |---|---|---|
+# | Matrix | 6.4% | 5.0% ± 1.5 |
+# | Ratio | 13.4% | 8.0% ± 1.9 |
+# | Max | 6.1% | 3.5% ± 1.3 |
+#
+# These rates are rough. A separate run of 1,000 studies put all three within two points of 5%.
+
+# %% [markdown] slide="The bootstrap needs a model of the whole unit" tags=["slide-only"]
+# The bootstrap must simulate whole units. So it needs a model of their dependence, which the composite likelihood had spared us.
+#
+# - **Case-control data:** we suppose that a stratum's subjects are independent, given its intercept.
+# - **Repeated yes-or-no outcomes:** we suppose that they come from hidden normal variables with one shared correlation.
+#
+# > If the real dependence is very different, the p-value can be off.
+
+# %% [markdown]
 # Each size is within two Monte Carlo errors of 5%, and the ratio test's is down from 13%. But 200 studies give only rough rates. A separate run of 1,000, with errors of 0.7 points, put all three within two points of 5%. The bootstrap does not abolish false alarms: even an exact test rejects one right model in twenty.
 #
 # > The bootstrap has a price. It must simulate whole units, so it needs a model of the dependence, which the composite likelihood had spared us.
 #
 # For case-control data, the library supposes that a stratum's subjects are independent, given its intercept. For repeated yes-or-no outcomes it uses a **Gaussian copula**: each outcome is a yes when a hidden normal variable is low enough, and a unit's hidden variables share one correlation, matched to the data. If the real dependence is very different, the p-value can be off. It also supposes that the estimate is near enough to the truth to stand in for it.
 
-# %% [markdown] slide="Real data"
+# %% [markdown] slide="The last lesson's two models are not rejected" tags=["slide-only"]
+# With no particular mistake in mind, we choose the matrix test before looking.
+#
+# | Real data | Components | p-value |
+# |---|---|---|
+# | Infertility and miscarriage, in 83 matched strata | Logistic, for case-control pairs | 0.79, by the bootstrap |
+# | Five examination questions, for 1,000 candidates | Each answer, given the rest | 0.55 |
+
+# %% [markdown]
 # ## Real data
 #
 # Lesson 08 drew conclusions from an infertility study and from five examination items. Were its components right?
 #
 # > We choose the matrix test, before looking, since we have no particular mistake in mind.
 
-# %% slide="Lesson 08's two models"
+# %%
 infert = data.load("infert")
 histories = infert[["spontaneous", "induced"]]
 matched = composite.case_control(infert["case"], histories, infert["stratum"])
 network = composite.ising(data.load("lsat6"))
 print(f"infertility, 83 strata, by the bootstrap: p = {matched.tests(bootstrap=499, seed=1).loc['matrix', 'p_value']:.2f}")
 print(f"examination, 1,000 candidates:            p = {network.tests().loc['matrix', 'p_value']:.2f}")
+
+# %% [markdown] slide="Question 3 · A quiet alarm" tags=["slide-only"]
+# The matrix test gives the infertility study, of 83 strata, a p-value of 0.79. What may the report say?
+#
+# - **a.** The test found no fault, but with so few strata it may well miss one.
+# - **b.** The p-value is the probability that the components are right.
+# - **c.** Each miscarriage is confirmed to multiply the odds by the same factor.
+# - **d.** The naive standard errors may be used after all.
+#
+# . . .
+#
+# **Answer: a.** Even with 200 larger strata, the tests missed a real cubic term more often than not.
 
 # %% [markdown]
 # ### Question 3 · A quiet alarm
@@ -518,10 +788,22 @@ check("09-report", for_the_report)
 # %% [markdown] tags=["worked"]
 # **Why.** With 200 larger strata, the tests missed a real cubic term more often than not. So silence is weak evidence here. A p-value is computed by supposing that the model is right, and cannot be the chance that it is. And the naive errors need $J = H$, about which these tests say nothing.
 
+# %% [markdown] slide="A straight line is rejected, and a curve passes" tags=["slide-only"]
+# The Mroz data describe 753 married women. Do the log odds of working for pay rise in a straight line with years of experience?
+#
+# . . .
+#
+# | Log odds | Matrix test's bootstrap p-value |
+# |---|---|
+# | A straight line in experience | 0.012 |
+# | With the square of experience too | 0.568 |
+#
+# Each woman is a unit with one component, so this is White's original test.
+
 # %% [markdown]
 # Here is a third data set. Lesson 03's Mroz data describe 753 married women. Do the log odds that a woman works for pay rise in a straight line with her years of experience? Each woman is a unit with one component, so this is White's original test.
 
-# %% slide="A rejection, and a repair"
+# %% slide="The test rings, but a plot finds the repair"
 mroz = data.load("mroz")
 line = composite.independence(mroz["inlf"], mroz["exper"], mroz.index)
 curve = composite.independence(mroz["inlf"], mroz[["exper", "expersq"]], mroz.index)
@@ -532,7 +814,16 @@ with figure("Left: where I and H differ when the log odds are a straight line in
     line.plot(left)
     draw.at_work(right, mroz, {"straight line": line, "with a square": curve})
 
-# %% [markdown] slide="What a rejection means"
+# %% [markdown] tags=["slide-only"]
+# Left: with a straight line in experience (“exper”), every entry of the gap $I - H$ is over two errors from zero, but none points to a repair. Right: the share at work levels off, as a square allows.
+
+# %% [markdown] slide="A rejection says less than you might hope" tags=["slide-only"]
+# - Some component is probably wrong, or the units are dependent. The test does not say which, or how.
+# - The flaw may be harmless. Repair it, and see whether your conclusions move.
+# - The tests say nothing of the dependence within a unit, nor of cause and effect.
+# - Choose a test before you look. The smallest of three p-values gives too many false alarms.
+
+# %% [markdown]
 # The matrix test rejects the straight line, and is quiet once a square is added. Neither verdict is the luck of 499 draws: the p-values' Monte Carlo errors are about 0.005 and 0.02. The left picture shows each entry of $I - H$ divided by its standard error. All three are more than two errors from zero, but they suggest no repair. It took the plot of the data, on the right, to find one.
 #
 # - **A rejection is evidence that some component is wrong**, or that the units are not independent. It does not say which, or how: an omitted term, a few outliers and a wrong distribution can all ring the same alarm.
@@ -540,7 +831,14 @@ with figure("Left: where I and H differ when the log odds are a straight line in
 # - **The tests see only the components.** They say nothing about the dependence that you left unmodelled, nor about cause and effect.
 # - **Choose a test before you look.** Reporting the smallest of three p-values raises the rate of false alarms. And a repair that was found from the data passes more easily on those same data.
 
-# %% [markdown] slide="What to remember"
+# %% [markdown] slide="What to remember" tags=["slide-only"]
+# - Right components make the composite information $I$ equal the curvature $H$, whatever their dependence.
+# - The matrix, ratio and max tests measure $I - H$ against its error, allowing for the estimate.
+# - With few units, false alarms can be too common. The bootstrap mends that, but needs a model of the whole unit.
+# - Power is modest, so passing a test proves little.
+# - Give every simulated rate its Monte Carlo error, and read power beside size.
+
+# %% [markdown]
 # ## Recap
 #
 # - Right components give $I = H$ whatever their dependence, although $J \ne H$.
@@ -553,7 +851,7 @@ with figure("Left: where I and H differ when the log odds are a straight line in
 #
 # Next, [lesson 10](10_hazard_smoothing.ipynb) does without a formula for the model altogether, and estimates from survival times how a patient's risk changes.
 
-# %% [markdown] slide="Optional: the ratio test"
+# %% [markdown]
 # ## Optional: building the ratio and max tests
 #
 # Write $A_i = \sum_k w_{ik} s_{ik} s_{ik}^\top$ and $B_i = -\sum_k w_{ik} \nabla^2 \ell_{ik}$ for unit $i$'s parts of $I$ and $H$, which are their averages. (This $B_i$ has nothing to do with the bootstrap's $B$.) The **trace**, $\operatorname{tr}$, adds a matrix's diagonal. The ratio test looks at $R = \operatorname{tr}(H^{-1} I)$, which is $p$ when $I = H$.
@@ -566,7 +864,7 @@ with figure("Left: where I and H differ when the log odds are a straight line in
 #
 # We return to the sample of 400 strata, and find $g$ by nudging.
 
-# %% slide="The ratio test in NumPy"
+# %%
 def ratio_parts(beta):
     q = 1 / (1 + np.exp(z @ beta))
     A, B = (np.einsum("ik,ika,ikb->iab", factor / 10, z, z) for factor in (q**2, q * (1 - q)))
@@ -579,7 +877,7 @@ bread = np.linalg.inv(wrong.H)
 phi = np.trace(bread @ A - bread @ wrong.I @ bread @ B, axis1=1, axis2=2) + u @ bread @ g
 print(f"ratio statistic: {400 * (R - 2) ** 2 / np.mean(phi**2):.2f}")
 
-# %% [markdown] slide="Optional: the max test"
+# %% [markdown]
 # The max test keeps only the diagonal entries of $I - H$, and their rows and columns of $V$. Divide each entry by its standard error, to get a vector $t$ of statistics like our first $z$. They are correlated, with a correlation matrix $C$ that comes from $V$. To remove the correlation, take
 #
 # $$S = C^{-1/2}\, t.$$
@@ -588,7 +886,7 @@ print(f"ratio statistic: {400 * (R - 2) ** 2 / np.mean(phi**2):.2f}")
 #
 # Here $C^{-1/2}$ is the symmetric matrix whose square is $C^{-1}$. To find it, note that a matrix of variances has perpendicular axes, its **eigenvectors**. The variances along them are its **eigenvalues**. Keep the axes, and replace each eigenvalue by one over its root. Other roots remove the correlation too, but with this one the order of the parameters does not matter.
 
-# %% slide="The max test in NumPy"
+# %%
 on_diagonal = psi[:, [0, 2]]
 V_diagonal = on_diagonal.T @ on_diagonal / 400
 sizes = np.sqrt(np.diag(V_diagonal))
@@ -596,6 +894,13 @@ values, vectors = np.linalg.eigh(V_diagonal / np.outer(sizes, sizes))
 S = (vectors / np.sqrt(values)) @ vectors.T @ (np.sqrt(400) * T[[0, 2]] / sizes)
 print(f"max statistic: {abs(S).max():.2f}")
 print("the library's three:", wrong.tests()["statistic"].to_numpy().round(2))
+
+# %% [markdown] slide="Exercise 4 · The max test's p-value (optional)" tags=["slide-only"]
+# The max test standardises the diagonal entries of the gap $I - H$, and removes their correlation. For a right model the results, $S_1, \dots, S_p$, are nearly independent standard normals.
+#
+# The statistic is the largest $\lvert S_j \rvert$. Write a function that returns its p-value.
+#
+# **Check:** $S = (1, -2)$ gives about 0.0889.
 
 # %% [markdown]
 # ### Exercise 4 · The max test's p-value
@@ -637,12 +942,19 @@ if passes("09-max-p-value", max_p_value):
 # %% [markdown]
 # These three are examples from the paper's general class, which allows *any* measure of the gap between $I$ and $H$. The bootstrap needs no formula for a variance, so it can calibrate them all. `fit.discrepancy_test(lambda I, H: ...)` runs yours.
 
-# %% [markdown] slide="Optional: degrees of freedom are a rank"
+# %% [markdown]
 # ## Optional: entries that cannot vary
 #
 # Sometimes entries of $I - H$ are tied together, or cannot vary at all, and $V$ has no inverse.
 #
 # > The **rank rule** then counts only the directions in which $T$ can vary: $V$ has perpendicular axes, its **eigenvectors**, and we keep those whose **eigenvalues**, the variances along them, are not zero. Their number, the **rank**, is the degrees of freedom.
+
+# %% [markdown] slide="Exercise 5 · Entries that cannot vary (optional)" tags=["slide-only"]
+# The matrix statistic is $n\, T^\top V^{-1} T$, where $T$ lists the gap's entries and $V$ averages $\psi_i \psi_i^\top$ over the $n$ units' influences. If entries are tied together, $V$ has no inverse.
+#
+# Write a function that returns the statistic and its degrees of freedom, counting only the directions in which $T$ can vary.
+#
+# **Check:** influences (3, 3) and (−1, −1), with $T = (1, 1)$, give 0.4 on one degree of freedom.
 
 # %% [markdown]
 # ### Exercise 5 · The matrix statistic, with the rank rule
@@ -684,7 +996,7 @@ if passes("09-matrix-test", matrix_test):
         statistic, df = matrix_test(T[entries], psi[:, entries])
         print(f"{label}: your statistic is {np.ravel(statistic)[0]:.2f}, on {np.ravel(df)[0]:.0f} degrees of freedom")
 
-# %% [markdown] slide="Three forms of the tests"
+# %% [markdown]
 # The library picks a valid **form** of the test for each fit, that is, the way of finding $V$:
 #
 # - **observed**, from the data, as in our NumPy version;
@@ -693,10 +1005,10 @@ if passes("09-matrix-test", matrix_test):
 #
 # In those two special cases, noise in the observed $V$ inflates its rank. The infertility study has covariates with three values each, so it gets the observed form.
 
-# %% slide="The infertility study"
+# %%
 matched.tests()
 
-# %% slide="The examination items"
+# %%
 network.tests()
 
 # %% [markdown]
@@ -712,7 +1024,7 @@ try:
 except ValueError as error:
     print(fill(f"ValueError: {error}", 88))
 
-# %% [markdown] slide="Optional: local power"
+# %% [markdown]
 # ## Optional: power without simulating every study
 #
 # Suppose that the true density is the model's times $1 + h(y)$, where the **departure** $h$ is small and has mean zero. Then the mean of any influence moves from $\mathrm E\,\psi = 0$ to $\delta = \mathrm E(\psi (1 + h)) = \mathrm E(\psi h)$, an average under the *model*. The matrix statistic becomes a **noncentral** $\chi^2$, a sum of squared normals whose means are no longer zero. The sum of their squared means is
@@ -723,7 +1035,7 @@ except ValueError as error:
 #
 # The other two tests shift in the same way. For an omitted term, $h$ is the sum, over a stratum's cases, of the log odds that the best quadratic misses; the library subtracts its mean. We find that quadratic from one large sample.
 
-# %% slide="Local power against simulation"
+# %%
 large = composite.simulate_case_control(10_000, beta3=-0.03, seed=1)
 best, x = fit_quadratic(large), large["x"].to_numpy()
 missed = (2 - best.coef[0]) * x + (-0.5 - best.coef[1]) * x**2 - 0.03 * x**3
@@ -739,23 +1051,35 @@ with figure("Power against a small cubic term, −0.03. The curves are the local
 # %% [markdown]
 # At 2,000 strata the approximation is close, as far as points with Monte Carlo errors of 3.5 percentage points can tell. At 500 it tends to be too low, for it too is asymptotic. Its message is sobering: even 4,000 strata would miss this mistake roughly three times in ten.
 
-# %% [markdown] slide="Optional: the paper's table does not reproduce"
+# %% [markdown] slide="Optional: the published table does not reproduce" tags=["slide-only"]
+# The three tests come from Huang, Ning, Reid and Chen (2020). We reran their twelve case-control designs, with 5,000 studies each.
+#
+# - In the paper the ratio test has the least power; in our rerun it has the most.
+# - We cannot say where the difference lies.
+# - Both find sizes near the level, and power that grows with the strata.
+#
+# > Do not choose a test on the strength of either ranking.
+
+# %% [markdown]
 # ## Optional: rerunning the paper's study
 #
 # The paper's Table 1 gives the rejection rates in twelve designs, from 5,000 replicates each. We stored a rerun of the same size, which `python -m course.composite table.csv` repeats in a minute or so. Each cell shows printed → rerun, in per cent, for a test at the 5% or the 10% level. No Monte Carlo error in either exceeds about 0.7.
 #
 # > The printed table does not reproduce.
 
-# %% slide="Printed → rerun, in per cent"
+# %%
 table = data.load("composite_table")
 draw.printed_to_rerun(table)
 
-# %% slide="The rerun against the printed table"
+# %% slide="Optional: the two tables differ far beyond chance"
 live = simulate(200, beta3=-0.25, replicates=1000, seed=2)
 print("200 strata and β₃ = −0.25, rerun now:", draw.rates_in_words(live))
 
 with figure("Every cell of the rerun against the printed one. If only chance separated them, the points would lie within about two percentage points of the diagonal.", columns=3) as axes:
     draw.against_printed(axes, table)
+
+# %% [markdown] tags=["slide-only"]
+# Each point is one rejection rate: ours against the one printed in the paper. If only chance separated them, the points would lie within about two percentage points of the diagonal.
 
 # %% [markdown]
 # The row that we have just rerun agrees with the stored one, and the gaps from the printed table are far beyond chance. In the paper the ratio test has the least power and the max test the most; here the ratio test has the most. In the paper the matrix test rejects a right model too seldom; here, slightly too often.
@@ -780,7 +1104,7 @@ mine = composite.independence(complete[outcome], complete[covariates], complete[
 print(mine)
 mine.tests(bootstrap=499, seed=1)
 
-# %% [markdown] slide="Optional: the limits of the theory"
+# %% [markdown]
 # ## Optional: the limits of the theory
 #
 # - **The components must be compatible.** Some joint distribution must have them all as its pieces. Conditional models written down one at a time need not fit together, and the tests assume this rather than check it.
