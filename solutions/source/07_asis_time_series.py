@@ -20,14 +20,47 @@ from course.exercises import check, passes
 from course.notebook import BLUE, GREY, ORANGE, figure, panel, slider, stepper
 from course.notebook.figures import asis_time_series as draw
 
-# %% slide="Sixteen minutes of X-rays from M82"
+# %% slide="Do the X-rays from the galaxy M82 vary?"
 m82 = data.load("chandra_m82")
 print(f"mean count {m82['count'].mean():.1f}, variance {m82['count'].var():.1f}")
 
 with figure("Photons from M82 in 536 bins of 1.76 seconds. Data: NASA's Chandra X-ray Observatory, observation 10027.") as ax:
     draw.counts(ax, m82)
 
-# %% [markdown] slide="The model"
+# %% [markdown] tags=["slide-only"]
+# Sixteen minutes of photons logged by NASA's Chandra observatory, in 536 bins. Photons arrive at random, so even a steady source would scatter. Is there any change beneath the noise?
+
+# %% [markdown] slide="By the end you will be able to" tags=["slide-only"]
+# - find the latent variable that is holding a parameter still, and interweave another;
+# - loop six steps into a sampler, and judge it by its effective draws;
+# - explain two tuned moves that do better still;
+# - check a fit, and put a limit on how much a source varies.
+
+# %% [markdown] slide="Counts scatter about an intensity that may change" tags=["slide-only"]
+# Bin $t$ of $T$ lasts $d_t$ seconds, its **exposure**, and holds $y_t$ photons. The source's log intensity is $\eta_t$:
+#
+# $$y_t \sim \text{Poisson}(d_t e^{\eta_t}), \qquad \eta_t = \beta_0 + \beta_1 \frac{t}{T} + \xi_t.$$
+#
+# - $\beta_0$ sets the level, and $\beta_1$ the **trend**.
+# - $\xi_t$ is the **flicker**: a latent, random departure from that line.
+
+# %% [markdown] slide="The flicker has a memory and a size" tags=["slide-only"]
+# The flicker $\xi_t$ keeps a share $\rho$ of its last value, its **memory**, and gets a new shock of size $\delta$:
+#
+# $$\xi_t \sim N(\rho\,\xi_{t-1},\, \delta^2).$$
+#
+# The flicker's standard deviation is $\tau = \delta/\sqrt{1 - \rho^2}$. So $\tau = 0.1$ means swings of about 10%.
+#
+# The prior is flat in the level, the trend, $\rho$ and $\tau$, with $|\rho| \le 0.99$.
+
+# %% [markdown] slide="Predict: when can you see a flicker by eye?" tags=["slide-only"]
+# A simulated source flickers by $\tau = 0.12$, or about 12%, with shock size $\delta = 0.1$ and memory $\rho = 0.5$. We see only its Poisson counts.
+#
+# Could you see the flicker in the counts at **five** photons a bin?
+#
+# At **five thousand**?
+
+# %% [markdown]
 # ## Two kinds of randomness
 #
 # Events that arrive independently, $\mu$ of them on average, give a **Poisson** count:
@@ -46,7 +79,7 @@ with figure("Photons from M82 in 536 bins of 1.76 seconds. Data: NASA's Chandra 
 #
 # **Predict.** The panel opens at fifty photons a bin. Cover the orange line in your mind. Could you see this flicker in the dots alone at five photons a bin? At five thousand?
 
-# %% slide="Flicker and noise"
+# %% slide="Flicker competes with Poisson noise" positions={"exposure": [1, 5, 50, 500, 5000], "delta": [0, 0.1, 0.3], "rho": [0, 0.5, 0.9]}
 @panel("A simulated series with no trend: its counts, and the true mean about which they scatter.",
        exposure=slider("typical count", [1, 5, 50, 500, 5000], start=50),
        delta=slider("δ", [0, 0.01, 0.03, 0.1, 0.3], start=0.1),
@@ -58,15 +91,42 @@ def show_model(ax, exposure, delta, rho):
     tau = delta / np.sqrt(1 - rho**2)
     return f"Flicker τ = {tau:.2f}, against Poisson noise of {exposure**-0.5:.2f}."
 
+# %% [markdown] tags=["slide-only"]
+# Set the typical count to 5, then 5,000.
+#
+# . . .
+#
+# At 5, **no**: the noise is four times the flicker. At 5,000, **yes**: the dots trace it almost exactly.
+
 # %% [markdown] tags=["reveal"]
 # At five photons a bin, no: the noise is four times the flicker. At five thousand the dots trace it almost exactly. A count near $c$ has standard deviation $\sqrt{c}$, so it measures $\eta_t$ to within about $1/\sqrt{c}$.
 
-# %% [markdown] slide="The likelihood of the flicker"
+# %% [markdown] slide="The counts judge a flicker by its likelihood" tags=["slide-only"]
+# Let the **baseline** $b_t$ be bin $t$'s mean count without flicker. With flicker $\xi_t$, the count $y_t$ is Poisson with mean $b_t e^{\xi_t}$:
+#
+# $$\Pr(y_t) = (b_t e^{\xi_t})^{y_t} \exp(-b_t e^{\xi_t}) \,/\, y_t!$$
+#
+# . . .
+#
+# Take logarithms, add up the bins, and drop the terms without $\xi$:
+#
+# $$\ell(\xi) = \sum_t \left(y_t \xi_t - b_t e^{\xi_t}\right).$$
+
+# %% [markdown]
 # The contest between noise and flicker is lesson 06's contest between $\varepsilon$ and $Z$, and again it will decide which sampler fails.
 #
 # Write $b_t = d_t e^{\beta_0 + \beta_1 t/T}$ for the **baseline**, the mean count without flicker. Put $\mu = b_t e^{\xi_t}$ into the Poisson formula, take logarithms, and drop the terms without $\xi$. That leaves the log likelihood
 #
 # $$\ell(\xi) = \sum_t \left(y_t \xi_t - b_t e^{\xi_t}\right).$$
+
+# %% [markdown] slide="Question 1 · How much does one bin say?" tags=["slide-only"]
+# A bin has baseline $b = 4$ and count $y = 6$. Its log likelihood is $y\xi - b e^{\xi}$.
+#
+# By how much does that change when the flicker $\xi$ moves from 0 to 0.5? Take $e^{0.5} = 1.649$.
+#
+# . . .
+#
+# **Answer: 0.40.** It rises from $-4$ to $3 - 6.596$, so one faint bin can hardly tell a 65% swing from none.
 
 # %% [markdown]
 # ### Question 1 · One bin
@@ -90,7 +150,16 @@ check("07-one-bin", change_in_log_likelihood)
 # %% [markdown] tags=["worked"]
 # **Why.** The term goes from $-4$ to $3 - 6.596$, a rise of 0.40. So a mean of 6.6 makes this count only $e^{0.40} = 1.5$ times as likely as a mean of 4 does. One faint bin can hardly tell a 65% swing from none.
 
-# %% [markdown] slide="The standard sampler"
+# %% [markdown] slide="The standard sampler updates each unknown in turn" tags=["slide-only"]
+# | Step | Draws | Given | How |
+# |---|---|---|---|
+# | 1 | each bin's flicker $\xi_t$ | its neighbours, its count and the parameters | Metropolis–Hastings |
+# | 2 | level and trend $\beta$ | the flicker and the counts | Metropolis–Hastings |
+# | 3 | memory $\rho$ and shock size $\delta$ | the flicker | regression of $\xi_t$ on $\xi_{t-1}$ |
+#
+# We judge it by its **effective sample size (ESS)**: the number of independent draws that its chains are worth.
+
+# %% [markdown]
 # ## The standard sampler
 #
 # Treat $\xi$ as the latent, and update each unknown given the rest.
@@ -100,6 +169,13 @@ check("07-one-bin", change_in_log_likelihood)
 # | 1 | each $\xi_t$ | its neighbours, $y_t$ and the parameters | Metropolis–Hastings |
 # | 2 | $\beta$ | $\xi$ and $y$ | Metropolis–Hastings again: this is a regression for counts, or Poisson regression |
 # | 3 | $\rho, \delta$ | $\xi$ | a regression of $\xi_t$ on $\xi_{t-1}$, drawn exactly |
+
+# %% [markdown] slide="Exercise 1 · Between two neighbours" tags=["slide-only"]
+# The flicker follows $\xi_t \sim N(\rho\,\xi_{t-1}, \delta^2)$. Step 1 needs the distribution of $\xi_t$ given both neighbours, $\xi_{t-1}$ and $\xi_{t+1}$.
+#
+# Write a function that returns its mean and variance.
+#
+# To test it: neighbours 1 and 2, with $\rho = 0.5$ and $\delta = 1$, should give mean 1.2 and variance 0.8.
 
 # %% [markdown]
 # ### Exercise 1 · Between two neighbours
@@ -143,7 +219,7 @@ if passes("07-between-neighbours", between_neighbours):
 #
 # Steps 1 and 2 are random walks here, scaled to the width of their targets. The library proposes near the mode instead, which is quicker and longer to write. In step 1 the even bins are independent given the odd ones, so half the path can move at once, each bin with its own verdict. The matrix $X$ has the columns 1 and $t/T$, so that $\eta = X\beta + \xi$.
 
-# %% slide="Step 1 in NumPy"
+# %%
 def whiten(v, rho):
     return np.concatenate([np.sqrt(1 - rho**2) * v[:1], v[1:] - rho * v[:-1]])
 
@@ -160,7 +236,7 @@ def step_1(xi, rho, delta, y, baseline, rng):
         xi = np.where(accept, proposal, xi)
     return xi
 
-# %% slide="Steps 2 and 3 in NumPy"
+# %%
 def step_2(beta, xi, y, X, exposure, rng):
     def log_target(beta):
         eta = X @ beta + xi
@@ -183,7 +259,7 @@ def step_3(rho, delta, xi, rng):
 #
 # Yu and Meng's first simulation has 200 bins, counts in the thousands and $(\beta_0, \beta_1, \rho, \delta) = (0, 1, 0.5, 0.1)$. Such good data ought to be easy. We run the library's compiled steps, and report the effective sample size (ESS): the number of independent draws that the chains are worth.
 
-# %% slide="The standard sampler is stuck"
+# %% slide="First failure: a bright source freezes the trend"
 def fit(series, scheme):
     run = {"chains": 2, "draws": 2000, "warmup": 600, "seed": 1}
     counts, exposure = series["count"], series["exposure"]
@@ -198,8 +274,23 @@ with figure("Left: the first simulation. Right: two chains of the standard sampl
     draw.counts(left, bright, title="simulated")
     draw.trace(right, stuck, "beta[trend]", title="standard")
 
+# %% [markdown] tags=["slide-only"]
+# Left: 200 simulated bins, with counts in the thousands. Right: two chains of the standard sampler drift instead of mixing. Their 4,000 draws have an effective sample size (ESS) of 6.
+
 # %%
 stuck
+
+# %% [markdown] slide="Question 2 · Why is the trend stuck?" tags=["slide-only"]
+# On the bright series, over 90% of proposals are accepted, yet the level and trend $\beta$ do not mix.
+#
+# - **a.** The proposals for $\beta$ are too timid.
+# - **b.** The warm-up was too short.
+# - **c.** Given the flicker $\xi$, the counts leave $\beta$ almost no room.
+# - **d.** 200 bins say too little about the trend.
+#
+# . . .
+#
+# **Answer: c.** Given $\xi$, the distribution of $\beta$ is far narrower than its posterior, so even exact draws would crawl.
 
 # %% [markdown]
 # ### Question 2 · Reading the summary
@@ -228,7 +319,18 @@ check("07-summary", diagnosis)
 # %% [markdown] tags=["worked"]
 # **Why.** The library's step 2 is already close to an exact draw, which is why it accepts so often. The fault is in what it is given: the distribution of $\beta$ given $\xi$ is far narrower than its posterior. Acceptance says that a chain moves, not how far.
 
-# %% [markdown] slide="Step 2′: hold η instead of ξ"
+# %% [markdown] slide="Step 2′ holds the intensity, not the flicker" tags=["slide-only"]
+# Bright counts pin the log intensity $\eta = X\beta + \xi$: the trend line $X\beta$ plus the flicker $\xi$. Step 2 holds $\xi$, so the line can hardly move.
+#
+# . . .
+#
+# Add **step 2′**:
+#
+# 1. Compute $\eta = X\beta + \xi$.
+# 2. Draw the level and trend $\beta$ given $\eta$, by a linear regression. The counts drop out.
+# 3. Reset the flicker to $\xi = \eta - X\beta$.
+
+# %% [markdown]
 # ### Hold something else
 #
 # The counts fix each $\eta_t$ to about 0.01. So once $\xi$ is given, the line $\eta - \xi$ has nowhere to go; and once the line is given, neither has $\xi$. In the words of lesson 06, $\xi$ is *ancillary* for $\beta$, and an ancillary latent fails when the data are precise. Its sufficient partner is $\eta$.
@@ -237,7 +339,7 @@ check("07-summary", diagnosis)
 #
 # Given $\eta$ the counts drop out, leaving a linear regression with AR(1) errors. Whitening both sides makes those errors independent.
 
-# %% slide="Step 2′ in NumPy"
+# %%
 def step_2_prime(beta, xi, rho, delta, X, rng):
     eta = X @ beta + xi
     white_X, white_eta = whiten(X, rho), whiten(eta, rho)
@@ -248,7 +350,7 @@ def step_2_prime(beta, xi, rho, delta, X, rng):
 # %% [markdown]
 # Watch the two steps take turns on a short, bright series. Press **Step**, and see which line moves.
 
-# %% slide="Steps 2 and 2′, one at a time"
+# %% slide="Step 2 hardly stirs the line; step 2′ swings it"
 short = asis.simulate_poisson_ar1(30, **first, exposure=5000, seed=1)
 short_y, short_X = short["count"].to_numpy(), np.column_stack([np.ones(30), np.arange(1, 31) / 30])
 turn_rng = np.random.default_rng(2)
@@ -269,6 +371,9 @@ def show_turn(axes, move):
     draw.move(axes[1], old_xi, new_xi, label="flicker ξ", limits=(-0.5, 0.6))
     return f"{'Step 2 holds ξ' if move % 2 else 'Step 2′ holds η'}: the trend goes from {old_beta[1]:.3f} to {new_beta[1]:.3f}."
 
+# %% [markdown] tags=["slide-only"]
+# Left: the trend line (blue) and the log intensity $\eta$. Right: the flicker $\xi$, which takes up the difference. Dashes show each before the move.
+
 # %% [markdown]
 # Step 2 hardly stirs, since moving the line would drag $\eta$ off the data. Step 2′ swings the line, and $\xi$ takes up the difference. How far can each move the trend in the full series? Step 2's reach is the standard error of a Poisson regression.
 
@@ -284,12 +389,29 @@ slopes = [step_2_prime(beta, xi, 0.5, 0.1, X, rng)[0][1] for _ in range(2000)]
 print(f"sd of the trend given xi:  {np.sqrt(np.linalg.inv(information)[1, 1]):.4f}")
 print(f"sd of the trend given eta: {np.std(slopes):.3f}")
 
+# %% [markdown] slide="Step 2′ reaches some eighteen times as far" tags=["slide-only"]
+# | On the bright series | Holds | Standard deviation of the trend's draw |
+# |---|---|---|
+# | Step 2 | the flicker $\xi$ | 0.0027 |
+# | Step 2′ | the log intensity $\eta$ | 0.048 |
+#
+# . . .
+#
+# A random walk needs $18^2$, or over 300, short steps to match one long one.
+
+# %% [markdown] slide="Predict: does a fainter source help or hurt?" tags=["slide-only"]
+# With thousands of photons a bin, the standard sampler's trend barely moves.
+#
+# Now cut the exposure, until each bin holds only a photon or two.
+#
+# Does the standard sampler get **better** or **worse**?
+
 # %% [markdown]
 # Step 2′ reaches some eighteen times as far. A random walk needs $18^2$, or over 300, short steps to match one long one. The scheme `"interweave_beta"` makes steps 1, 2, 2′ and 3.
 #
 # **Predict.** As the source grows fainter, does the standard sampler get better or worse?
 
-# %% slide="The trend, with and without step 2′"
+# %% slide="The trend's chain, without and with step 2′"
 @panel("The trend under the standard sampler and with step 2′ added, on one vertical scale.",
        columns=2, on_release=True,
        exposure=slider("exposure", [1, 5, 50, 500, 5000, 50_000], start=5000))
@@ -304,6 +426,13 @@ def show_beta(axes, exposure):
     axes[0].set_ylim(axes[1].get_ylim())
     return f"ESS: {sizes[0]:,.0f} without step 2′, and {sizes[1]:,.0f} with it."
 
+# %% [markdown] tags=["slide-only"]
+# ESS is the effective sample size of 1,500 draws. Lower the exposure to 1.
+#
+# . . .
+#
+# The standard sampler gets **better**: poor data leave it slack. Step 2′ works at every brightness.
+
 # %% [markdown] tags=["reveal"]
 # Better. The standard sampler likes poor data, which leave $\xi$ and $\beta$ some slack. With both steps, $\beta$ mixes well at every brightness.
 
@@ -312,7 +441,7 @@ def show_beta(axes, exposure):
 #
 # The second simulation has 400 bins, counts of about six and $(\beta_0, \beta_1, \rho, \delta) = (0, 0.5, 0.5, 0.01)$. The flicker is far below the noise, so the data say almost nothing about $\xi$.
 
-# %% slide="Now ρ and δ are stuck"
+# %% slide="Second failure: a faint flicker's parameters creep"
 second = {"beta": [0, 0.5], "rho": 0.5, "delta": 0.01}
 faint = asis.simulate_poisson_ar1(400, **second, exposure=5, seed=2)
 creeping = fit(faint, "interweave_beta")
@@ -321,7 +450,38 @@ with figure("The second simulation, with step 2′ but no more. Both ρ and δ c
     for ax, name in zip(axes, ["rho", "delta"], strict=True):
         draw.trace(ax, creeping, name, title="interweave_beta")
 
-# %% [markdown] slide="Steps 3′ and 3″"
+# %% [markdown] tags=["slide-only"]
+# Two chains on a faint simulated series: 400 bins of about six photons, with a flicker far below the noise. Despite step 2′, the flicker's memory $\rho$ and shock size $\delta$ creep.
+
+# %% [markdown] slide="The flicker and its size keep confirming each other" tags=["slide-only"]
+# The faint counts say almost nothing about the flicker $\xi$.
+#
+# - Step 3 draws the shock size $\delta$, which the 400 values of $\xi$ fix to within 4%.
+# - Step 1 then draws a new $\xi$ of just that size.
+#
+# . . .
+#
+# Yet the posterior of $\delta$ spans a factor of forty or more. We need to hold something other than $\xi$.
+
+# %% [markdown] slide="Each parameter needs a pair of latents" tags=["slide-only"]
+# Given a **sufficient** latent, the counts say no more about the parameter; it fails on weak data. An **ancillary** one has a prior free of the parameter, and fails on precise data.
+#
+# | Parameter | Sufficient | Ancillary |
+# |---|---|---|
+# | Level and trend $\beta$ | log intensity $\eta$ (step 2′) | flicker $\xi$ (step 2) |
+# | Memory $\rho$ | flicker $\xi$ (step 3) | shocks $\xi_t - \rho\,\xi_{t-1}$ (**new step 3′**) |
+# | Shock size $\delta$ | flicker $\xi$ (step 3) | shape $\xi/\delta$ (**new step 3″**) |
+
+# %% [markdown] slide="Step 3″ stretches the whole flicker at once" tags=["slide-only"]
+# Hold the shape $\xi/\delta$, and take a random step in the log of the shock size $\delta$.
+#
+# 1. Draw a stretch $c$, with $\log c \sim N(0, 1)$.
+# 2. Propose $c\,\delta$ and $c\,\xi$ together.
+# 3. Accept with probability $\min\big(1,\; c\, e^{\ell(c\xi) - \ell(\xi)}\big)$.
+#
+# Here $\ell$ is the counts' log likelihood, and the factor $c$ comes from the flat prior on $\delta$.
+
+# %% [markdown]
 # Four hundred values of $\xi$ fix $\delta$ to within 4%, and step 1 then draws a new $\xi$ of just that size. Each keeps confirming the other, although the posterior of $\delta$ spans a factor of forty or more. This time $\xi$ is *sufficient*, and a sufficient latent fails when the data are weak. We need latents whose priors are free of $\rho$ and of $\delta$.
 #
 # | Parameter | Sufficient latent | Ancillary latent |
@@ -332,7 +492,7 @@ with figure("The second simulation, with step 2′ but no more. Both ρ and δ c
 #
 # Holding $\kappa$ while $\delta$ changes stretches the whole path at once, and only the counts can object. Step 3″ is a random walk on $\log\delta$. A prior that is flat in $\delta$ gives $\log\delta$ a density proportional to $\delta$, so the log target is $\ell + \log\delta$.
 
-# %% slide="Step 3″ in NumPy"
+# %%
 def step_3_double_prime(delta, xi, y, baseline, rng):
     def log_target(delta, xi):
         return y @ xi - baseline @ np.exp(xi) + np.log(delta)
@@ -343,7 +503,7 @@ def step_3_double_prime(delta, xi, y, baseline, rng):
         return proposal
     return delta, xi
 
-# %% slide="Steps 3 and 3″, one at a time"
+# %% slide="Step 3 nudges the shock size; step 3″ can leap"
 faint_y, faint_baseline = faint["count"].to_numpy(), 5 * np.exp(0.5 * np.arange(1, 401) / 400)
 stretch_rng = np.random.default_rng(11)
 stretches = [(0.02, stretch_rng.normal(0, 0.02, 400))]
@@ -363,6 +523,18 @@ def show_stretch(axes, move):
     axes[1].set(xlabel="move", ylabel="δ", xlim=(-0.5, 12.5), ylim=(0, 1.1 * top))
     verb = "is rejected" if new_delta == old_delta else "holds ξ" if move % 2 else "holds ξ/δ"
     return f"Step {'3' if move % 2 else '3″'} {verb}: δ goes from {old_delta:.4f} to {new_delta:.4f}."
+
+# %% [markdown] tags=["slide-only"]
+# Left: the flicker in the first 40 bins. Right: the shock size $\delta$ so far. Odd moves are step 3, which holds the flicker. Even moves are step 3″, which stretches it.
+
+# %% [markdown] slide="Exercise 2 · The same shocks, another memory" tags=["slide-only"]
+# A flicker $\xi$ with memory $\rho$ has the shocks
+#
+# $$\zeta_1 = \sqrt{1 - \rho^2}\,\xi_1, \qquad \zeta_t = \xi_t - \rho\,\xi_{t-1}.$$
+#
+# Write a function that finds the shocks under an old $\rho$, and returns the flicker that they build under a new one.
+#
+# To test it: from $\rho = 0$ to 0.6, the flicker $(0.8, 1)$ should become $(1, 1.6)$.
 
 # %% [markdown]
 # ### Exercise 2 · The same shocks, another $\rho$
@@ -396,6 +568,13 @@ check("07-change-rho", change_rho)
 
 # %% [markdown] tags=["worked"]
 # **Why this works.** It whitens with one $\rho$ and undoes that with another. The first value needs its own factor because its variance, $\tau^2$, depends on $\rho$. With that factor all $T$ shocks are independent $N(0, \delta^2)$ whatever $\rho$ is, which is what ancillary means.
+
+# %% [markdown] slide="Exercise 3 · Step 3′ moves the memory" tags=["slide-only"]
+# Write one Metropolis step for the memory $\rho$, with the flicker's shocks held fixed. Propose from $N(\rho, 0.5^2)$, and return both $\rho$ and the flicker.
+#
+# The prior is proportional to $1/\sqrt{1 - \rho^2}$, for $|\rho| \le 0.99$.
+#
+# To test it: with a flicker of zeros, a move from $\rho = 0.8$ to 0 should be accepted with probability 0.6.
 
 # %% [markdown]
 # ### Exercise 3 · Step 3′
@@ -440,7 +619,17 @@ check("07-rho-step", rho_step)
 # %% [markdown] tags=["worked"]
 # **Why this works.** In the coordinates $(\rho, \zeta)$ the density of the shocks does not involve $\rho$, so it cancels from the ratio, leaving the likelihood and the prior. A proposal out of range must be rejected, not redrawn: redrawing would make the proposal asymmetric near the bounds.
 
-# %% [markdown] slide="Six steps make a sampler"
+# %% [markdown] slide="Six steps make one sweep of the ASIS sampler" tags=["slide-only"]
+# ASIS is the ancillarity–sufficiency interweaving strategy: each parameter is drawn twice, holding a different latent each time.
+#
+# | Steps | Draw | Holding first | And then |
+# |---|---|---|---|
+# | 1 | flicker $\xi$ | the parameters | |
+# | 2, 2′ | level and trend $\beta$ | $\xi$ | the log intensity |
+# | 3, 3′ | memory $\rho$ | $\xi$ | the shocks |
+# | 3, 3″ | shock size $\delta$ | $\xi$ | the shape $\xi/\delta$ |
+
+# %% [markdown]
 # ## Put the steps together
 #
 # One **sweep** makes each step once. Every step leaves the posterior unchanged, provided that it is given the *current* value of everything else.
@@ -453,6 +642,13 @@ check("07-rho-step", rho_step)
 # | 3 | `rho, delta, xi, rng` | `rho, delta` |
 # | 3′ | `rho, xi, y, baseline, rng` | `rho, xi` |
 # | 3″ | `delta, xi, y, baseline, rng` | `delta, xi` |
+
+# %% [markdown] slide="Exercise 4 · The whole sampler" tags=["slide-only"]
+# You are given the six steps as functions, and a starting state.
+#
+# Write the loop that runs them in the order 1, 2, 2′, 3, 3′, 3″. After each sweep, record the level and trend $\beta$, the memory $\rho$ and the shock size $\delta$.
+#
+# Every step must be given the *current* value of everything else.
 
 # %% [markdown]
 # ### Exercise 4 · The whole sampler
@@ -500,12 +696,15 @@ check("07-sweeps", run_sweeps)
 # %% [markdown]
 # The library's scheme `"asis"` makes the same six steps, and tunes its two random walks during warm-up. The name is short for ancillarity–sufficiency interweaving strategy.
 
-# %% slide="Steps 3′ and 3″ help, but do not cure"
+# %% slide="On the faint series ASIS helps, but does not cure"
 woven = fit(faint, "asis")
 
 with figure("The same series with steps 3′ and 3″ added. Both parameters now cross their range, but still slowly.", columns=2) as axes:
     for ax, name in zip(axes, ["rho", "delta"], strict=True):
         draw.trace(ax, woven, name, title="asis")
+
+# %% [markdown] tags=["slide-only"]
+# The memory $\rho$ and shock size $\delta$ now cross their range. But the effective sample size (ESS) of 4,000 draws is only some tens, and an interval needs 400.
 
 # %%
 woven
@@ -527,7 +726,20 @@ if passes("07-sweeps", run_sweeps) and passes("07-rho-step", rho_step):
         for ax, name in zip(axes, ["beta[trend]", "delta"], strict=True):
             draw.trace(ax, own, name, title="yours")
 
-# %% [markdown] slide="Replace each count by a normal observation"
+# %% [markdown] slide="To do better, treat each count as nearly normal" tags=["slide-only"]
+# ASIS is slow because stretching keeps the flicker's shape. For a better latent, expand one bin's log likelihood, with count $y$, baseline $b$ and flicker $\xi$:
+#
+# $$y\xi - b e^{\xi} \approx y\xi - b\,(1 + \xi + \xi^2/2)$$
+#
+# . . .
+#
+# $$= \text{constant} - \tfrac12 b\,(\xi - u)^2, \qquad u = (y - b)/b.$$
+#
+# . . .
+#
+# The count acts like one normal observation $u$ of $\xi$, with variance $1/b$.
+
+# %% [markdown]
 # ## A tuned augmentation
 #
 # Why is ASIS still slow? Step 3″ stretches the path but keeps its shape, and the counts will let a path grow large only if its shape suits them. That shape changes bin by bin, in step 1. We want a latent that knows nothing about the parameters *in the posterior*. In a Gaussian model we could write one down, so we borrow a Gaussian model.
@@ -538,12 +750,32 @@ if passes("07-sweeps", run_sweeps) and passes("07-rho-step", rho_step):
 #
 # > The count acts like one normal observation $u$ of $\xi$, with variance $1/b$. The **remainder** $r(\xi) = -b\,(e^\xi - 1 - \xi - \xi^2/2)$ is what this leaves out.
 
-# %% [markdown] slide="Standardise the latent by its posterior"
+# %% [markdown] slide="Standardise the flicker by its posterior" tags=["slide-only"]
+# Take a flicker with no memory, $\xi \sim N(0, \tau^2)$, and a normal observation $u$ of it with variance $1/b$. Given $u$, the flicker is normal, and centred on a share $s$ of $u$:
+#
+# $$\xi = s\,u + \sqrt{s/b}\;z, \qquad s = \frac{b\tau^2}{1 + b\tau^2}, \qquad z \sim N(0, 1).$$
+#
+# . . .
+#
+# In this normal model, $z$ is $N(0, 1)$ whatever $\tau$ is, *even given the data*. So $z$ is our new latent.
+
+# %% [markdown]
 # Without the remainder this is lesson 06's normal model, and we know two things exactly. With $\xi$ averaged out, $u \sim N(0, \tau^2 + 1/b)$, which gives the posterior of $\tau$. And given $\tau$, $\xi$ is normal, shrunk from $u$ towards zero:
 #
 # $$\xi = s\,u + \sqrt{s/b}\;z, \qquad s = \frac{b\tau^2}{1 + b\tau^2}, \qquad z \sim N(0, 1).$$
 #
 # > In the Gaussian model $z$ is $N(0, 1)$ whatever $\tau$ is, *even given the data*. So $z$ is our new latent.
+
+# %% [markdown] slide="Question 3 · Where does the flicker go if z is held?" tags=["slide-only"]
+# $$\xi = s\,u + \sqrt{s/b}\;z, \qquad u = \frac{y - b}{b}, \qquad s = \frac{b\tau^2}{1 + b\tau^2}$$
+#
+# A bin has baseline $b = 9$ and count $y = 12$. Its flicker is $\xi = 0.42$, with prior standard deviation $\tau = 1/4$. Find the standardised flicker $z$.
+#
+# Hold $z$, and move $\tau$ to $4/9$, so that $s = 0.64$. Find the new $\xi$.
+#
+# . . .
+#
+# **Answer: $z = 1.5$, and the new $\xi = 0.61$.** The flicker stays 1.5 standard deviations above its mean, just as plausible as before.
 
 # %% [markdown]
 # ### Question 3 · Holding $z$
@@ -567,7 +799,7 @@ check("07-holding-z", held)
 # %% [markdown] tags=["worked"]
 # **Why.** Here $u = 1/3$ and $s = 0.36$, so $\xi$ has mean 0.12 and standard deviation 0.2, and $z = 1.5$. At the new $\tau$ the mean is 0.213 and the standard deviation 0.267, which puts $\xi$ at 0.61. Step 3 would have left it at 0.42, and step 3″ would have stretched it to 0.75. Holding $z$ keeps it just as plausible as it was.
 
-# %% slide="Holding z is ancillary or sufficient, as needed"
+# %% slide="Holding z stretches or holds the flicker, as needed"
 @panel("One bin whose count is a standard deviation above its baseline. Left: its log likelihood and the normal stand-in. Right: where ξ goes as τ changes, for five fixed values of z.",
        columns=2, b=slider("baseline b", [1, 4, 9, 25, 100, 900], start=9))
 def show_stand_in(axes, b):
@@ -583,7 +815,20 @@ def show_stand_in(axes, b):
     axes[1].set(xlabel="τ", ylabel="ξ, for z from −2 to 2")
     return f"The curves bend near τ = 1/√b = {u:.2f}, where the flicker equals the noise."
 
-# %% [markdown] slide="Two moves, one correction"
+# %% [markdown] tags=["slide-only"]
+# Left: one count's log likelihood, and its normal stand-in. Right: with $z$ held, the flicker $\xi$ stretches with its size $\tau$ while below the noise, and levels off above it.
+
+# %% [markdown] slide="Two tuned moves, corrected to be exact" tags=["slide-only"]
+# Let $r$ be the true log likelihood minus its normal stand-in, and $z$ the standardised flicker.
+#
+# - **Move A** holds the parameters, and proposes a whole new $z$ from $N(0, 1)$.
+# - **Move B** holds $z$, and proposes the parameters from their posterior in the normal model.
+#
+# . . .
+#
+# Each rebuilds the flicker, and accepts with probability $\min(1, e^{r_\text{new} - r_\text{old}})$. A poor stand-in costs only rejections.
+
+# %% [markdown]
 # Where the flicker is below the noise, the curves are rays from the origin: holding $z$ stretches $\xi$, as step 3″ does. Where it is above, they level off: holding $z$ holds $\xi$, as step 3 does. Each bin gets the augmentation that suits it.
 #
 # The true posterior is the Gaussian model's times $e^{r}$, with $r$ summed over the bins. So propose from the Gaussian model, and everything but $r$ cancels from the Metropolis–Hastings ratio.
@@ -594,7 +839,7 @@ def show_stand_in(axes, b):
 #
 # A poor approximation therefore costs rejections, and leaves the posterior exact. Here are both moves, with $\tau$ on a fine grid.
 
-# %% slide="The tuned moves in NumPy"
+# %%
 def tuned_chain(y, b, sweeps, rng):
     u, grid = (y - b) / b, np.linspace(0.0005, 0.4995, 500)
     variances = grid[:, None] ** 2 + 1 / b
@@ -616,13 +861,16 @@ def tuned_chain(y, b, sweeps, rng):
         taus.append(tau)
     return np.array(taus)
 
-# %% slide="Nearly independent draws"
+# %% slide="The tuned moves give nearly independent draws"
 simple = Posterior({"tau": tuned_chain(faint_y, faint_baseline, 2000, np.random.default_rng(1))[None]})
 
 with figure("The two tuned moves on the faint series, with ρ = 0 and the true baseline. In 2,000 sweeps τ crosses its range hundreds of times.", height=2.8) as ax:
     draw.trace(ax, simple, "tau", title="moves A and B")
 
-# %% [markdown] slide="What the library adds"
+# %% [markdown] tags=["slide-only"]
+# The flicker's size $\tau$ in 2,000 sweeps on the faint series, with no memory and a known baseline. The effective sample size (ESS) is a large share of the draws.
+
+# %% [markdown]
 # Those draws are close to independent. The library's default scheme, `"tuned"`, makes the same two moves in the full model. It differs in four ways:
 #
 # - It fits each bin's normal curve where warm-up found $\eta_t$, not at $\xi_t = 0$, so a large flicker is approximated well too.
@@ -632,7 +880,7 @@ with figure("The two tuned moves on the faint series, with ρ = 0 and the true b
 #
 # Let us compare all four schemes, on the two simulations and M82. A sampler is only as good as its slowest parameter, so we report the smallest ESS.
 
-# %% slide="Four schemes, three series"
+# %% slide="Only the tuned scheme mixes on all three series"
 examples = {"bright": bright, "faint": faint, "M82": m82}
 done = {("bright", "standard"): stuck, ("faint", "interweave_beta"): creeping, ("faint", "asis"): woven}
 fits = {
@@ -643,16 +891,26 @@ fits = {
 with figure("The smallest effective sample size from 4,000 draws. Step 2′ rescues the bright series, steps 3′ and 3″ help the faint one and M82, and only the tuned scheme reaches the hundreds on all three.", height=3.8) as ax:
     draw.comparison(ax, fits)
 
+# %% [markdown] tags=["slide-only"]
+# The worst parameter's effective sample size, from 4,000 draws; below about 50 means stuck. Step 2′ rescues the bright simulation. The six ASIS steps help the faint one and M82.
+
 # %% [markdown]
 # Read an ESS below about 50 as "stuck", not as a precise figure. Each remedy helps where its own failure occurs, and M82 behaves like the faint simulation. The bars change with the seed. Over twenty seeds, ASIS has a median near 50 on the faint series and 90 on M82. The tuned scheme's are near 900 and 1,350, though on the faint series it now and then falls short of 400. Effective draws also have a price. An `"asis"` iteration costs somewhat more than a standard one, and a tuned iteration less, so per second the tuned scheme does better still.
 #
 # ## Is M82 changing?
 
-# %% slide="The posterior for M82"
+# %%
 source = asis.poisson_ar1(m82["count"], exposure=m82["exposure"], seed=1)
 source
 
-# %% [markdown] slide="Could the model have made these counts?"
+# %% [markdown] slide="Before trusting M82's fit, check the model" tags=["slide-only"]
+# The tuned chains have mixed, but a posterior is only as good as its model. Make a **posterior predictive check**:
+#
+# 1. From a posterior draw of the parameters, simulate a *fresh* flicker and fresh counts: a **replicate**. Repeat many times.
+# 2. Compute a statistic for each replicate, and for the real series.
+# 3. If the real value lies far out in a tail, the model misses that feature.
+
+# %% [markdown]
 # ### Check the model first
 #
 # The chains have mixed, so these draws describe the posterior. But a posterior is only as good as its model. As in lesson 03, we make a **posterior predictive check**:
@@ -663,7 +921,7 @@ source
 #
 # The flicker must be fresh. The fitted $\xi$ has bent itself to the real counts, and would hand back their features whether or not an AR(1) process could make them. We look at the scatter, at the memory from one bin to the next, and at the largest count, which would betray a brief flare.
 
-# %% slide="M82 among its replicates"
+# %% slide="M82 passes: it looks like its replicates"
 statistics = {
     "variance / mean": lambda y: y.var() / y.mean(),
     "lag-1 correlation": lambda y: np.corrcoef(y[:-1], y[1:])[0, 1],
@@ -675,12 +933,15 @@ with figure("Three statistics of 1,000 series simulated from the fit. The line m
     for ax, (label, statistic) in zip(axes, statistics.items(), strict=True):
         draw.predictive(ax, statistic(m82["count"].to_numpy()), [statistic(y) for y in replicates], label=label)
 
+# %% [markdown] tags=["slide-only"]
+# Orange marks M82 among 1,000 replicates; titles give the share at or above it. Its scatter and its correlation between neighbouring bins are lowish, but a missed slow change would raise both.
+
 # %% [markdown]
 # The largest count is ordinary. The scatter is on the low side, and so is the correlation: only about one replicate in twenty has a lower one. With three statistics and two tails each, one such result is no surprise. Nor is either in the direction of a slow change that the model has missed, which would raise both. We can go on, knowing that a check vouches only for the features that it looks at.
 #
 # ### The verdict
 
-# %% slide="No trend, and little room for flicker"
+# %% slide="M82 shows no trend, and little room for flicker"
 def flicker(post):
     return post["delta"] / np.sqrt(1 - post["rho"] ** 2)
 
@@ -697,10 +958,33 @@ with figure("Left: M82's posterior intensity is flat, in a band far narrower tha
     draw.intensity(left, source, m82["time"], across="time (seconds)")
     draw.density(right, flicker(source), label="flicker τ")
 
-# %% [markdown] slide="The answer"
+# %% [markdown] tags=["slide-only"]
+# Left: the posterior intensity is flat, in a band far narrower than the scatter. Right: the posterior of the flicker's standard deviation $\tau$ is highest near zero.
+
+# %% [markdown] slide="We see no change in M82" tags=["slide-only"]
+# Over these sixteen minutes:
+#
+# - any steady drift lies between about **−9% and +12%** (95% interval);
+# - any flicker is **below about 9%**, with probability 0.95.
+#
+# We have not proved the source constant. Smaller changes, or ones much faster than a bin of 1.76 seconds, would escape us.
+
+# %% [markdown]
 # > **We see no change.** Over these sixteen minutes any steady drift lies between about −9% and +12%, and any flicker is below about 9%.
 #
 # We have not proved the source constant. Smaller changes, or ones much faster than a bin, would escape us.
+
+# %% [markdown] slide="Question 4 · How do you answer a colleague?" tags=["slide-only"]
+# “The 95% interval for the shock size $\delta$ excludes zero. So M82 does flicker.”
+#
+# - **a.** Agreed: a small flicker is detected at the 5% level.
+# - **b.** It would exclude zero for a steady source too.
+# - **c.** More draws would take the lower end to zero.
+# - **d.** The memory $\rho$ could be zero, which means no flicker.
+#
+# . . .
+#
+# **Answer: b.** Every draw of $\delta$ is positive, so cutting 2.5% off each end always leaves zero outside.
 
 # %% [markdown]
 # ### Question 4 · A colleague objects
@@ -729,12 +1013,19 @@ check("07-objection", reply)
 # %% [markdown] tags=["worked"]
 # **Why.** Every draw of $\delta$ is positive, so cutting 2.5% off each end always leaves zero outside. Look instead at the shape of the posterior, which piles up against zero. With no flicker to measure, $\rho$ spreads over its whole range.
 
+# %% [markdown] slide="Predict: how small a flicker could we have seen?" tags=["slide-only"]
+# Finding nothing matters only if we could have found something.
+#
+# Simulate a series as long and as bright as M82's, with a known flicker, and fit it.
+#
+# Which is the smallest flicker whose posterior pulls clear of zero: **5%**, **20%** or **50%**?
+
 # %% [markdown]
 # A finding of nothing is worth having only if we could have found something.
 #
 # **Predict.** In a simulated series as long and as bright as M82's, which is the smallest of these flickers whose posterior would pull clear of zero: 5%, 20% or 50%? The panel opens with none. Try several seeds at each size.
 
-# %% slide="What could we have seen?"
+# %% slide="A source like M82, with a flicker that we choose" positions={"tau": [0, 0.05, 0.1, 0.2, 0.5], "seed": [1, 2, 3]}
 @panel("A simulated source as bright as M82, with a known flicker and ρ = 0.8. Left: the fitted intensity. Right: the posterior of the flicker.",
        columns=2, on_release=True,
        tau=slider("true flicker τ", [0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5], start=0),
@@ -749,10 +1040,24 @@ def show_power(axes, tau, seed):
     low, high = np.quantile(flicker(post), [0.025, 0.975])
     return f"95% interval for τ: {low:.2f} to {high:.2f}."
 
+# %% [markdown] tags=["slide-only"]
+# Set the flicker $\tau$ to 0.05, 0.2 and 0.5, and watch its posterior.
+#
+# . . .
+#
+# **20%** is plain. 5% usually looks like none, and 10% depends on the seed.
+
 # %% [markdown] tags=["reveal"]
 # A flicker of 20% is plain. One of 5% usually looks much like none, and one of 10% is found with some seeds and missed with others. That agrees with our limit of about 9%.
 #
 # Do not expect the intervals to miss one time in twenty. That rate is an average over values of $\tau$ drawn from a prior, not a promise for each value. At $\tau = 0$ they miss every time, if only by a hair.
+
+# %% [markdown] slide="Exercise 5 · A limit on all change together" tags=["slide-only"]
+# A curve's **fractional variability** is its standard deviation over time, divided by its mean. It takes in both trend and flicker.
+#
+# You are given posterior draws of the whole intensity curve.
+#
+# Write a function that returns the value that the variability stays below with a given posterior probability.
 
 # %% [markdown]
 # ### Exercise 5 · A limit on all change together
@@ -792,7 +1097,7 @@ if passes("07-variability", variability_limit):
 #
 # Scott Zeger studied the monthly cases of polio in the United States from 1970 to 1983, asking whether the disease was in decline. The same model serves, with cases for photons and outbreaks for flicker.
 
-# %% slide="Polio: outbreaks, but an uncertain trend"
+# %% slide="Polio does flicker, but its decline is only probable"
 polio = data.load("polio")
 epidemic = asis.poisson_ar1(polio["cases"], seed=1)
 low, high = np.quantile(flicker(epidemic), [0.025, 0.975])
@@ -803,7 +1108,10 @@ with figure("Monthly polio cases in the United States, with the posterior intens
     years = polio["year"] + (polio["month"] - 0.5) / 12
     draw.intensity(ax, epidemic, years, across="year", up="cases a month")
 
-# %% slide="A check that one model fails"
+# %% [markdown] tags=["slide-only"]
+# The same model, fitted to monthly polio cases in the United States. Outbreaks swing the rate by a factor of about 2.5. The odds on a falling trend are about four to one.
+
+# %% slide="For polio, a steady rate fails the check"
 cases = polio["cases"].to_numpy()
 rivals = {
     "steady rate": np.random.default_rng(1).poisson(cases.mean(), (1000, len(cases))),
@@ -813,6 +1121,9 @@ rivals = {
 with figure("The variance over the mean in 1,000 simulated polio records. Left: a steady rate never comes near the real value. Right: under the fitted model it is ordinary.", columns=2, height=3) as axes:
     for ax, (model, records) in zip(axes, rivals.items(), strict=True):
         draw.predictive(ax, cases.var() / cases.mean(), records.var(axis=1) / records.mean(axis=1), label=f"variance / mean, {model}")
+
+# %% [markdown] tags=["slide-only"]
+# Orange marks the real record's variance over its mean, among 1,000 simulated records. A steady rate (left) never comes near it. With flicker (right) it is ordinary.
 
 # %% [markdown]
 # The left picture is what a failed check looks like. Here the flicker is unmistakable: $\tau$ near 0.9 means swings by a factor of $e^{0.9}$, about 2.5. It also has a memory. A run of bad months is then one piece of evidence and not several, so the decline is only probable, at about four to one.
@@ -840,7 +1151,14 @@ asis.poisson_ar1(
 #
 # This fit makes polio's decline look surer than the last one did. The first optional section explains why.
 
-# %% [markdown] slide="What to remember"
+# %% [markdown] slide="Hold the right latent, and check the fit" tags=["slide-only"]
+# - Precise counts freeze the trend. Holding the intensity frees it.
+# - Weak counts freeze the flicker's memory and size. Holding its shocks and shape helps.
+# - Standardising the flicker in a normal approximation does better still.
+# - Judge a sampler by its smallest effective sample size, and a model by its replicates.
+# - M82 shows no change in these sixteen minutes, to within about 10%.
+
+# %% [markdown]
 # ## Recap
 #
 # - One latent can be ancillary for one parameter and sufficient for another, so it can fail in both ways.
@@ -874,7 +1192,7 @@ for name, clock in {"smooth time": years, "whole years": polio["year"]}.items():
 #
 # Yu and Meng asked the same question of the neutron star RX J1856.5−3754, in 1,000 bins spanning 55,476 seconds, and found no change. Their counts are not available to us. The series below is a **simulated look-alike**, with their binning and a constant intensity. It says nothing about the star, but shows the limits that a steady source of about ten photons a bin would give.
 
-# %% slide="A simulated look-alike of RX J1856"
+# %%
 look_alike = asis.simulate_poisson_ar1(
     1000, beta=[-1.73, 0], rho=0, delta=0, exposure=55.476, seed=6
 )
