@@ -55,7 +55,7 @@ def test_only_working_code_earns_points(tmp_path, capsys):
         + "check = print",
         # `chain` and `P` come from the lesson's own cells.
         distribution_after="def distribution_after(Q, p0, k):\n"
-        "    return p0 @ type(chain)(Q).power(k) * P.sum() / len(P)",
+        "    return p0 @ np.linalg.matrix_power(Q, k) * P.sum() / len(chain.P)",
     )
     hopeful["cells"] = [c for c in hopeful["cells"] if "01-stationary-check" not in str(c)]
     jumbled = solved(CHAINS)

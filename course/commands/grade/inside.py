@@ -11,15 +11,18 @@ import types
 from pathlib import Path
 from typing import Any
 
-from course.exercises import registry
+from course.exercises import private, registry
 
 MAX_MESSAGE = 1500
+CHECKED = "__checked__"  # a step gives this name to an answer that lacks the exercise's own
 
 
-def prepare(lesson: str) -> None:
+def prepare(lesson: str, own_folder: str) -> None:
     """Import the judges before any answer's clock starts, and send displays nowhere."""
     from IPython.core.getipython import get_ipython
 
+    if own_folder:
+        registry.use(private.load(Path(own_folder)))
     registry.of_lesson(lesson)
     shell: Any = get_ipython()
     shell.display_pub.publish = lambda *_, **__: None
@@ -67,11 +70,14 @@ def _verdict(
             for index, (cell, source) in enumerate(steps)
             if (error := _run(source, folder / f"step_{index}.py", namespace))
         ]
-        if exercise.function not in namespace:
-            return "wrong", "\n".join([f"`{exercise.function}` was not defined.", *failures[:2]])
-        if isinstance(exercise, registry.Task) and not callable(namespace[exercise.function]):
-            return "wrong", f"`{exercise.function}` should be a function, but is a value."
-        verdict = exercise.assess(namespace[exercise.function], seed)
+        name, called = exercise.function, f"`{exercise.function}`"
+        if any(source.startswith(CHECKED) for _, source in steps):
+            name, called = CHECKED, "The answer given to `check`"
+        if name not in namespace:
+            return "wrong", "\n".join([f"{called} was not defined.", *failures[:2]])
+        if isinstance(exercise, registry.Task) and not callable(namespace[name]):
+            return "wrong", f"{called} should be a function, but is a value."
+        verdict = exercise.assess(namespace[name], seed)
         causes = failures[:2] if verdict.status == "wrong" else []
         return verdict.status, "\n".join([verdict.message, *causes])
     except BaseException as error:

@@ -21,6 +21,7 @@ from course.commands.grade import processes
 from course.commands.grade.planning import Attempt
 from course.commands.grade.records import Settings, Status
 from course.commands.kernel import own_kernel_specs
+from course.exercises import registry
 
 MAX_WRITTEN_MEGABYTES = 100
 # The limit is on processor time, so that a busy computer costs no marks. This many times the limit
@@ -126,7 +127,8 @@ class Kernel:
         self._family = processes.Family(provisioner.pid, token=home.name)
         self._cleanup.callback(self._family.end)
         await self._client.async_start_new_kernel_client()
-        preparing = self._execute(f"{_INSIDE}.prepare({self._lesson!r})")
+        own = str(registry.own_folder() or "")
+        preparing = self._execute(f"{_INSIDE}.prepare({self._lesson!r}, {own!r})")
         await asyncio.wait([preparing], timeout=_START_SECONDS)
         preparing.result()
         self._family.usage()

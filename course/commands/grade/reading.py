@@ -10,11 +10,12 @@ from typing import Any
 
 from course.commands import editions
 from course.commands.grade.records import Cell
-from course.core import bundled
 from course.exercises import registry
 
 MAX_FILE_BYTES = 50_000_000
 MAX_CODE_CHARACTERS = 500_000
+_MAX_STRAY_CHARACTERS = 10_000
+_DEFINITION = re.compile(r"\bdef +\w+ *\(|^(?:#+ )?\w+ *=", re.M)
 
 
 class Unreadable(Exception):
@@ -23,19 +24,25 @@ class Unreadable(Exception):
 
 @dataclass(frozen=True)
 class Notebook:
+    """``cells`` has the code cells, and after them any others that seem to hold an answer."""
+
     cells: list[Cell]
     digests: frozenset[str]
     declared_lesson: str
     declared_revision: str | None = None
+    is_homework: bool = False
 
     @cached_property
     def code(self) -> str:
-        return "\n".join(cell.source for cell in self.cells)
+        return "\n".join(cell.source for cell in self.cells if cell.kind == "code")
+
+    @cached_property
+    def quoted(self) -> set[str]:
+        return set(re.findall(r"""["'](\w+-[\w-]+)["']""", self.code))
 
     @cached_property
     def identifiers(self) -> set[str]:
-        quoted = re.findall(r"""["'](\d\d-[\w-]+)["']""", self.code)
-        return {*quoted, *(cell.grade_id for cell in self.cells)}
+        return {*self.quoted, *(cell.grade_id for cell in self.cells)}
 
 
 def read(path: Path) -> Notebook:
@@ -44,14 +51,17 @@ def read(path: Path) -> Notebook:
     listed = _field(document, "cells", list)
     if not listed:
         raise Unreadable("The file has no cells: it is an empty notebook, or not a notebook.")
-    cells, digests = [], set()
+    cells, strays, digests = [], [], set()
     for number, cell in enumerate(listed, start=1):
         lines = _field(cell, "source", list) or [_field(cell, "source", str)]
         source = "".join(line for line in lines if isinstance(line, str))
         source = re.sub(r"\r\n?", "\n", source).encode(errors="replace").decode()
-        if _field(cell, "cell_type", str) == "code":
-            marks = _field(_field(cell, "metadata", dict), "nbgrader", dict)
-            cells.append(Cell(number, source, _field(marks, "grade_id", str)))
+        marks = _field(_field(cell, "metadata", dict), "nbgrader", dict)
+        kind, grade_id = _field(cell, "cell_type", str), _field(marks, "grade_id", str)
+        if kind == "code":
+            cells.append(Cell(number, source, grade_id))
+        elif _DEFINITION.search(start := source[:_MAX_STRAY_CHARACTERS]) or grade_id:
+            strays.append(Cell(number, start, grade_id, "raw" if kind == "raw" else "Markdown"))
         digests.add(editions.digest(source))
     if sum(len(cell.source) for cell in cells) > MAX_CODE_CHARACTERS:
         raise Unreadable(
@@ -59,7 +69,8 @@ def read(path: Path) -> Notebook:
         )
     about = _field(_field(document, "metadata", dict), "course", dict)
     revision = _field(about, "revision", str) if about else None
-    return Notebook(cells, frozenset(digests), _field(about, "lesson", str), revision)
+    lesson, is_homework = _field(about, "lesson", str), _field(about, editions.HOMEWORK, bool)
+    return Notebook(cells + strays, frozenset(digests), lesson, revision, is_homework)
 
 
 def _field(holder: Any, key: str, kind: type) -> Any:
@@ -109,7 +120,8 @@ def exercises() -> dict[str, list[registry.Exercise]]:
 def editions_of(lesson: str) -> list[editions.Edition]:
     """Oldest first. A notebook that was never built has one, of its present exercises."""
     present = editions.Edition(tuple(e.identifier for e in exercises()[lesson]))
-    return editions.load(bundled.folder("lessons"), lesson) or [present]
+    keeper = registry.folder_of("solutions" if registry.own_folder() else "lessons")
+    return editions.load(keeper, lesson) or [present]
 
 
 def issued_cells(lesson: str) -> set[str]:
@@ -119,7 +131,9 @@ def issued_cells(lesson: str) -> set[str]:
 
 def edition(notebook: Notebook, lesson: str) -> editions.Edition:
     held = notebook.identifiers | notebook.digests
-    return editions.identify(editions_of(lesson), held, notebook.declared_revision)
+    speaks_of_it = notebook.declared_lesson in (lesson, "")
+    declared = notebook.declared_revision if speaks_of_it else None
+    return editions.identify(editions_of(lesson), held, declared)
 
 
 @cache
@@ -148,20 +162,46 @@ def recognise(notebook: Notebook) -> str:
         return hints + 2 * sum(e.identifier in notebook.identifiers for e in asked) + declared
 
     best = max(exercises(), key=evidence)
+    # A lecturer's notebook may share names and cells with the course's, but no identifier.
+    foreign = notebook.declared_lesson and notebook.is_homework != bool(registry.own_folder())
+    if foreign and not any(e.identifier in notebook.identifiers for e in exercises()[best]):
+        raise Unreadable(
+            "This is a lecturer's own homework. Grade it with --from and their folder."
+            if notebook.is_homework
+            else "This is a notebook of the course, not the homework. It is graded without --from."
+        )
     if evidence(best):
         return best
     if notebook.declared_lesson:
         raise Unreadable(
             f"Unknown lesson {notebook.declared_lesson[:60]!r}. "
-            "Grade with the release of the course that was handed out."
+            + (
+                "It has not been built in the folder given with --from."
+                if registry.own_folder()
+                else "Grade with the release of the course that was handed out."
+            )
         )
     raise Unreadable("Unknown notebook: it holds the exercises of no lesson of this course.")
+
+
+def lessons_in(notebook: Notebook) -> list[str]:
+    """The lesson recognised, and any other of which it has a check or several exercises' cells.
+
+    One answer cell alone is likely to have been copied in as a helper.
+    """
+    first = recognise(notebook)
+    found = [first]
+    for lesson, asked in exercises().items():
+        own = {exercise.identifier for exercise in asked}
+        if lesson != first and (own & notebook.quoted or len(own & notebook.identifiers) > 1):
+            found.append(lesson)
+    return found
 
 
 @cache
 def published(folder: str, lesson: str) -> Notebook:
     """The course's own notebook from ``lessons`` or ``solutions``; empty if not yet built."""
-    path = bundled.folder(folder) / f"{lesson}.ipynb"
+    path = registry.folder_of(folder) / f"{lesson}.ipynb"
     return read(path) if path.exists() else Notebook([], frozenset(), lesson)
 
 
