@@ -99,7 +99,7 @@ def test_the_learners_copy_holds_no_answer(master):
         ('check("00-standard-error", standard_error)', "pass", "must hold only check"),
         ('"00-standard-error"', '"00-other"', "no exercise"),
         ("def standard_error", "def se", "must define and check standard_error"),
-        ('slide="The road ahead"', 'slid="The road ahead"', "unknown cell mark"),
+        ('tags=["reveal"]', 'tag=["reveal"]', "unknown cell mark"),
     ],
 )
 def test_an_authors_slip_is_named(master, old, new, message):

@@ -13,7 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from course.commands.grade.records import Mark, Settings, Submission
-from course.exercises import registry
+from course.exercises import private, registry
 
 NAME = "progress.jsonl"
 FORMAT = 1
@@ -57,6 +57,8 @@ def key(submission: Submission, settings: Settings) -> str:
     """A digest of all that decides the marks: the code, the settings and the checks."""
     chosen = asdict(settings) | {"skip": sorted(settings.skip)}
     cells = list(map(asdict, submission.cells))
+    if root := registry.own_folder():
+        chosen["own"] = private.fingerprint(root, submission.lesson)
     described = json.dumps(
         [submission.lesson, submission.exercises, cells, chosen, _checks(submission.lesson)]
     )
