@@ -19,6 +19,7 @@
 # 3. use a fast, tested version on real data.
 
 # %% [markdown] slide="You need NumPy and a first course in statistics" tags=["slide-only"]
+# - **Python:** NumPy arrays, loops and short functions.
 # - **Statistics:** means, variances, the normal distribution, conditional probability and a little regression.
 # - **Mathematics:** for most lessons, matrix multiplication or a little calculus.
 #
@@ -63,12 +64,12 @@ check_installation()
 #
 # That is a **Monte Carlo** method: write the number that you want as an average, and estimate the average by simulation.
 
-# %% [markdown] slide="Predict: what do a hundred times the darts buy?" tags=["slide-only"]
-# We estimate $\pi$ with 300 darts, and then with 30,000. How many times smaller will the typical error be:
+# %% [markdown] slide="Predict: how much do more darts help?" tags=["slide-only"]
+# We estimate $\pi$ with 300 darts, and then with 30,000. Will the typical error fall to
 #
-# - two,
-# - ten, or
-# - a hundred?
+# - a half,
+# - a tenth, or
+# - a hundredth?
 #
 # Every lesson asks for predictions. Do make them: you will remember most from the times you were wrong.
 
@@ -247,7 +248,7 @@ check("00-two-runs", two_runs)
 
 # %% [markdown] slide="When you are stuck, help is close by" tags=["slide-only"]
 # - **Hints** are folded under each exercise: a nudge, then the method.
-# - **Solutions**, with their reasoning, are in a folder beside the lessons.
+# - **Solutions**, with their reasoning, are in a folder beside the lessons, if you were given it.
 # - **Skip** an exercise and come back: the lesson still runs.
 # - If a cell runs on and on, press the toolbar's square **stop** button.
 # - If a slider does nothing, choose **Kernel ▸ Restart Kernel and Run All Cells**.
@@ -256,12 +257,12 @@ check("00-two-runs", two_runs)
 # ## When you are stuck
 #
 # - Open the folded hints under the exercise. The first is a nudge, and the second gives the method.
-# - The `solutions` folder beside this notebook has every lesson with its answers and the reasoning behind them. Only the cells that begin `if passes` wait for your answers, so you can also skip one and come back.
+# - The `solutions` folder beside this notebook, if you were given it, has every lesson with its answers and the reasoning behind them. Only the cells that begin `if passes` wait for your answers, so you can also skip one and come back.
 # - If a cell runs on and on, press the ■ button in the toolbar.
 # - If you see a `NameError`, or a slider does nothing, choose **Kernel ▸ Restart Kernel and Run All Cells**. The kernel is the Python process behind the notebook, and it forgets everything when you close JupyterLab.
 # - These notebooks are your own copy. Save with **Ctrl + S** (⌘ + S on a Mac). `course start` never overwrites them; to get a fresh lesson, rename yours and start again. When it says that an update is waiting, close JupyterLab and run `course update`, which carries your answers into the new lessons and keeps the old files.
 
-# %% [markdown] slide="Three lessons lay the foundation" tags=["slide-only"]
+# %% [markdown] slide="The first three lessons are about Markov chains" tags=["slide-only"]
 # | Lesson | Its question |
 # |:--|:--|
 # | 01 · Markov chains | Where does a random walk spend its time? |
@@ -270,15 +271,14 @@ check("00-two-runs", two_runs)
 #
 # A lesson takes 90 minutes to two hours. In its **problem set** you mend broken code, build a whole method and analyse new data.
 
-# %% [markdown] slide="The other eight lessons come in pairs" tags=["slide-only"]
-# | Lessons | Theme | One of their questions |
-# |:--|:--|:--|
-# | 04, 05 | Rare events and exact sampling | How can one estimate a probability of $10^{-172}$? |
-# | 06, 07 | Faster samplers | Is an X-ray source changing? |
-# | 08, 09 | Fitting and testing a model in parts | What if the whole model is too hard to fit? |
-# | 10, 11 | Risk over time | When is a melanoma patient's risk highest? |
-#
-# Each of the last two pairs can be read without the lessons before it.
+# %% [markdown] slide="Four pairs of lessons follow, and a last one" tags=["slide-only"]
+# | Lessons | Theme | A question | Needs |
+# |:--|:--|:--|:--|
+# | 04, 05 | Rare events, exact sampling | How rare is too rare to count? | 01 to 03 |
+# | 06, 07 | Faster samplers | Is an X-ray source changing? | 01 to 03 |
+# | 08, 09 | Fitting and testing in parts | Is a model too hard to fit? | no other |
+# | 10, 11 | Risk over time | When is the risk highest? | no other |
+# | 12 | Your own sampler, fast and right | How long is an outbreak? | 02, 03 |
 
 # %% [markdown]
 # ## The map
@@ -289,15 +289,16 @@ check("00-two-runs", two_runs)
 # | [02 · Markov chain Monte Carlo](02_mcmc.ipynb) | How do I build a chain whose limit is my posterior, and know that it got there? |
 # | [03 · Gibbs regression](03_gibbs_regression.ipynb) | What explains family income in the Mroz data? |
 # | [04 · Rare events](04_rare_events.ipynb) | How can one estimate a probability of 10⁻¹⁷²? |
-# | [05 · Exact Tobit sampling](05_exact_tobit.ipynb) | What keeps married women's paid hours at zero, with no burn-in to doubt? |
+# | [05 · Exact Tobit sampling](05_exact_tobit.ipynb) | What keeps married women's paid hours at zero, and can we sample the answer exactly? |
 # | [06 · Interweaving](06_interweaving.ipynb) | To centre or not to centre? |
 # | [07 · A time series of counts](07_asis_time_series.ipynb) | Is this X-ray source changing? |
 # | [08 · Composite likelihood](08_composite_likelihood.ipynb) | What can be inferred when the full likelihood is out of reach? |
 # | [09 · Specification tests](09_specification_tests.ipynb) | How would I know that its components are wrong? |
 # | [10 · Smoothing a hazard](10_hazard_smoothing.ipynb) | When is a melanoma patient's risk highest? |
 # | [11 · Choosing the bandwidth](11_hazard_bandwidth.ipynb) | How much smoothing, and how sure can I be? |
+# | 12 · Your own sampler, fast and right | When polio flares up, how long does the outbreak last? |
 #
-# Lessons 01 to 03 are the foundation. The rest come in pairs, and each of the last two pairs can be read without the lessons before it. A lesson takes 90 minutes to two hours, without its optional sections. Each has a **problem set**, in the `problems` folder, which is the place to find out what you have learnt: you mend broken code, build a whole method and analyse new data.
+# Lessons 04 to 11 come in pairs. The first two pairs build on lessons 01 to 03, and each of the last two can be read on its own. Lesson 12 needs 02 and 03. A lesson takes 90 minutes to two hours, without its optional sections. Each has a **problem set**, in the `problems` folder, which is the place to find out what you have learnt: you mend broken code, build a whole method and analyse new data.
 #
 # Begin with [lesson 01](01_markov_chains.ipynb).
 

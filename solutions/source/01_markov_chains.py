@@ -3,7 +3,7 @@
 #
 # > **Where does a five-state chain spend its time?**
 #
-# A visitor wanders among the five pages of a small website. Every minute she follows a link or stays where she is, at random. After a long afternoon, which page has held her longest?
+# A visitor wanders among the five pages of a small website. Every minute she follows a link or stays where she is, at random. After a long afternoon, on which page has she spent the most time?
 #
 # The answer is the engine of the next two lessons: once you can tell where a random walk spends its time, you can design one that spends its time where you want. You need matrix multiplication, conditional probability and about 90 minutes. By the end you will be able to
 #
@@ -12,7 +12,7 @@
 # - fit a chain to real rainfall, and check whether it fits;
 # - recognise chains that get trapped, keep a beat or move too slowly.
 
-# %% [markdown] slide="Which page holds a visitor longest?" tags=["slide-only"]
+# %% [markdown] slide="Where does a visitor spend most of her time?" tags=["slide-only"]
 # A visitor wanders among the five pages of a website. Every minute she follows a link or stays put, at random.
 #
 # . . .
@@ -148,7 +148,7 @@ if passes("01-path-probability", path_probability):
     print("Any one long route is improbable. We need to ask about many routes at once.")
 
 # %% [markdown] slide="A first guess: add up the arrows coming in" tags=["slide-only"]
-# Which state holds the visitor longest? Column $j$ of the transition matrix holds the chances of moving into state $j$, so add up each column.
+# Which state gets most of the visitor's time? Column $j$ of the transition matrix holds the chances of moving into state $j$, so add up each column.
 #
 # | State | 0 | 1 | 2 | 3 | 4 |
 # |:--|--:|--:|--:|--:|--:|
@@ -156,12 +156,12 @@ if passes("01-path-probability", path_probability):
 #
 # . . .
 #
-# By this guess, states 3 and 4 tie, with 26% of the time each.
+# The sums total 5. By this guess, states 3 and 4 tie, each with $1.3/5$ of the time, or 26%.
 
 # %% [markdown]
 # ## A first guess, and an experiment
 #
-# Which state holds the visitor longest? It is natural to add up the arrows that lead into each state, that is, the columns of $P$, and scale the five totals to sum to one.
+# Which state gets most of the visitor's time? It is natural to add up the arrows that lead into each state, that is, the columns of $P$, and scale the five totals to sum to one.
 #
 # > The columns sum to 0.8, 0.6, 1.0, 1.3 and 1.3. So states 3 and 4 should tie, with 26% of the time each.
 #
@@ -427,7 +427,7 @@ if passes("01-stationary", stationary):
     with figure("Your solution of the equations beside the shares of time in the simulated path. Unlike the first guess, it matches.") as ax:
         draw.shares(ax, {"simulated": time_spent, "your stationary(P)": np.real(np.ravel(stationary(P)))})
 
-# %% [markdown] slide="State 3 wins, with probability 0.357" tags=["slide-only"]
+# %% [markdown] slide="In the long run, state 3 is the most probable" tags=["slide-only"]
 # Solving $\pi = \pi P$ for the five-page website gives its stationary distribution $\pi$.
 #
 # | State | 0 | 1 | 2 | 3 | 4 |
@@ -489,26 +489,31 @@ check("01-many-visitors", about_the_crowd)
 # **Why.** Take the term for staying put from both sides of $\pi_j = \sum_i \pi_i P_{ij}$. That leaves $\pi_j (1 - P_{jj}) = \sum_{i \ne j} \pi_i P_{ij}$: departures equal arrivals. About 71,000 visitors leave page 3 each minute, and as many arrive. For page 4 it is 85,000. The shares are at rest, but the visitors are not. Statement b is a stronger property, *detailed balance*, which this chain lacks and lesson 02 builds in on purpose.
 
 # %% [markdown] slide="The distance to the limit shrinks steadily" tags=["slide-only"]
-# The **total variation distance** from $p_k$, the distribution after $k$ steps, to its limit $\pi$ is
-#
-# $$d_k = \tfrac12 \sum_j \lvert p_{k,j} - \pi_j \rvert.$$
+# The **total variation distance** from $p_k$, the distribution after $k$ steps, to its limit $\pi$ is $d_k = \tfrac12 \sum_j \lvert p_{k,j} - \pi_j \rvert$.
 #
 # . . .
 #
-# The two-page site has $\pi = (0.75,\ 0.25)$. Start it on page 1. Each step multiplies the difference $p_k - \pi$ by the same factor, 0.4:
+# Take the two-page site, and start on page 1:
 #
-# $$(-0.75,\ 0.75) \;\to\; (-0.3,\ 0.3) \;\to\; (-0.12,\ 0.12).$$
+# $$P = \begin{pmatrix} 0.8 & 0.2 \\ 0.6 & 0.4 \end{pmatrix}, \qquad \pi = (0.75,\ 0.25), \qquad p_0 = (0,\ 1).$$
+#
+# . . .
+#
+# Each step multiplies the difference $p_k - \pi$, and so the distance, by 0.2:
+#
+# $$(-0.75,\ 0.75) \;\to\; (-0.15,\ 0.15) \;\to\; (-0.03,\ 0.03).$$
 
 # %% [markdown] slide="An eigenvalue sets the speed of forgetting" tags=["slide-only"]
-# If a row vector $v$ has $vP = \lambda v$, each step of the transition matrix $P$ multiplies it by the **eigenvalue** $\lambda$.
+# If a step of the matrix $P$ just multiplies a row vector by a number $\lambda$, that number is an **eigenvalue**. The two-page site has two:
+#
+# - $\lambda_1 = 1$, for the limit $\pi$, which never fades;
+# - $\lambda_2 = 0.2$, for the difference from $\pi$.
 #
 # . . .
 #
-# The limit $\pi$ has $\lambda = 1$, and never fades. The difference from it is usually a sum of other such vectors, each fading at its own rate.
+# A larger chain has more. In the end its distance from $\pi$ shrinks like $\lvert\lambda_2\rvert^k$, where $\lambda_2$ is the second largest in size.
 #
-# . . .
-#
-# Soon only the slowest is left. The distance $d_k$ shrinks like $\lvert\lambda_2\rvert^k$, where $\lambda_2$ is the second largest eigenvalue in size. The **spectral gap** is $1 - \lvert\lambda_2\rvert$.
+# The **spectral gap** is $1 - \lvert\lambda_2\rvert$: here, 0.8.
 
 # %% [markdown]
 # ## How fast does it forget?
@@ -519,7 +524,7 @@ check("01-many-visitors", about_the_crowd)
 #
 # It runs from 0 to 1, and it is the largest error you could make by using $\pi$ in place of $p_k$ for the probability of any set of states.
 #
-# Start `small` on page 1. The difference $p_0 - \pi$ is $(-0.75, 0.75)$. One step makes it $(-0.3, 0.3)$, and the next $(-0.12, 0.12)$. Each step multiplies it by 0.4.
+# Start `small` on page 1. The difference $p_0 - \pi$ is $(-0.75, 0.75)$. One step makes it $(-0.15, 0.15)$, and the next $(-0.03, 0.03)$. Each step multiplies it by 0.2.
 #
 # That factor is an **eigenvalue** of the matrix: a number $\lambda$ for which some non-zero row vector $v$ has $vP = \lambda v$. Each further step multiplies by $\lambda$ again, so $vP^k = \lambda^k v$. The stationary distribution has $\lambda = 1$ and never fades.
 #
@@ -527,7 +532,7 @@ check("01-many-visitors", about_the_crowd)
 #
 # > In the long run $d_k$ shrinks like $\lvert\lambda_2\rvert^k$. The **spectral gap** is $1 - \lvert\lambda_2\rvert$: the larger the gap, the faster the chain forgets.
 
-# %% slide="Each step removes 28% of the distance"
+# %% slide="Soon each step removes 28% of the distance"
 sizes = np.sort(np.abs(np.linalg.eigvals(P)))[::-1]
 gap = chain.spectral_gap()
 print("absolute eigenvalues:", sizes.round(3))
@@ -540,17 +545,17 @@ with figure("Distance to the stationary distribution from each start. On a logar
 # The website's distance to its stationary distribution, from each start, on a logarithmic scale. The spectral gap is 0.278, so the curves fall like $0.72^k$: one decimal place every seven steps.
 
 # %% [markdown]
-# The gap is 0.278, so each step removes about 28% of the distance that remains, and every seven steps gain one more decimal place.
+# The gap is 0.278, so after the first few steps each one removes about 28% of the distance that remains, and every seven steps gain one more decimal place.
 
 # %% [markdown] slide="Exercise 4 · How many steps are enough?" tags=["slide-only"]
 # Write a function that takes a transition matrix, its stationary distribution $\pi$ and a tolerance. It returns the fewest steps that bring the total variation distance to $\pi$ within the tolerance, from **every** starting state.
 #
-# **Test case.** If the worst distances after 1, 2 and 3 steps are 0.3, 0.12 and 0.048, a tolerance of 0.1 gives 3.
+# **Test case.** For the matrix with rows $(0.8,\ 0.2)$ and $(0.6,\ 0.4)$, the worst distances after 1, 2 and 3 steps are 0.15, 0.03 and 0.006. A tolerance of 0.01 gives 3.
 
 # %% [markdown]
 # ### Exercise 4 · How many steps are enough?
 #
-# Write `mixing_time(P, pi, tolerance)`: the smallest $k$ at which the total variation distance to `pi` is at most `tolerance` from **every** starting state. You may assume that such a $k$ exists and is at least 1. For `small` the worst distances after 1, 2 and 3 steps are 0.3, 0.12 and 0.048, so a tolerance of 0.1 should give 3.
+# Write `mixing_time(P, pi, tolerance)`: the smallest $k$ at which the total variation distance to `pi` is at most `tolerance` from **every** starting state. You may assume that such a $k$ exists and is at least 1. For `small` the worst distances after 1, 2 and 3 steps are 0.15, 0.03 and 0.006, so a tolerance of 0.01 should give 3.
 #
 # <details><summary>Hint 1</summary>
 #
@@ -586,11 +591,11 @@ if passes("01-mixing-time", mixing_time):
         print(f"within {tolerance:<6} after {mixing_time(P, pi, tolerance)} steps")
 
 # %% [markdown] slide="One long path is enough" tags=["slide-only"]
-# The stationary probability $\pi_j$ is the chance of state $j$ at one distant moment. We asked about the share of *time* spent there.
+# We have found the stationary distribution $\pi$. But we asked about the share of *time* that one visitor spends in each state $j$.
 #
 # . . .
 #
-# The **ergodic theorem** says that they agree, if every state can reach every other:
+# The **ergodic theorem** says that this share tends to $\pi_j$, if every state can reach every other:
 #
 # $$\frac{\text{visits to } j \text{ in } n \text{ steps}}{n} \;\longrightarrow\; \pi_j \qquad\text{as } n \to \infty.$$
 #
@@ -601,7 +606,7 @@ if passes("01-mixing-time", mixing_time):
 # %% [markdown]
 # ## One path against the theory
 #
-# So far $\pi_j$ is a probability at one distant moment. Our question was about the share of *time* on a single path. The **ergodic theorem** says that these are the same. For any function $f$ of the state,
+# So far $\pi_j$ has been our chain's probability of state $j$ at one distant moment. Our question was about the share of *time* on a single path. The **ergodic theorem** says that this share tends to $\pi_j$ too. For any function $f$ of the state,
 #
 # $$\frac1n \sum_{t=1}^n f(X_t) \;\longrightarrow\; \sum_j \pi_j f(j) \qquad\text{as } n \to \infty,$$
 #
@@ -758,7 +763,7 @@ check("01-worth", effective_size)
 #
 # . . .
 #
-# The mean return time to a state is one over its stationary probability.
+# Average many calls. They should come near one over the state's stationary probability: here $1/0.75$.
 
 # %% [markdown]
 # ### Exercise 5 · Time to come back
@@ -939,7 +944,7 @@ for today in (0, 1):
 #
 # . . .
 #
-# **The effect of yesterday.** Count each three-day pattern, such as dry–dry–wet, and set it against the count that first order expects:
+# **The effect of yesterday.** Count each three-day pattern, such as dry–dry–wet, and set it against the count that first order expects. A large $G^2$ counts against first order:
 #
 # $$G^2 = 2 \sum_{\text{patterns}} \text{observed} \times \log\frac{\text{observed}}{\text{expected}}.$$
 
@@ -1094,8 +1099,8 @@ shop = markov.MarkovChain([
     [0.00, 0.0, 0.0, 1.00],
 ], states=["browse", "basket", "paid", "left"])
 
-with figure("A shop's visitors move between browsing and the basket until they pay or leave. No arrow leads out of those two states.", height=4) as ax:
-    shop.plot(ax)
+with figure("A shop's visitors move between browsing and the basket until they pay or leave. No arrow leads out of those two states.", height=3.6) as ax:
+    draw.shop(ax, shop)
 
 # %% [markdown] tags=["slide-only"]
 # A shop's website is reducible by design. “Paid” and “left” are **absorbing** states: no arrow leads out of them. What is the chance that someone who is browsing pays in the end?
@@ -1160,7 +1165,7 @@ def show_ring(axes, stay):
     return f"Period {looped.period()}, spectral gap {looped.spectral_gap():.2f}."
 
 # %% [markdown] tags=["slide-only"]
-# Left: the probability of state 0. Right: one path's share of time there.
+# Left: the probability of state 0. Right: one path's share of time there, not counting its start.
 #
 # . . .
 #
@@ -1205,7 +1210,7 @@ def show_rooms(axes, door, seed):
 #
 # . . .
 #
-# At the narrowest door it misses a whole room, yet reports a half with a *smaller* error.
+# At the narrowest door it misses a room. State 0's share is 1/2, not 1/4, yet the error is *smaller*.
 
 # %% [markdown] tags=["reveal"]
 # It says that $\pi_0$ is a half, with a *smaller* standard error. At the narrowest door the path almost never finds the second room. It moves briskly between states 0 and 1, its batches agree, and it looks perfectly healthy. Nothing in the path hints that half of the probability is missing. Here the tiny gap gives the game away, but in real problems we cannot compute the gap. The best defence is to start several chains far apart and see whether they agree.
@@ -1217,7 +1222,7 @@ def show_rooms(axes, door, seed):
 # - After $k$ steps of the matrix $P$, a distribution $p_0$ becomes $p_0 P^k$.
 # - If all states reach each other, long-run shares of time solve $\pi = \pi P$. Our visitor favours page 3, with 35.7%.
 # - The spectral gap sets how fast a chain forgets its start.
-# - Batches measure a path's error, but miss states it never found. Start several chains far apart.
+# - Batches measure a path's error, but miss states it never found.
 # - Fit a chain by counting moves; check it by simulating.
 #
 # **Next:** choose $\pi$ first, and build a chain that settles there.

@@ -561,7 +561,7 @@ def show_walk(axes, step):
 # %% [markdown]
 # ### Exercise 3 · A walk for a positive quantity
 #
-# For a positive number, such as a variance, it is natural to propose $y = x\,e^{sz}$, where $z$ is standard normal. Write `positive_step(log_density, x, step, rng)`, which makes one Metropolis–Hastings step with this proposal and returns the next state. As before, the log density may be near −2,000.
+# For a positive number, such as a variance, it is natural to propose $y = x\,e^{sz}$, where $z$ is standard normal. Write `positive_step(log_density, x, step, rng)`, which makes one Metropolis–Hastings step with this proposal and returns the next state. As before, the log density may be near −2,000. Do not call `mcmc.random_walk`.
 #
 # For example, `positive_step(lambda x: -x, 1.0, 1.0, rng)` moves down in about 38% of calls, moves up in 32%, and stays at 1.0 in 30%.
 #
@@ -613,9 +613,9 @@ if passes("02-positive-step", positive_step):
 #
 # Nothing is rejected, and there is no step size. The price is algebra. For the amplifier, $a$ given $b$ is normal, with
 #
-# $$\text{variance } V = \frac{1}{1 + b^2 / 0.3^2}, \qquad \text{mean } V \left(2 + \frac{2b}{0.3^2}\right).$$
+# $$\text{variance } V = \frac{1}{1 + b^2 / 0.3^2}, \qquad \text{mean } m = V \left(2 + \frac{2b}{0.3^2}\right).$$
 
-# %% [markdown] slide="Predict: will five sweeps cross the ridge?" tags=["slide-only"]
+# %% [markdown] slide="Predict: will five sweeps travel the whole ridge?" tags=["slide-only"]
 # The amplifier's posterior is a thin, bent ridge, which runs from about $a = 0.4$ to $a = 4$.
 #
 # Each Gibbs sweep draws a new $a$ and then a new $b$, and nothing is ever rejected.
@@ -627,7 +627,7 @@ if passes("02-positive-step", positive_step):
 #
 # Draw $a$ from its distribution given $b$, called its **full conditional**; then $b$ given the new $a$; and repeat this **sweep**. Each update is a Metropolis–Hastings proposal. With $b$ fixed its density $q$ is proportional to $\pi$ itself, so the ratio is $\pi(a', b)\,\pi(a, b) \,/\, \pi(a, b)\,\pi(a', b) = 1$: there are no rejections, and no step size. The price is algebra. With $b$ fixed, our $\log \pi$ is a quadratic in $a$. So is the log density of $N(m, V)$, namely $-a^2 / 2V + a\,m / V$ plus a constant. Matching the coefficients of $a^2$ and of $a$ gives
 #
-# $$\text{variance } V = \frac{1}{1 + b^2 / 0.3^2}, \qquad \text{mean } V \left(2 + \frac{2b}{0.3^2}\right).$$
+# $$\text{variance } V = \frac{1}{1 + b^2 / 0.3^2}, \qquad \text{mean } m = V \left(2 + \frac{2b}{0.3^2}\right).$$
 #
 # The same holds with $a$ and $b$ exchanged.
 #
@@ -654,7 +654,7 @@ def show_gibbs(axes, update):
 #
 # . . .
 #
-# Five sweeps do not cross. Given $b$, the reading all but fixes $a$, so a typical move is only 0.2.
+# Five sweeps do not get far. Given $b$, the reading all but fixes $a$, so a typical move is only 0.2.
 
 # %% [markdown] tags=["reveal"]
 # No. Given $b$, the reading all but fixes $a$, so a typical update moves it by only about 0.2. The chain climbs a staircase of short steps, back as often as forward. Gibbs is slow when the coordinates depend strongly on each other.
@@ -703,7 +703,7 @@ check("02-better-meter", with_better_meter)
 #
 # . . .
 #
-# Flick it with a standard normal velocity $v$. It follows the bend by itself, and keeps its **energy** constant:
+# Flick it with a standard normal velocity $v$ (its momentum, as its mass is 1). It follows the bend by itself, and keeps its **energy** constant:
 #
 # $$H = \underbrace{-\log \pi(x)}_{\text{altitude}} + \underbrace{\lVert v \rVert^2 / 2}_{\text{motion}}.$$
 #
@@ -880,11 +880,20 @@ def show_hamiltonian(axes, step, leapfrogs):
     return f"Accepted: {run.acceptance:.0%} of 200 paths." + (f" Divergences: {run.divergences}." if run.divergences else "")
 
 # %% [markdown] tags=["slide-only"]
-# Left: six paths, each of a random number of leapfrogs. Right: the gain $a$ over 200 paths.
+# Left: six paths, of random lengths up to “most leapfrogs”. Right: the gain $a$ over 200 paths.
 #
 # . . .
 #
-# Nine in ten pass at 0.12; under a third at 0.25. A path whose energy explodes is a **divergence**.
+# Nine in ten are accepted at 0.12, but under a third at 0.25.
+
+# %% [markdown] slide="A divergence warns that the step is too long" tags=["slide-only"]
+# If the leapfrog step is too coarse for the valley's width, the puck overshoots further at every step, and its energy explodes.
+#
+# Such a path is abandoned, and counted as a **divergence**.
+#
+# . . .
+#
+# Divergences come first where the valley is narrowest, so the chain may miss those places. Even a few are a reason to shorten the step.
 
 # %% [markdown] tags=["reveal"]
 # About nine in ten at 0.12, but under a third at 0.25: acceptance holds up, then collapses. Once the step is too coarse for the valley's width, the puck overshoots further at every leapfrog and its energy explodes. That is a **divergence**. Divergences come first where the valley is narrowest, at its ends, so the chain may miss those places. Take even a few as a reason to shorten the step.
@@ -908,10 +917,10 @@ with figure("Acceptance falls steadily as the step grows, but the effective samp
 # %% [markdown] tags=["slide-only"]
 # Left: acceptance falls steadily as the step grows. Right: effective draws of the gain $a$ peak at steps between 1 and 2, where about nine proposals in ten are rejected.
 
-# %% [markdown] slide="With two unknowns, momentum is no cheaper" tags=["slide-only"]
-# A sampler's **cost** is its evaluations of the density or gradient per effective (independent) draw. After 80,000 steps on the amplifier:
+# %% [markdown] slide="On the amplifier's ridge, momentum is no cheaper" tags=["slide-only"]
+# A sampler's **cost** is its evaluations of the density or gradient per effective (independent) draw. After 80,000 steps, in rounded figures:
 #
-# | Sampler | Effective draws of $a$ | Evaluations a step | Cost |
+# | Sampler | Effective draws of $a$ | Evaluations per step | Cost |
 # |:--|--:|--:|--:|
 # | Random walk | 2,000 | 1 | **41** |
 # | Gibbs | 4,200 | 2 | **38** |
@@ -990,7 +999,7 @@ with figure("Left: the random walk's cost grows in proportion to the dimension, 
     left.legend()
 
 # %% [markdown] tags=["slide-only"]
-# The target is $d$ independent standard normals. Left: at $d = 100$, an effective draw costs the walk 260 evaluations, and Hamiltonian Monte Carlo 12. Right: one coordinate of each, for equal work.
+# The target is now $d$ independent normals, with no thin ridge to shorten the leapfrogs. Left: at $d = 100$ the walk's cost is 260, and the Hamiltonian's 12. Right: one coordinate of each, for equal work.
 
 # %% [markdown]
 # In a hundred dimensions the random walk pays well over 200 evaluations for an effective draw, and Hamiltonian Monte Carlo about a dozen. Two cautions go with that. These costs are for estimating a mean; for a variance the gap is smaller, though still wide. And we have priced a gradient like a density, which is about right if you have its formula. Approximating it by differences takes $2d$ evaluations, and throws the gain away.
@@ -1107,17 +1116,6 @@ if passes("02-r-hat", r_hat):
         ax.set(xlabel="draws per chain", ylabel="your R-hat of a", ylim=(0.98, 1.5))
         ax.legend()
 
-# %% [markdown] slide="Predict: would you report a positive first gain?" tags=["slide-only"]
-# A second amplifier reads $ab = 4$. Its gains $a$ and $b$ have normal priors with mean 0 and standard deviation 2. Four long chains, started at (2, 2), give:
-#
-# | Mean of $a$ | 95% posterior interval | Effective sample size | $\hat R$ |
-# |--:|--:|--:|--:|
-# | 2.19 | 0.87 to 4.54 | 2,300 | 1.00 |
-#
-# . . .
-#
-# **You should not.** Changing the signs of both $a$ and $b$ leaves the posterior unchanged, so $\Pr(a > 0)$ is exactly one half.
-
 # %% [markdown]
 # ## A second amplifier
 #
@@ -1180,24 +1178,49 @@ check("02-colleague", revealing_check)
 # %% [markdown] tags=["worked"]
 # **Why.** The first three checks compare the sampler with itself, and it agrees with itself perfectly: it converges, to the wrong distribution. Only an answer from elsewhere can show that. Test every new sampler on a target whose answer you know, as we have done with the grid.
 
+# %% [markdown] slide="Predict: would you report a positive first gain?" tags=["slide-only"]
+# A second amplifier reads $ab = 4$. Its gains $a$ and $b$ have normal priors with mean 0 and standard deviation 2. Four long chains, started at (2, 2), give:
+#
+# | Mean of $a$ | 95% posterior interval | Effective sample size | $\hat R$ |
+# |--:|--:|--:|--:|
+# | 2.19 | 0.87 to 4.54 | 2,300 | 1.00 |
+#
+# Would you report that $a$ is positive?
+#
+# . . .
+#
+# **You should not.** Changing the signs of both $a$ and $b$ leaves the posterior unchanged, so $\Pr(a > 0)$ is exactly one half.
+
 # %% [markdown]
 # ## What the checks cannot see
 #
-# Return to the second amplifier, and this time scatter the starts.
+# Return to the second amplifier, and see where its four chains went.
 
 # %% slide="Chains can agree, and miss half of the posterior"
-apart = mcmc.random_walk(log_second, [[3, 3], [-3, -3], [1, 5], [-5, -1]], **settings)
+def show_ridges(axes, run):
+    draw.contours(axes[0], log_second, view=(-7, 7))
+    draw.scatter(axes[0], run["x"])
+    draw.traces(axes[1], run["x[a]"], view=(-7, 7))
+    axes[1].set_title(f"R-hat {draw.r_hat(run['x[a]']):.2f}")
 
-with figure("Top: four chains from one start agree, and miss half of the posterior. Bottom: from scattered starts they disagree, which is the warning we need.", rows=2, columns=2, height=6.4) as axes:
-    for (left, right), run, name in zip(axes, [together, apart], ["one start", "scattered starts"], strict=True):
-        draw.contours(left, log_second, view=(-7, 7))
-        draw.scatter(left, run["x"])
-        draw.traces(right, run["x[a]"], view=(-7, 7))
-        left.set_title(name)
-        right.set_title(f"R-hat {draw.r_hat(run['x[a]']):.2f}")
+
+with figure("Four chains from one start agree, and miss half of the posterior.", columns=2, height=3.8) as axes:
+    show_ridges(axes, together)
 
 # %% [markdown] tags=["slide-only"]
-# The second amplifier, which reads $ab = 4$, has two ridges. Top: four chains from one start agree, and find only one. Bottom: from scattered starts they disagree, and $\hat R$ warns us.
+# Left: the posterior for $ab = 4$ has two ridges, and the four chains from (2, 2) found only one. Right: their traces agree, so $\hat R$ sees nothing wrong.
+
+# %% [markdown]
+# This time, scatter the starts.
+
+# %% slide="Scattered starts expose the second ridge"
+apart = mcmc.random_walk(log_second, [[3, 3], [-3, -3], [1, 5], [-5, -1]], **settings)
+
+with figure("From scattered starts the chains disagree, which is the warning we need.", columns=2, height=3.8) as axes:
+    show_ridges(axes, apart)
+
+# %% [markdown] tags=["slide-only"]
+# Two chains start near each ridge, and none crosses the gap. Now their traces disagree, and $\hat R$, far above 1.01, warns us.
 
 # %% [markdown]
 # As in lesson 01, a chain can be trapped for a very long time. The posterior has two peaks, or **modes**, and no chain crosses the gap between them. Pooling the second run would not mend it: the share of draws in each mode only reflects where we started. We need a move that crosses, such as proposing $(-a, -b)$ now and then.
@@ -1264,7 +1287,7 @@ def show_independence(axes, width):
     return f"Accepted: {run.acceptance:.0%}. Largest a: {run['x[0]'].max():.1f}. Standard deviation of a: {run['x[0]'].std():.2f}."
 
 # %% [markdown] tags=["slide-only"]
-# Left: 40 proposals. Right: 5,000 draws of $a$, against the grid's answer.
+# Left: 40 proposals. Right: 5,000 draws of $a$; a spike is a rarely proposed point where the chain stuck.
 #
 # . . .
 #

@@ -32,26 +32,38 @@ from course.notebook.figures import gibbs_regression as draw
 # - check the fitted model against the data;
 # - ask whether an answer comes from the data, the prior or the model.
 
+# %% [markdown] slide="Eight predictors describe each family" tags=["slide-only"]
+# The response $y$ is log family income, **standardised** to mean 0 and standard deviation 1.
+#
+# - **The wife:** whether she worked (inlf), her hours and her wage.
+# - **The husband:** his hours (hushrs) and his wage (huswage).
+# - **The home:** children aged 6 to 18 (kidsge6), and city life.
+# - **A tax variable** (mtr), which behaves as the share of an extra dollar that the family keeps.
+
 # %% [markdown]
 # ## The data
 #
 # Thomas Mroz assembled the table to study married women's paid work; `data.describe("mroz")` explains every column. We begin with the regression in Hedibert Lopes's class notes, exactly as he sets it up, and question it at the end.
 #
 # - The response $y$ is the logarithm of family income, **standardised** to mean 0 and standard deviation 1.
-# - There are $p = 8$ predictors and no intercept. `inlf` says whether the wife worked, `hushrs` is the husband's hours, and `mtr` a tax variable; the figure explains the rest.
+# - There are $p = 8$ predictors and no intercept. `inlf` says whether the wife worked, `hushrs` is the husband's hours, and `mtr` a tax variable; the figures explain the rest.
 # - The 325 wives who did not work for pay have no wage. It is set to zero.
 
-# %% slide="The husband's wage and tax track income best"
+# %% slide="Two predictors track income most closely"
 mroz = data.load("mroz")
 log_income = np.log(mroz["faminc"])
 y = (log_income - log_income.mean()) / log_income.std()
 X = mroz[["inlf", "hours", "kidsge6", "wage", "hushrs", "huswage", "mtr", "city"]].fillna(0)
 
-with figure("Standardised log income against each predictor, one dot per family. The husband's wage and the tax variable show the strongest patterns. Whole-number values are spread sideways a little.", rows=2, columns=4) as axes:
-    draw.predictors(axes, X, y)
+with figure("Standardised log income against the two predictors with the strongest patterns, one dot per family. It rises with the husband's wage, and falls with the tax variable.", columns=2) as axes:
+    draw.predictors(axes, X[["huswage", "mtr"]], y)
 
 # %% [markdown] tags=["slide-only"]
-# One dot per family; $y$ is log income, standardised to mean 0 and standard deviation 1. “Her” is the wife and “his” the husband. Each predictor's short name is above its plot.
+# One dot per family; $y$ is standardised log income. Left: it rises with the husband's wage. Right: it falls with the tax variable, since richer families keep less of an extra dollar.
+
+# %%
+with figure("The other six predictors. Whole-number values are spread sideways a little.", rows=2, columns=3) as axes:
+    draw.predictors(axes, X.drop(columns=["huswage", "mtr"]), y)
 
 # %% [markdown] slide="The model is a linear regression" tags=["slide-only"]
 # $$y \sim N(X\beta,\ \sigma^2 I)$$
@@ -87,7 +99,7 @@ fit
 #
 # without seeing a single row. It is given only $\beta$ and three summaries: $X^\top X$, $X^\top y$ and $y^\top y$.
 #
-# **Check:** with $\beta = 2$ and summaries 5, 7 and 10, the result is 2.
+# **Test case.** With $\beta = 2$ and summaries 5, 7 and 10, the result is 2.
 
 # %% [markdown]
 # ### Exercise 1 · All that the data have to say
@@ -170,7 +182,7 @@ with figure("5,000 random-walk steps, against the least-squares 95% intervals. T
     draw.traces(axes, walk["x"][0], fit, ["hushrs", "mtr"])
 
 # %% [markdown] tags=["slide-only"]
-# The random walk accepts 22% of its moves, and is useless. A step that suits the husband's hours (left) leaves the tax coefficient (right) standing still: its standard error is 3,700 times as large.
+# The walk accepts 22% of its moves, and is useless. The coefficient of his hours (left) covers only part of its interval. That of tax (right), with a standard error 3,700 times as large, stands still.
 
 # %% [markdown]
 # The acceptance rate looks healthy, and the chain is useless. The standard error of `mtr` is 3,700 times that of `hushrs`, so a step that suits one leaves the other standing still. The two coefficients are strongly correlated in the posterior, so even the lively trace covers too little ground. Tuning the shape of the proposal would help. But this posterior has a structure that lets us do without proposals altogether.
@@ -182,7 +194,7 @@ with figure("5,000 random-walk steps, against the least-squares 95% intervals. T
 # 2. Cross out every factor of the posterior that does not contain this one.
 # 3. Recognise what is left.
 
-# %% [markdown] slide="With two families, the slice for β is normal" tags=["slide-only"]
+# %% [markdown] slide="A small example: the slice for β is normal" tags=["slide-only"]
 # Two responses, $y = (1, 3)$, share an unknown mean $\beta$, whose prior is $N(0, 1)$. Hold the error variance $\sigma^2$ at 2.
 #
 # . . .
@@ -215,7 +227,7 @@ with figure("5,000 random-walk steps, against the least-squares 95% intervals. T
 #
 # . . .
 #
-# A density proportional to $v^{-a-1} e^{-b/v}$ is **inverse gamma**, $\mathrm{IG}(a, b)$. To draw from it, divide $b$ by a gamma variable of shape $a$.
+# A density proportional to $v^{-a-1} e^{-b/v}$ is **inverse gamma**, $\mathrm{IG}(a, b)$. To draw from it, divide $b$ by a gamma variable of shape $a$ and scale 1.
 #
 # . . .
 #
@@ -237,7 +249,7 @@ with figure("5,000 random-walk steps, against the least-squares 95% intervals. T
 #
 # Write a function that draws from it, given the residuals $y - X\beta$.
 #
-# **Check:** with residuals $(1, 3)$, $a = 2$ and $b = 1$, many draws average about 3.
+# **Test case.** With residuals $(1, 3)$, $a = 2$ and $b = 1$, many draws average about 3.
 
 # %% [markdown]
 # ### Exercise 2 · Draw the variance, under another prior
@@ -347,7 +359,7 @@ check("03-three-rows", three_rows)
 #
 # **Predict.** If you hold $\sigma^2$ at a larger value, what happens to the width and the centre of the slice for $\beta$? If you hold $\beta$ far from its best value, where does the slice for $\sigma^2$ go?
 
-# %% slide="Two cuts through the posterior of eight families" positions={"sigma2": [0.1, 0.3, 0.6, 1.1, 1.5], "beta": [-0.5, 0.0, 0.5, 1.0, 1.5]}
+# %% slide="Two slices through the posterior of eight families" positions={"sigma2": [0.1, 0.3, 0.6, 1.1, 1.5], "beta": [-0.5, 0.0, 0.5, 1.0, 1.5]}
 y_few = y_array[::100]
 x_few = ((X["huswage"] - X["huswage"].mean()) / X["huswage"].std()).to_numpy()[::100]
 formulas = regression.full_conditionals(y_few, x_few, tau2=1, intercept=False)
@@ -371,7 +383,7 @@ def show_slices(axes, sigma2, beta):
             f"σ² given β has mean {inverse_gamma.mean():.2f}.")
 
 # %% [markdown] tags=["slide-only"]
-# Shaded: the density along each cut. Black lines: our two formulas.
+# Shaded: the density along each slice. Black lines: our two formulas.
 #
 # . . .
 #
@@ -387,12 +399,12 @@ def show_slices(axes, sigma2, beta):
 #
 # Write a function that returns the mean and covariance of $\beta$, given the data and the error variance $\sigma^2$.
 #
-# **Check:** for $y = (1, 3)$ with an intercept alone, $\sigma^2 = 2$, $\tau^2 = 1$ and $b_0 = 4$, they are 3 and 0.5.
+# **Test case.** For $y = (1, 3)$ with an intercept alone, $\sigma^2 = 2$, $\tau^2 = 1$ and $b_0 = 4$, they are 3 and 0.5.
 
 # %% [markdown]
 # ### Exercise 3 · A prior that expects something
 #
-# Suppose that an earlier study suggests the prior $\beta \sim N(b_0, \tau^2 I)$, centred on a vector $b_0$. Write `beta_conditional(y, X, sigma2, b0, tau2)`, which returns the mean and the covariance matrix of the full conditional of $\beta$. Here and below, `y` and `X` are NumPy arrays.
+# Suppose that an earlier study suggests the prior $\beta \sim N(b_0, \tau^2 I)$, centred on a vector $b_0$. Write `beta_conditional(y, X, sigma2, b0, tau2)`, which returns the mean and the covariance matrix of the full conditional of $\beta$. Here and below, `y` and `X` are NumPy arrays. Do not call the `beta` method of `regression.full_conditionals`.
 #
 # For example, take the two families: `y = np.array([1.0, 3.0])`, `X = np.ones((2, 1))`, `sigma2 = 2` and `tau2 = 1`. With `b0 = np.array([4.0])` the mean is `[3.0]` and the covariance is `[[0.5]]`. End with `return m, V`.
 #
@@ -441,7 +453,7 @@ check("03-beta-conditional", beta_conditional)
 #
 # Watch it on the eight families. Press **Step** to make one move at a time. Each move cuts the posterior through the current point, and draws a new place along that cut. One **step** of the sampler is two moves.
 
-# %% slide="Each move is a draw along one cut"
+# %% slide="Each move is a draw from one slice"
 move_rng = np.random.default_rng(4)
 moves = [(-0.5, 1.5)]  # (β, σ²), far from the peak
 for _ in range(10):
@@ -461,7 +473,7 @@ def show_move(axes, k):
     return f"Hold β at {beta:.2f}, and draw σ² = {sigma2:.2f}."
 
 # %% [markdown] tags=["slide-only"]
-# Eight families. Left: the path over the posterior's contours. Right: the slice along the dotted cut, with a dot at the value drawn. A move may well go downhill.
+# Eight families. Left: the path over the posterior's contours. Right: the slice along the dotted line, with a dot at the value drawn. A move may well go downhill.
 
 # %% [markdown]
 # The first move forgets the starting $\beta$ altogether. A move is a draw, not a climb, so it may well go downhill.
@@ -477,7 +489,7 @@ def show_move(axes, k):
 #
 # **A tool:** if $LL^\top = V$ (the **Cholesky factor**) and $z$ holds independent standard normals, then $m + Lz \sim N(m, V)$.
 #
-# **Check:** for $y = (1, 2, 3)$, an intercept alone and $\tau = 1$, the draws of $\beta$ average about 1.15.
+# **Test case.** For $y = (1, 2, 3)$, an intercept alone and $\tau = 1$, the draws of $\beta$ average about 1.15.
 
 # %% [markdown]
 # ### Exercise 4 · Assemble your sampler
@@ -619,8 +631,6 @@ post
 # 1. Choose true coefficients, and a true error standard deviation $\sigma$.
 # 2. Simulate incomes from the model, with the real predictors.
 # 3. See whether the sampler's 95% intervals hold the truth.
-#
-# The predictors: whether she worked (inlf), her hours and wage, children aged 6 to 18 (kidsge6), his hours and wage (hushrs, huswage), tax (mtr) and city.
 
 # %% [markdown]
 # ## Is the sampler right?
@@ -677,7 +687,7 @@ for name, share in zip(names, coverage, strict=True):
 #
 # . . .
 #
-# Averaging $E(\beta \mid \sigma^2, y) = \tau^2 X^\top C^{-1} y$ over the grid gives the coefficients' exact means.
+# Averaging $E(\beta \mid \sigma^2, y) = \tau^2 X^\top C^{-1} y$ over the grid, weighted by that posterior, gives the coefficients' exact means.
 
 # %% [markdown]
 # With 300 data sets, each share has a standard error of a little over one percentage point, and we are looking at nine. Besides, at one fixed truth the prior's pull can cost a point or two: the share is exactly 95% only when the truth is itself drawn from the prior. So anything from 90 to 99% is unremarkable here.
@@ -692,7 +702,7 @@ for name, share in zip(names, coverage, strict=True):
 #
 # $$E(\beta \mid \sigma^2, y) = \tau^2 X^\top C^{-1} y.$$
 #
-# For the two families at $\sigma^2 = 2$, $C$ has 3 on its diagonal and 1 off it. Then $C^{-1} y = (0, 1)$, whose entries sum to the mean of 1 that we found on paper. Averaging the formula over the grid gives the posterior mean, by a route that uses neither of our full conditionals.
+# For the two families at $\sigma^2 = 2$, $C$ has 3 on its diagonal and 1 off it. Then $C^{-1} y = (0, 1)$, whose entries sum to the mean of 1 that we found on paper. Averaging the formula over the grid, weighted by the posterior of $\sigma$, gives the posterior mean, by a route that uses neither of our full conditionals.
 
 # %% [markdown]
 # Two details make the code short.
@@ -815,14 +825,23 @@ def show_prior(axes, tau, unit):
                               draws=1000, seed=1, workers=1)
     draw.effects(axes[0], result["beta"] * X_used.std().to_numpy(), fit.coef * X.std())
     draw.noise(axes[1], result["sigma"], fit.sigma)
-    return f"Posterior means: mtr {result['beta[mtr]'].mean():.3g}, σ {result['sigma'].mean():.2f}."
+    tax = result["beta[mtr]"].mean()
+    return (f"Tax (mtr): coefficient {tax:.3g} × predictor's sd {X_used['mtr'].std():.2g} "
+            f"= {tax * X_used['mtr'].std():.2f}, as plotted. Mean of σ: {result['sigma'].mean():.2f}.")
 
 # %% [markdown] tags=["slide-only"]
-# Left: means and 95% intervals. Set $\tau$ to 0.1, then change the unit.
+# Left: each coefficient times its predictor's standard deviation (sd), with 95% intervals. Right: the posterior of the error's sd. Set $\tau$ to 0.1, then change the unit of tax.
+
+# %% [markdown] slide="A prior has units" tags=["slide-only"]
+# Tighten every coefficient's prior standard deviation $\tau$ from 1 to 0.1.
+#
+# - Tax has the largest coefficient, and gives way first: from −3.4 to −1.3.
+# - Others cover for it. The children's coefficient even changes sign.
+# - What they cannot cover is put down to noise, so the error's spread $\sigma$ rises.
 #
 # . . .
 #
-# Tax (mtr) collapses first, and kidsge6 changes sign. As a percentage, tax is spared: **a prior has units**.
+# Written as a percentage, tax needs a coefficient of only −0.034, and most of the damage is undone.
 
 # %% [markdown] tags=["reveal"]
 # From $\tau = 1$ to 10 hardly anything changes. At $\tau = 0.1$ the coefficient of `mtr` has collapsed from −3.4 to −1.3. It goes first because it is the largest *number*, and it is large partly because `mtr` varies so little. Its neighbours then adjust to cover for it: `kidsge6` changes sign, and `hushrs`, whose coefficient of 0.0005 was never in the prior's way, loses its whole effect. What they cannot cover is put down to noise, so $\sigma$ rises.
@@ -850,7 +869,7 @@ def show_prior(axes, tau, unit):
 # %% [markdown] slide="Exercise 5 · Predict a new family" tags=["slide-only"]
 # You have a new family's predictors $x$, and many posterior draws of $\beta$ and $\sigma$. Write a function that simulates one response $y$ for each draw.
 #
-# **Check:** take $x = (1, 2)$ and two draws, $\beta = (1, 0)$ and $\beta = (0, 3)$, each with $\sigma = 0.001$. The results are very near 1 and 6.
+# **Test case.** Take $x = (1, 2)$ and two draws, $\beta = (1, 0)$ and $\beta = (0, 3)$, each with $\sigma = 0.001$. The results are very near 1 and 6.
 
 # %% [markdown]
 # ### Exercise 5 · Predict a new family
@@ -1015,13 +1034,13 @@ check("03-four-histograms", reading)
 # **Why.** The fit chooses $\beta$ to match the level of $y$, and $\sigma$ to make up the rest of its variance. Almost any regression passes those two checks. Nothing made it match the extremes, and it misses both. It cannot produce a family as poor as the poorest. And it extends a straight line to the best-paid husbands, so it invents families far richer than the richest.
 
 # %% [markdown] slide="The model matters more than the interval admits" tags=["slide-only"]
-# Our model has no intercept, sets missing wages to zero, and uses a tax variable that was looked up from income itself.
+# Our model has no intercept, sets the wage of wives who did not work to zero, and uses a tax variable that was looked up from income itself.
 #
 # | Model | Coefficient of his wage |
 # |---|---|
 # | As fitted so far | 0.127 (standard error 0.004) |
 # | Add an intercept | 0.035 |
-# | Also fill in the mean wage, and drop tax | 0.175 |
+# | Also give those wives the mean wage, and drop tax | 0.175 |
 #
 # . . .
 #
@@ -1127,12 +1146,24 @@ with figure("The difference in family income that goes with each predictor when 
 #
 # **Sources.** The model and sampler follow Hedibert Lopes, *Class material* (2024), where three exponents of the likelihood lack their minus sign. The data are from Thomas Mroz, *The Sensitivity of an Empirical Model of Married Women's Hours of Work to Economic and Statistical Assumptions* (1987). For predictive checks, see Andrew Gelman, Xiao-Li Meng and Hal Stern, *Posterior Predictive Assessment of Model Fitness via Realized Discrepancies* (1996).
 
+# %% [markdown] slide="Optional: set the prior against the data" tags=["slide-only"]
+# Fit only an intercept $\beta$ to log income in dollars, whose mean is 9.9. Give $\beta$ a normal prior with mean 0 and standard deviation 0.15.
+#
+# The posterior has two peaks, with different error spreads $\sigma$:
+#
+# | Story | $\beta$ | $\sigma$ |
+# |---|---|---|
+# | The prior is wrong | just below 10 | 0.54 |
+# | The data are mostly noise, and pull $\beta$ only a little | near 2 | 7.7 |
+#
+# We start four Gibbs chains at widely different values of $\sigma$.
+
 # %% [markdown]
 # ## Optional: when prior and data disagree
 #
 # A prior can do worse than shrink. Fit only an intercept to log income as it stands, with its mean of 9.9, under a $\tau$ chosen to put prior and data in a close fight.
 
-# %% slide="Optional: when prior and data disagree"
+# %% slide="Optional: each chain keeps to its own story"
 torn = regression.gibbs(log_income, None, tau2=0.1504**2, seed=1)
 print(fill(torn.problems[0], 88))
 
@@ -1140,7 +1171,7 @@ with figure("Four chains for the intercept under a prior that contradicts the da
     draw.chains(ax, torn["beta[intercept]"], label="intercept (log dollars)")
 
 # %% [markdown] tags=["slide-only"]
-# Mean log income is 9.9, but the prior insists on about zero. Two Gibbs chains believe the data; two side with the prior and call the rest noise. None ever crosses.
+# Two chains overlap just below 10, and believe the data. Two stay near 2, and call the gap noise. None ever crosses, so the even split reflects only where they started.
 
 # %% [markdown]
 # There are two stories: the mean is large and the prior was wrong, or the mean is small and the noise is enormous. Each is consistent with itself, so a chain that believes one never tries the other. These are the two rooms of lesson 01. Any one chain looks perfect, and the even split of the chains reflects only where they started. The library finds the true odds on a grid like ours, and its summary warns you. The cure is a prior that you actually believe, which is easier to state once the variables are centred and scaled.
@@ -1152,6 +1183,8 @@ with figure("Four chains for the intercept under a prior that contradicts the da
 # The coefficients have the prior $N(0, \tau^2)$. Make $\tau^2$ an unknown too, with the inverse gamma prior $\mathrm{IG}(1, 1)$. One more unknown is one more draw.
 #
 # Find the full conditional of $\tau^2$. Write one Gibbs step that draws the coefficients, and then both the error variance and $\tau^2$.
+#
+# **Test case.** For $y = (1, 3)$ with an intercept alone, from $\sigma^2 = 2$ and $\tau^2 = 1$, the new intercept has mean 1 and variance 0.5.
 
 # %% [markdown]
 # ### Exercise 6 · Let the data choose $\tau$

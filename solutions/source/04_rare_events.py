@@ -80,7 +80,7 @@ with figure("Crude estimates from 100,000 draws follow the true tail probability
 # %% [markdown] slide="Exercise 1 · The price of counting" tags=["slide-only"]
 # Write a function that finds how many draws crude Monte Carlo needs, given the event's probability and the relative error that you want.
 #
-# **Check:** a probability of 0.2 and a relative error of 10% need 400 draws.
+# **Test case.** A probability of 0.2 and a relative error of 10% need 400 draws.
 
 # %% [markdown]
 # ### Exercise 1 · The price of counting
@@ -257,7 +257,7 @@ def show_tilt(axes, mu):
 #
 # Tilt every term equally, so that the expected sum is $t$. Write a function that returns weights whose mean estimates the chance of ruin.
 #
-# **Check:** for $t = 4$ and $d = 4$, many weights average about 0.0228.
+# **Test case.** For $t = 4$ and $d = 4$, many weights average about 0.0228.
 
 # %% [markdown]
 # ### Exercise 2 · A rare total
@@ -393,7 +393,7 @@ check("04-faulty-part", about_the_run)
 # Any diagnostic sees only the weights that were drawn. We would like a guarantee about those that were not, and for one important kind of event we can have it.
 
 # %% [markdown] slide="A box unrolls into one limit at a time" tags=["slide-only"]
-# Our real target is a **box**: every coordinate $X_k$ of a correlated normal vector, with mean zero, must reach its limit $a_k$.
+# Our real target is a **box**: every coordinate $X_k$ of a correlated normal vector, with mean zero, must reach its limit $a_k$. Our boxes have no upper sides.
 #
 # . . .
 #
@@ -416,6 +416,8 @@ check("04-faulty-part", about_the_run)
 # With $\bar\Phi$ the standard normal's upper tail area, the draw's **log weight** is
 #
 # $$\psi(z; \mu) = \sum_k \Big[\tfrac12\mu_k^2 - \mu_k z_k + \log\bar\Phi(t_k - \mu_k)\Big].$$
+#
+# The first two terms undo the tilt. The last undoes the restriction: it is the log chance of passing the limit unforced.
 
 # %% [markdown]
 # ## One coordinate at a time
@@ -532,7 +534,7 @@ with figure("The same 400 untilted draws in both coordinate systems, with area p
 #
 # Given $n$ log weights, which may be near −2,000, return the log of the mean weight and the relative error $\operatorname{sd}(W)/(\operatorname{mean}(W)\sqrt n)$.
 #
-# **Check:** the weights 1 and 3 give about 0.693 and 0.354.
+# **Test case.** The weights 1 and 3 give about 0.693 and 0.354, with divisor $n$ in the standard deviation.
 
 # %% [markdown]
 # ### Exercise 3 · Average without underflow
@@ -598,15 +600,30 @@ if passes("04-summarise", summarise):
 # > No huge weight can be lying in wait.
 
 # %% [markdown] slide="The minimax tilt is a saddle point" tags=["slide-only"]
-# The log weight $\psi$ is dome-shaped in the point $z$, and bowl-shaped in the tilts $\mu$. So we solve for the place where all its slopes are zero.
+# For fixed tilts $\mu$, the log weight $\psi$ is a dome in $z$. Its peak is the **heaviest point**: the draw with the largest weight.
+#
+# For a fixed $z$, it is a bowl in $\mu$.
 #
 # . . .
 #
-# - **Zero slope in $\mu$:** the heaviest point lies at the mean of each coordinate's restricted proposal.
+# So the lowest peak is at a **saddle point**, where every slope is zero:
+#
+# $$\frac{\partial\psi}{\partial z_k} = 0 \quad\text{and}\quad \frac{\partial\psi}{\partial \mu_k} = 0 \qquad\text{for each coordinate } k.$$
+
+# %% [markdown] slide="Two sets of equations locate the saddle" tags=["slide-only"]
+# Let $\lambda_k$ be how far the limit on coordinate $k$ lifts its proposal's mean above the tilt $\mu_k$. As before, $L$ is the Cholesky factor.
 #
 # . . .
 #
-# - **Zero slope in $z$:** each coordinate is tilted to help the later ones pass their limits. The last has none to help, so its tilt is 0.
+# **Zero slope in $\mu_k$.** The heaviest point $z$ lies at the proposal's mean:
+#
+# $$z_k = \mu_k + \lambda_k.$$
+#
+# . . .
+#
+# **Zero slope in $z_k$.** Tilt each coordinate to help the later ones, $j$, pass their limits:
+#
+# $$\mu_k = \textstyle\sum_{j>k} \lambda_j\, L_{jk}/L_{jj}.$$
 
 # %% [markdown]
 # Finding that tilt looks hard, but $\psi$ has a helpful shape. The second derivative of $\log\bar\Phi$ always lies between $-1$ and 0. In $z$, the other terms of $\psi$ and the limits $t_k$ are linear, so $\psi$ curves downwards. In $\mu_k$, the term $\mu_k^2/2$ adds $+1$ to the second derivative, which is enough to turn it upwards. (That second derivative is the variance of the truncated proposal, which is why it is positive.)
@@ -652,7 +669,7 @@ with figure("Left: the log weight, red where it is above its value at the saddle
     draw.slices(right, psi2, z=z_star[0], mu=mu_star[0], lowest=a2[0])
 
 # %% [markdown] tags=["slide-only"]
-# Two coordinates must reach 3. Left: the log weight $\psi$ is red where it exceeds $\psi^*$, its value at the saddle (star). Only the dashed tilt avoids red. Right: slices at three tilts.
+# Two coordinates must reach 3. Left: the log weight $\psi$ is red where it exceeds $\psi^*$, its value at the saddle (star); the colour scale is stretched near there. Only the dashed tilt avoids red. Right: slices at three tilts.
 
 # %% [markdown] slide="A bound on the weights gives exact draws" tags=["slide-only"]
 # > **Acceptance-rejection.** Draw $z$ from the proposal $q$. Divide its weight $p/q$ by the bound $e^{\psi^*}$, and keep it with that probability.
@@ -720,7 +737,7 @@ def show_envelope(axes, mu1):
 # %% [markdown] slide="Exercise 4 · An exact sampler" tags=["slide-only"]
 # Write a function that returns exactly $n$ accepted draws. It is given a proposal, which yields a number $x$ and its log weight, and a bound on the log weights, which may be near −2,000.
 #
-# **Check:** with $x$ uniform between 0 and 1, log weight $\log x$ and bound 0, the kept draws average about 2/3.
+# **Test case.** With $x$ uniform between 0 and 1, log weight $\log x$ and bound 0, the kept draws average about 2/3.
 
 # %% [markdown]
 # ### Exercise 4 · An exact sampler
@@ -804,7 +821,7 @@ with figure("Ten runs of 1,000 draws for the probability that every coordinate e
     draw.ratios_to_truth(ax, dimensions, ratios)
 
 # %% [markdown] tags=["slide-only"]
-# The chance that all $d$ coordinates exceed 5, in ten runs of 1,000 draws. With no tilt (triangles) the typical estimate sinks. At the minimax tilt (dots) it stays near the truth.
+# The chance that all $d$ coordinates exceed 5, in ten runs of 1,000 draws. With no tilt (“sequential”) the typical estimate sinks. At the minimax tilt (“tilting”) it stays near the truth.
 
 # %% [markdown] slide="Ten thousand draws measure a chance of 10⁻¹⁷²" tags=["slide-only"]
 # A hundred standard normals have all correlations 0.5. What is the chance that every one exceeds 18.7?
@@ -816,7 +833,7 @@ with figure("Ten runs of 1,000 draws for the probability that every coordinate e
 # | Minimax tilting, 10,000 draws | $1.4 \times 10^{-172}$ |
 # | Numerical integration, with no simulation | $1.4 \times 10^{-172}$ |
 #
-# The two differ by about 1%, and the simulation reports a relative error of 0.75%.
+# Before rounding, the two differ by about 1%, and the simulation reports a relative error of 0.75%.
 
 # %% [markdown]
 # Now for the opening question. The chance that all 100 coordinates exceed 18.7 is of the size that we were asked for.
@@ -836,7 +853,7 @@ with figure("Left: two exact draws of all 100 coordinates, given that each excee
 # Left: two exact draws of all 100 coordinates, given that each exceeds 18.7. Right: 2,000 draws, pooled. One huge shared term lifts the coordinates together, to just clear of the limit.
 
 # %% [markdown] slide="Could nine warm years be chance?" tags=["slide-only"]
-# In NASA's record of global temperature, each year from 2015 to 2023 was warmer than every year before 2015. That is a box in nine dimensions.
+# In NASA's record of global temperature, each year from 2015 to 2023 was warmer than every year before 2015. With the old record fixed at 0.74 °C, that is a box in nine dimensions.
 #
 # . . .
 #
@@ -911,7 +928,7 @@ trend_check(2014)
 #
 # Return the log of the estimate, its relative error, and the log of the upper bound.
 #
-# **Check:** one coordinate with mean 1, variance 4 and limit 3 gives about −1.841, 0 and −1.841.
+# **Test case.** One coordinate with mean 1, variance 4 and limit 3 gives about −1.841, 0 and −1.841.
 
 # %% [markdown]
 # ### Exercise 5 · A tilted estimator for a box
@@ -966,7 +983,7 @@ if passes("04-estimate-box", estimate_box) and passes("04-summarise", summarise)
 #
 # . . .
 #
-# > We chose the event after seeing the data: these are no p-values.
+# > We chose the event after seeing the data, so these chances overstate the surprise.
 
 # %% [markdown]
 # Here is the library's answer, beside its answers for two other models of an unchanging climate.
@@ -1167,7 +1184,7 @@ for df in (None, 70, 10):
 #
 # Now try the [problem set](problems/04_rare_events.ipynb), which ends with a drought in Seattle. [Lesson 05](05_exact_tobit.ipynb) finds a Student t box inside a real posterior.
 
-# %% [markdown] slide="Optional: is a nearly right proposal good enough?" tags=["slide-only"]
+# %% [markdown] slide="Optional: predict whether nearly right will do" tags=["slide-only"]
 # We integrate the standard normal density in $d$ dimensions by importance sampling, so the true answer is 1.
 #
 # Our proposal's mean is off by just half a standard deviation in each coordinate. In one dimension that is harmless.
@@ -1200,7 +1217,7 @@ def show_curse(axes, d):
     return "The five estimates: " + ", ".join(f"{m:#.2g}" for m in weights.mean(axis=1))
 
 # %% [markdown] tags=["slide-only"]
-# Left: the weights drawn, and those that carry the integral. Right: five runs.
+# Left: how often each size of weight is drawn, and how much it adds to the integral. Right: five runs.
 #
 # . . .
 #

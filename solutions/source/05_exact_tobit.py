@@ -1,7 +1,7 @@
 # %% [markdown] slide="Exact Tobit sampling"
 # # 05 · Exact Tobit sampling
 #
-# > **What keeps married women's paid hours at zero, with no burn-in to doubt?**
+# > **What keeps married women's paid hours at zero, and can we sample the answer exactly?**
 #
 # Of the 753 married women in Thomas Mroz's sample, 325 did no paid work in 1975. A regression for their hours has to respect those zeros, and its posterior is usually explored with a Markov chain, whose burn-in (our warm-up) one can never be sure was long enough. We shall draw from it exactly instead.
 #
@@ -51,7 +51,17 @@ with figure("Annual hours of paid work. The 325 exact zeros tower over the rest,
     draw.hours(ax, hours)
 
 # %% [markdown] tags=["slide-only"]
-# Keep the zeros, and least squares says that a year of schooling goes with **29 more** hours. Drop them, and it says **23 fewer**. A good model should account for both.
+# Hours of paid work in 1975. The 325 zeros tower over the rest, which have a smaller peak at full time, near 2,000 hours.
+
+# %% [markdown] slide="Least squares gives two opposite answers" tags=["slide-only"]
+# Regress hours on schooling and the other predictors.
+#
+# | Women included | A year of schooling goes with |
+# |---|---|
+# | All 753, zeros too | **29 more** hours |
+# | Only those who worked | **23 fewer** hours |
+#
+# A good model should account for both.
 
 # %% [markdown] slide="The Tobit model: not all zeros are alike" tags=["slide-only"]
 # Give woman $i$ a **latent** (unobserved) inclination to work, $w_i$, which may be negative. It follows a regression on her predictors $x_i$, with coefficients $\beta$ and error variance $\sigma^2$:
@@ -173,7 +183,7 @@ check("05-two-zeros", two_women)
 # %% [markdown] slide="Exercise 1 · The likelihood" tags=["slide-only"]
 # Write the Tobit log likelihood for censoring at zero, with all its constants. It should stay finite when a censored row is very improbable.
 #
-# **Check:** with an intercept alone, $\beta = 1$, $\sigma = 2$ and responses $y = (0, 3)$, it is −3.288.
+# **Test case.** With an intercept alone, $\beta = 1$, $\sigma = 2$ and responses $y = (0, 3)$, it is −3.288.
 
 # %% [markdown]
 # ### Exercise 1 · The likelihood
@@ -219,7 +229,7 @@ if passes("05-log-likelihood", log_likelihood):
 
 # %% [markdown] slide="An exact sampler: predict, and keep what agrees" tags=["slide-only"]
 # 1. Draw the coefficients $\beta$ and the error's spread $\sigma$ from the regression posterior of the **uncensored** rows.
-# 2. Use them to predict a latent value for each **censored** row.
+# 2. Use them to **predict** each **censored** row: draw its latent value at random.
 # 3. Keep $(\beta, \sigma)$ if every prediction is at most zero.
 #
 # . . .
@@ -303,12 +313,12 @@ with figure("Left: on the small data set, the kept proposals fill the contours o
 #
 # Write a function that makes one exact posterior draw of $(\beta, \sigma)$: draw, predict, and keep what agrees.
 #
-# **Check:** for readings 1, 2, 3, 4, 4 and a limit of 4, the median of $\beta$ is near 3.4.
+# **Test case.** For readings 1, 2, 3, 4, 4 and a limit of 4, the median of $\beta$ is near 3.4.
 
 # %% [markdown]
 # ### Exercise 2 · A scale that stops
 #
-# A scale reads no higher than `upper`, so entries of `y` equal to `upper` are censored **from above**. There is only an intercept, $\beta$. Write `top_coded_draw(y, upper, rng)`, which returns one exact posterior draw `beta, sigma` by the three steps: draw, predict, and keep what agrees. Write out step 1 yourself: here $p = 1$, $\hat\beta$ is the mean of the uncensored values, and $X_1^\top X_1 = n_1$.
+# A scale reads no higher than `upper`, so entries of `y` equal to `upper` are censored **from above**. There is only an intercept, $\beta$. Write `top_coded_draw(y, upper, rng)`, which returns one exact posterior draw `beta, sigma` by the three steps: draw, predict, and keep what agrees. Write out step 1 yourself: here $p = 1$, $\hat\beta$ is the mean of the uncensored values, and $X_1^\top X_1 = n_1$. Do not call the samplers in `tobit`.
 #
 # For `y = np.array([1, 2, 3, 4, 4])` and `upper = 4`, the median of many draws of `beta` should be near 3.4.
 #
@@ -352,7 +362,7 @@ if passes("05-top-coded", top_coded_draw):
     print("tobit.exact", np.quantile(library, [0.25, 0.5, 0.75]).round(1))
 
 # %% [markdown] slide="Question 2 · Two rows, on paper" tags=["slide-only"]
-# There is an intercept $\beta$ alone, and $\sigma = 1$ is known. One row is 1, and the other is censored at zero.
+# There is an intercept $\beta$ alone, with a flat prior, and $\sigma = 1$ is known. One row is 1, and the other is censored at zero.
 #
 # The sampler proposes $\beta \sim N(1, 1)$, predicts $w \sim N(\beta, 1)$, and keeps the proposal if $w \le 0$. What share does it keep?
 #
@@ -574,7 +584,7 @@ def show_gibbs_move(ax, move):
 # %% [markdown] slide="Exercise 3 · Fill in the latent values" tags=["slide-only"]
 # Write the Gibbs sampler's first step: given $\beta$ and $\sigma$, replace each zero by a draw of its latent value. It must cope with a mean ten standard deviations above zero.
 #
-# **Check:** with responses $(0, 3)$, an intercept $\beta = 1$ and $\sigma = 2$, the 3 stays, and the zero's replacements average −1.28.
+# **Test case.** With responses $(0, 3)$, an intercept $\beta = 1$ and $\sigma = 2$, the 3 stays, and the zero's replacements average −1.28.
 
 # %% [markdown]
 # ### Exercise 3 · Fill in the latent values
@@ -623,12 +633,14 @@ if passes("05-fill-in", fill_in):
 #
 # Join them into a chain. Get starting values by treating the zeros as measurements.
 #
-# A **sweep** is one step of each kind. Return $\beta$ and $\sigma$ after every sweep, leaving out the starting values.
+# Return $\beta$ and $\sigma$ after every **sweep**, or step of each kind.
+#
+# **Test case.** Fill each zero with $\beta - 2$, and let the “draw” of $\beta$ be the mean. For responses $(0, 2)$, two sweeps give $\beta = 0.5$ and then 0.25.
 
 # %% [markdown]
 # ### Exercise 4 · The whole sampler
 #
-# Write `gibbs_chain(y, X, fill, refit, sweeps, rng)`. Two of its arguments are functions: `fill` is called like your `fill_in`, and `refit` like `regression_draw`. Get starting values from `refit`, by treating the zeros as measurements. A **sweep** is step 1 and then step 2. Return an array with one row for each sweep, holding its $\beta$ and then its $\sigma$. Leave the starting values out.
+# Write `gibbs_chain(y, X, fill, refit, sweeps, rng)`. Two of its arguments are functions: `fill` is called like your `fill_in`, and `refit` like `regression_draw`. Get starting values from `refit`, by treating the zeros as measurements. A **sweep** is step 1 and then step 2. Return an array with one row for each sweep, holding its $\beta$ and then its $\sigma$. Leave the starting values out. Do not call the samplers in `tobit`.
 #
 # For a small case with no randomness, let `fill` replace each zero by `beta[0] - 2`, and let `refit` return `np.array([w.mean()]), 1` for its first argument `w`. Then two sweeps on `y = np.array([0.0, 2.0])` should give `[[0.5, 1], [0.25, 1]]`.
 #
@@ -781,7 +793,7 @@ with figure("Four statistics in 1,000 simulated surveys, with the real value as 
 # %% [markdown] tags=["slide-only"]
 # Top: the share of zeros and the slope for all women are ordinary. Bottom: the workers' slope is at the very edge, and the share at full time is far outside.
 
-# %% [markdown] slide="One equation cannot say both whether and how much" tags=["slide-only"]
+# %% [markdown] slide="Tobit ties working at all to working longer" tags=["slide-only"]
 # In simulated surveys, dropping the zeros flattens schooling's slope from a latent 82 to about 40. Fewer than one in a hundred reach the real −23.
 #
 # . . .
@@ -804,13 +816,17 @@ with figure("Four statistics in 1,000 simulated surveys, with the real value as 
 # Did you notice, when you moved the "censor at" slider, that the level of $\sigma$ changed with the limit? That is a third warning. If the model were right, hiding more of the data would make $\sigma$ less certain, but would not send it somewhere else.
 
 # %% [markdown] slide="A third failed check: σ depends on the limit" tags=["slide-only"]
-# If the model were right, hiding more of the data would make the error's spread $\sigma$ less certain, but would not send it somewhere else.
+# If the model were right, censoring more would not shift the error's spread $\sigma$. Here we estimate it by maximum likelihood, not by the posterior mean (1,136).
 #
-# | Data | Estimate of $\sigma$ (hours) |
-# |---|---|
-# | Real, censored at 0 | 1,122 |
-# | Simulated, censored at 1,500 hours | 980 to 1,260, in 90% of surveys |
-# | Real, censored at 1,500 hours | **764** |
+# | Data | Censored at | Estimate of $\sigma$ (hours) |
+# |---|---|---|
+# | Real | 0 hours | 1,122 |
+# | Simulated from the Tobit fit | 1,500 hours | 980 to 1,260, in 90% of surveys |
+# | Real | 1,500 hours | **764** |
+#
+# . . .
+#
+# The real estimate falls far below the simulated ones: one normal curve cannot fit both short and long hours.
 
 # %%
 refitted = [tobit.mle(survey, X_mroz[:, 1:], lower=1500).sigma for survey in surveys[:100]]
@@ -918,7 +934,19 @@ print(tobit.average_change(post, predictors.assign(kidslt6=0),
 # | Year of age | −55 | −32 (−40 to −24) | −31 |
 # | Year of schooling | 82 | 48 (23 to 73) | 29 |
 #
-# The slopes are in hours a year, averaged over all 753 women. Least squares is a poor estimate of the latent coefficient, but lies inside each interval for real hours.
+# The slopes are in hours a year, for a very small change, averaged over all 753 women. Least squares is a poor estimate of the latent coefficient, but lies inside each interval for real hours.
+
+# %% [markdown] slide="A young child goes with about 470 fewer hours" tags=["slide-only"]
+# Children come whole, so a slope will not do. Give each of the 753 women **no** child under 6, then **one**, and average the change that the model predicts.
+#
+# | Change, from none to one | Posterior mean | 95% interval |
+# |---|---|---|
+# | Hours a year | −468 | −566 to −368 |
+# | Chance of paid work (percentage points) | −26 | −32 to −20 |
+#
+# . . .
+#
+# The step is smaller than the slope, −528, because the curve flattens as hours near zero.
 
 # %% [markdown]
 # Now we can compare like with like. Least squares on all the women also describes hours actually worked, so it belongs beside these effects, and not beside $\beta$.
@@ -932,7 +960,7 @@ for name in ("kidslt6", "age", "educ"):
           f"{everyone.coef[everyone.names.index(name)]:16.0f}")
 
 # %% [markdown] slide="Our answer is an association, not a cause" tags=["slide-only"]
-# > One young child, against none, goes with about 470 fewer hours a year, and a chance of paid work lower by 26 percentage points.
+# > Averaged over these women, one young child rather than none *goes with* about 470 fewer hours a year.
 #
 # . . .
 #
@@ -959,7 +987,7 @@ for name in ("kidslt6", "age", "educ"):
 #
 # Write a function that returns the central 95% interval for her expected hours if she works, $\mathrm{E}[y \mid y > 0]$.
 #
-# **Check:** if every draw has latent mean $x^\top\beta = 0$ and $\sigma = 1000$, both ends are 797.9.
+# **Test case.** If every draw has latent mean $x^\top\beta = 0$ and $\sigma = 1000$, both ends are 797.9.
 
 # %% [markdown]
 # ### Exercise 5 · Hours, given that she works
@@ -1023,7 +1051,7 @@ if passes("05-hours-if-working", hours_if_working):
 # In [problem set 05](problems/05_exact_tobit.ipynb) you build an exact sampler for data with several limits, and use it on polluted wells. Most posteriors have no exact sampler. [Lesson 06](06_interweaving.ipynb) returns to Gibbs samplers that latent variables have made slow, and speeds them up.
 
 # %% [markdown] slide="Optional: bound the nine parameters directly" tags=["slide-only"]
-# Tilting draws 325 latent values to learn nine parameters. But in the coordinates $(\beta/\sigma,\ 1/\sigma)$ the log posterior is a single dome.
+# Tilting draws 325 latent values to learn nine parameters: the intercept, seven slopes and $\sigma$. But in the coordinates $(\beta/\sigma,\ 1/\sigma)$ the log posterior is a single dome.
 #
 # 1. Centre the dome at its peak, and rescale it to be nearly round.
 # 2. Bound its height at each distance from the peak: the **radial envelope**.

@@ -199,20 +199,20 @@ def show_forms(axes, divisor):
 # The left. Precise data pin each $m_j$ near its $y_j$, whatever $\tau$ is, so the centred picture becomes a small upright blob. But a fixed gap of 31 points is a gap of $31/\tau$ in $z$. The non-centred picture becomes a thin curved ridge, on which $\tau$ cannot move unless every $z_j$ moves with it. Non-centring has only moved the difficulty to other data.
 
 # %% [markdown] slide="A toy with one school shows which form to use" tags=["slide-only"]
-# One observation $y$ has an unknown mean $\theta$, with a flat prior:
+# Keep one school, with estimate $y$. Call the mean effect $\theta$ in place of $\mu$, with a flat prior:
 #
 # $$y = \theta + Z + \varepsilon, \qquad Z \sim N(0, \tau^2), \qquad \varepsilon \sim N(0, 1).$$
 #
-# $Z$ is the school's deviation, with known spread $\tau$, and $\varepsilon$ is measurement noise.
+# $Z = \tau z$ is the school's deviation, left unscaled as $\tau$ is now known, and $\varepsilon$ is measurement noise.
 #
 # We know the answer, $\theta \mid y \sim N(y, 1 + \tau^2)$, so we can judge any sampler.
 
 # %% [markdown] slide="Two choices of latent give two Gibbs samplers" tags=["slide-only"]
-# In $y = \theta + Z + \varepsilon$, one **iteration** draws a latent given $\theta$, then $\theta$ given the latent.
+# In $y = \theta + Z + \varepsilon$, one **iteration** draws a latent given $\theta$, then $\theta$ given the latent. Both draws are also given $y$.
 #
 # | Latent | Called | Because | Draw of $\theta$ |
 # |---|---|---|---|
-# | True effect $M = \theta + Z$ | **sufficient** (centred) | given $M$, $y$ says no more about $\theta$ | $N(M, \tau^2)$ |
+# | True effect $M = \theta + Z$ | **sufficient** (centred) | once $M$ is known, the data add nothing about $\theta$ | $N(M, \tau^2)$ |
 # | Deviation $Z$ | **ancillary** (non-centred) | its prior does not involve $\theta$ | $N(y - Z, 1)$ |
 
 # %% [markdown]
@@ -242,7 +242,7 @@ def show_forms(axes, divisor):
 #
 # Write a function that returns the mean and variance of $M$ given $\theta$ and $y$.
 #
-# To test it: $\theta = 0$, $y = 10$, $\tau^2 = 1$ and $\sigma^2 = 4$ should give mean 2 and variance 0.8.
+# **Test case.** $\theta = 0$, $y = 10$, $\tau^2 = 1$ and $\sigma^2 = 4$ should give mean 2 and variance 0.8.
 
 # %% [markdown]
 # ### Exercise 1 · Where that formula comes from
@@ -284,9 +284,9 @@ if passes("06-latent-conditional", latent_conditional):
 # %% [markdown] slide="Every draw is a move in one plane" tags=["slide-only"]
 # Plot the mean $\theta$ across, and the true effect $M = \theta + Z$ up.
 #
-# - A new latent holds $\theta$: a **vertical** move.
-# - Drawing $\theta$ given $M$ holds $M$: a **horizontal** move, made by the sufficient sampler.
-# - Drawing $\theta$ given the deviation $Z$ holds $M - \theta$: a **diagonal** move, made by the ancillary sampler.
+# - A new latent holds $\theta$: a **vertical** move, ↑ or ↓.
+# - Drawing $\theta$ given $M$ holds $M$: a **horizontal** move, ← or →, made by the sufficient sampler.
+# - Drawing $\theta$ given the deviation $Z$ holds $M - \theta$: a **diagonal** move, ↗ or ↙, made by the ancillary sampler.
 
 # %% [markdown]
 # ## Each sampler fails
@@ -411,7 +411,7 @@ check("06-worth-of-a-run", worth)
 # | 3 | **draw** $Z$ given $\theta$ | **compute** $Z = M - \theta$ |
 # | 4 | draw $\theta$ given $Z$ | draw $\theta$ given $Z$ |
 #
-# Both are valid: every draw is from a conditional of the same posterior.
+# Both are valid: every draw is also given the data, so it is from a conditional of the same posterior.
 
 # %% [markdown]
 # ## Use both
@@ -447,7 +447,7 @@ def show_move(ax, move, tau2):
     return f"Move {move}. {did}. Now θ = {theta:.2f}, M = {M:.2f} and Z = {M - theta:.2f}."
 
 # %% [markdown] tags=["slide-only"]
-# The arrow is the latest move over the shaded posterior. Before each step, say which stays fixed: $\theta$, $M$ or $Z$.
+# Moves 1 to 3 make the first iteration. The arrow is the latest move over the shaded posterior. Before each step, say which stays fixed: $\theta$, $M$ or $Z$.
 
 # %% [markdown] slide="Predict: which scheme forgets its start sooner?" tags=["slide-only"]
 # In the toy with $y = 2$ and $\tau^2 = 1$, the posterior of $\theta$ is centred at 2. Start 4,000 chains far out, at $\theta = 20$, and give each one iteration.
@@ -563,7 +563,7 @@ with figure("The four rates in theory (lines), and the correlation of successive
 #
 # Write one interwoven iteration. Return all four values on the way: the latent $M$, the middle $\theta$, the latent $Z$ and the new $\theta$.
 #
-# From $\theta = 0$, with $y = 10$, $\tau^2 = 1$ and $\sigma^2 = 4$, they should average about 2, 2, 0 and 10.
+# **Test case.** From $\theta = 0$, with $y = 10$, $\tau^2 = 1$ and $\sigma^2 = 4$, they should average about 2, 2, 0 and 10.
 
 # %% [markdown]
 # ### Exercise 2 · Every move of an iteration
@@ -676,7 +676,7 @@ with figure("Effective draws of μ and τ. The sufficient sampler is slow on the
     draw.effective_draws(right, fits[10], title="standard errors ÷ 10")
 
 # %% [markdown] tags=["slide-only"]
-# Effective draws: how many independent ones a run is worth. The sufficient (centred) sampler is slow on the real schools, and the ancillary (non-centred) one on precise data.
+# Sufficient (centred) is slow on the real schools, and ancillary on precise data. Effective draws are a noisy estimate of a run's worth, so nearly independent draws can score above the 2,500 made.
 
 # %% [markdown]
 # Each simple sampler is slow on one of the two. Interweaving does well on both, and we did not have to know which data we had. (An ESS is itself an estimate. For nearly independent draws it can come out a little above the number of draws.)
@@ -698,13 +698,13 @@ with figure("The share of draws below each value of τ, on logarithmic scales. I
 # The share of draws below each value of the spread $\tau$. Interweaving follows the exact curve down to small $\tau$, where the Hamiltonian run falls away.
 
 # %% [markdown] slide="The recipe needs no normal distributions" tags=["slide-only"]
-# Hospital ward $j$ counts $y_j$ infections in a year. Its rate $\lambda_j$ varies round a mean $\theta$, whose prior is proportional to $1/\theta$:
+# Hospital ward $j$ counts $y_j$ infections in a year. Its expected count $\lambda_j$ varies round a mean $\theta$, whose prior is proportional to $1/\theta$:
 #
 # $$y_j \sim \text{Poisson}(\lambda_j), \qquad \lambda_j \sim \text{Gamma}(a,\; a/\theta).$$
 #
-# The rates have standard deviation $\theta/\sqrt{a}$: the larger the known shape $a$, the more alike the wards.
+# $\text{Gamma}(s, b)$ has shape $s$ and mean $s/b$. NumPy takes the scale, $1/b$.
 #
-# The $\lambda_j$ are **sufficient** for $\theta$: the counts depend on nothing else.
+# The larger the known shape $a$, the more alike the wards. The $\lambda_j$ are **sufficient** for $\theta$: the counts depend on nothing else.
 
 # %% [markdown]
 # ## A model of your own
@@ -715,7 +715,7 @@ with figure("The share of draws below each value of τ, on logarithmic scales. I
 #
 # A Poisson count has probability proportional to $\lambda^y e^{-\lambda}$. About the gamma distribution you need two facts.
 #
-# > $\text{Gamma}(s, b)$ has density proportional to $b^s x^{s-1} e^{-bx}$, and mean $s/b$. A draw from it is `rng.gamma(s) / b`.
+# > $\text{Gamma}(s, b)$ has density proportional to $b^s x^{s-1} e^{-bx}$, and mean $s/b$. A draw from it is `rng.gamma(s) / b`: NumPy's own second argument is the scale, $1/b$.
 #
 # The known shape $a$ says how alike the wards are: their rates have standard deviation $\theta/\sqrt{a}$. The $\lambda_j$ are sufficient, since the counts depend on nothing else. Multiply the densities and collect the powers and exponents, and you have the centred sampler:
 #
@@ -724,7 +724,7 @@ with figure("The share of draws below each value of τ, on logarithmic scales. I
 # The second formula takes one more step. Collecting gives $\theta^{-Ja-1} e^{-a \sum_j \lambda_j/\theta}$, and the change to $u = 1/\theta$ brings a factor $u^{-2}$, which leaves the power $u^{Ja-1}$. The other half is yours to find, and needs no such change.
 
 # %% [markdown] slide="Question 3 · Find an ancillary partner" tags=["slide-only"]
-# A ward's rate is $\lambda_j \sim \text{Gamma}(a, a/\theta)$, with mean $\theta$. Which latent has a prior that is free of $\theta$?
+# A ward's expected count is $\lambda_j \sim \text{Gamma}(a, a/\theta)$, with mean $\theta$. Which latent has a prior that is free of $\theta$?
 #
 # - **a.** $\lambda_j - \theta$
 # - **b.** $\log \lambda_j$
@@ -733,7 +733,7 @@ with figure("The share of draws below each value of τ, on logarithmic scales. I
 #
 # . . .
 #
-# **Answer: c.** $\theta$ only rescales the rates, so $\lambda_j/\theta$ is $\text{Gamma}(a, a)$ whatever $\theta$ is.
+# **Answer: c.** $\theta$ only rescales the $\lambda_j$, so $\lambda_j/\theta$ is $\text{Gamma}(a, a)$ whatever $\theta$ is.
 
 # %% [markdown]
 # ### Question 3 · Find a partner
@@ -763,13 +763,15 @@ check("06-partner", partner)
 # **Why.** A prior draw is `theta * rng.gamma(a) / a`. So $z_j = \lambda_j/\theta$ is $\text{Gamma}(a, a)$, whatever $\theta$ is. This is the general way to find an ancillary latent: write the code that simulates from the prior, and take the random numbers that go into it.
 
 # %% [markdown] slide="Exercise 3 · Interweave the wards" tags=["slide-only"]
-# For $J$ wards with counts $y_j$ and rates $\lambda_j$, the sufficient sampler draws
+# For $J$ wards with counts $y_j$ and expected counts $\lambda_j$, the sufficient sampler draws
 #
 # $$\lambda_j \sim \text{Gamma}(a + y_j,\; 1 + a/\theta), \qquad 1/\theta \sim \text{Gamma}\big(Ja,\; a \textstyle\sum_j \lambda_j\big).$$
 #
 # Derive the distribution of $\theta$ given the counts and $z_j = \lambda_j/\theta$.
 #
 # Then write one iteration of each scheme: sufficient, ancillary and interwoven.
+#
+# **Test case.** From $\theta = 1$, with counts $(3, 5)$ and $a = 2$, the new $\theta$ averages about 2.7, 2.2 and 5.3 under the three.
 
 # %% [markdown]
 # ### Exercise 3 · Interweave the wards
@@ -809,7 +811,7 @@ check("06-ward-step", ward_step)
 # **Why this works.** Given $z$, the posterior is proportional to $\theta^{-1} \prod_j \theta^{y_j} e^{-\theta z_j}$, which is $\text{Gamma}(\sum y_j, \sum z_j)$. The prior of $z$ does not appear, because it is free of $\theta$. And there is a cancellation again, by division this time. The middle $\theta$ is proportional to $\sum \lambda_j$, so $\sum z_j = \sum \lambda_j / \theta$ is pure noise, and the draws are independent.
 
 # %% [markdown] slide="Predict: where does interweaving gain most?" tags=["slide-only"]
-# Simulate 20 wards, and run each scheme for 3,000 iterations. At shape $a = 0.1$ the wards' rates differ widely. At $a = 100$ they are nearly identical.
+# Simulate 20 wards, and run each scheme for 3,000 iterations. At shape $a = 0.1$ the wards differ widely. At $a = 100$ they are nearly identical.
 #
 # - Which is slow at $a = 100$: the sufficient scheme or the ancillary one?
 # - Where does interweaving gain most over the *better* of the two: at $a = 0.1$, 3 or 100?
@@ -843,21 +845,21 @@ if passes("06-ward-step", ward_step):
 #
 # . . .
 #
-# Identical wards stall the **sufficient** scheme. Interweaving gains most over the better scheme **in the middle**, about threefold. At the ends it roughly matches it.
+# Identical wards stall the **sufficient** scheme. Interweaving gains most over the better scheme **in the middle**, between two- and threefold. At the ends it roughly matches it.
 
 # %% [markdown] tags=["reveal"]
-# Identical wards are the neck of the funnel, so the sufficient scheme is the slow one at $a = 100$. At $a = 0.1$ it is the ancillary one. At either end, interweaving is worth tens of times the worse scheme but about the same as the better. It gains most over the better one in the middle, about threefold, where neither is good.
+# Identical wards are the neck of the funnel, so the sufficient scheme is the slow one at $a = 100$. At $a = 0.1$ it is the ancillary one. At either end, interweaving is worth tens of times the worse scheme but about the same as the better. It gains most over the better one in the middle, between two- and threefold, where neither is good.
 
 # %% [markdown] slide="Any one weak link makes the chain fast" tags=["slide-only"]
 # A chain's **rate** is the share of its memory that survives an iteration. Memory must pass from the parameter to one latent, to the other, and back. Yu and Meng proved that
 #
 # $$r_{\text{interwoven}} \le \sqrt{r_1} \; R \, \sqrt{r_2}.$$
 #
-# $r_1$ and $r_2$ are the two simple samplers' rates. $R$, from 0 to 1, is the posterior dependence between the latents.
+# $r_1$ and $r_2$ are the two simple samplers' rates. $R$ is the largest posterior correlation between any function of one latent and any function of the other.
 #
 # . . .
 #
-# In the one-school toy, $R = 0$. That is rare: for the eight schools, $R = 1$.
+# In the one-school toy, $R = 0$. The eight schools have $R = 1$, since both latents put the schools in the same pattern.
 
 # %% [markdown]
 # ## What is promised
@@ -873,7 +875,7 @@ if passes("06-ward-step", ward_step):
 # A shared part makes $R = 1$, so for the schools the bound is only $\sqrt{r_1 r_2}$. It is a ceiling, and the sampler can do far better. It is also a rate for each iteration, and an interwoven iteration makes an extra draw. To compare samplers fairly, divide each ESS by the time that it took.
 
 # %% [markdown] slide="Question 4 · What does the bound guarantee?" tags=["slide-only"]
-# Two simple samplers have rates $r_1 = 0.04$ and $r_2 = 0.81$. The bound is $\sqrt{r_1}\,R\,\sqrt{r_2}$, with $R$ unknown. The interwoven rate is:
+# Two simple samplers have rates $r_1 = 0.04$ and $r_2 = 0.81$. The bound is $\sqrt{r_1}\,R\,\sqrt{r_2}$, with $R$ unknown, from 0 to 1. The interwoven rate is guaranteed to be:
 #
 # - **a.** at most 0.04, matching the better sampler;
 # - **b.** at most 0.18, beating the worse sampler;
@@ -968,12 +970,12 @@ with figure("Posterior draws at τ² = 1. Both latents are correlated with θ, b
 #
 # Write one interwoven iteration that returns only the new $\theta$. How short can you make it?
 #
-# With $y = 10$, $\tau^2 = 1$ and $\sigma^2 = 4$, the result should have mean 10 and variance 5.
+# **Test case.** With $y = 10$, $\tau^2 = 1$ and $\sigma^2 = 4$, the result should have mean 10 and variance 5.
 
 # %% [markdown]
 # ### Exercise 4 · One interwoven step
 #
-# Write `interwoven_step(theta, y, tau2, sigma2, rng)`, which makes one iteration for the model of exercise 1 and returns only the new $\theta$. Make it self-contained: do not call earlier functions. How short can you make it? Over many calls with the arguments `(0, 10, 1, 4, rng)`, the result should have mean 10 and variance 5.
+# Write `interwoven_step(theta, y, tau2, sigma2, rng)`, which makes one iteration for the model of exercise 1 and returns only the new $\theta$. Make it self-contained: do not call earlier functions, or `asis.toy`. How short can you make it? Over many calls with the arguments `(0, 10, 1, 4, rng)`, the result should have mean 10 and variance 5.
 #
 # <details><summary>Hint 1</summary>
 #
@@ -1053,6 +1055,8 @@ asis.theorem_1(toy_cov, theta=0, first=1, second=2)
 # $$\Sigma_{AA}^{-1} \Sigma_{AB} \Sigma_{BB}^{-1} \Sigma_{BA}.$$
 #
 # Write a function that computes $R$ from a covariance matrix.
+#
+# **Test case.** Two variables with variances 4 and 1, and covariance −1, give 0.5.
 
 # %% [markdown]
 # ### Exercise 5 · Maximal correlation
@@ -1177,7 +1181,7 @@ for variance in (np.inf, 2):
 # %% [markdown] slide="Optional: rescaling the latents frees a probit fit" tags=["slide-only"]
 # In **probit regression**, $y_i$ is 1 if a latent $z_i \sim N(x_i^\top\beta, 1)$ is positive, and 0 otherwise. The plain sampler draws the latents, then regresses them on the predictors $x_i$ to draw $\beta$.
 #
-# If $x$ predicts $y$ almost perfectly, the size of $\beta$ is very uncertain, but the latents pin it down.
+# If $x$ predicts $y$ almost perfectly, the size of $\beta$ is very uncertain. But given the latents it is pinned down, so the sampler creeps.
 #
 # . . .
 #
@@ -1216,6 +1220,8 @@ with figure("The slope of a probit regression on nearly separated data. The plai
 # $$\gamma^2 = \frac{\chi^2_n}{\lVert z - Xb \rVert^2}, \qquad \beta \sim N\big(\gamma b,\, (X^\top X)^{-1}\big).$$
 #
 # Here $\chi^2_n$ is a chi-squared draw with $n$ degrees of freedom. Write a function that makes this draw of $\beta$.
+#
+# **Test case.** For latents $(1, 3)$ and an intercept alone, many draws average about 1.77.
 
 # %% [markdown]
 # ### Exercise 6 · The expanded draw

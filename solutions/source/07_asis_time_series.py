@@ -44,7 +44,7 @@ with figure("Photons from M82 in 536 bins of 1.76 seconds. Data: NASA's Chandra 
 # - $\beta_0$ sets the level, and $\beta_1$ the **trend**.
 # - $\xi_t$ is the **flicker**: a latent, random departure from that line.
 
-# %% [markdown] slide="The flicker has a memory and a size" tags=["slide-only"]
+# %% [markdown] slide="The flicker has a memory and a shock size" tags=["slide-only"]
 # The flicker $\xi_t$ keeps a share $\rho$ of its last value, its **memory**, and gets a new shock of size $\delta$:
 #
 # $$\xi_t \sim N(\rho\,\xi_{t-1},\, \delta^2).$$
@@ -75,7 +75,7 @@ with figure("Photons from M82 in 536 bins of 1.76 seconds. Data: NASA's Chandra 
 # - $\xi_t$ is the flicker. It keeps a share $\rho$ of its last value and gets a new shock of size $\delta$. This is an **AR(1)**, or first-order autoregressive, process.
 # - The flicker's standard deviation is $\tau = \delta/\sqrt{1 - \rho^2}$, and we start it with $\xi_1 \sim N(0, \tau^2)$. So $\tau = 0.1$ means swings of about 10%.
 #
-# The prior is flat in $\beta$, $\rho$ and $\tau$, with $|\rho| \le 0.99$. As a density for $(\beta, \rho, \delta)$, that is proportional to $1/\sqrt{1 - \rho^2}$.
+# The prior is flat in $\beta$, $\rho$ and $\tau$, with $|\rho| \le 0.99$. Changing variable from $\tau$ to $\delta$ makes that a density for $(\beta, \rho, \delta)$ proportional to $d\tau/d\delta = 1/\sqrt{1 - \rho^2}$.
 #
 # **Predict.** The panel opens at fifty photons a bin. Cover the orange line in your mind. Could you see this flicker in the dots alone at five photons a bin? At five thousand?
 
@@ -175,7 +175,7 @@ check("07-one-bin", change_in_log_likelihood)
 #
 # Write a function that returns its mean and variance.
 #
-# To test it: neighbours 1 and 2, with $\rho = 0.5$ and $\delta = 1$, should give mean 1.2 and variance 0.8.
+# **Test case.** Neighbours 1 and 2, with $\rho = 0.5$ and $\delta = 1$, should give mean 1.2 and variance 0.8.
 
 # %% [markdown]
 # ### Exercise 1 · Between two neighbours
@@ -320,7 +320,7 @@ check("07-summary", diagnosis)
 # **Why.** The library's step 2 is already close to an exact draw, which is why it accepts so often. The fault is in what it is given: the distribution of $\beta$ given $\xi$ is far narrower than its posterior. Acceptance says that a chain moves, not how far.
 
 # %% [markdown] slide="Step 2′ holds the intensity, not the flicker" tags=["slide-only"]
-# Bright counts pin the log intensity $\eta = X\beta + \xi$: the trend line $X\beta$ plus the flicker $\xi$. Step 2 holds $\xi$, so the line can hardly move.
+# Write the line $\beta_0 + \beta_1 t/T$ as $X\beta$. Bright counts pin the log intensity $\eta$, which is that line plus the flicker $\xi$. Step 2 holds $\xi$, so the line can hardly move.
 #
 # . . .
 #
@@ -431,7 +431,7 @@ def show_beta(axes, exposure):
 #
 # . . .
 #
-# The standard sampler gets **better**: poor data leave it slack. Step 2′ works at every brightness.
+# The standard sampler gets **better**: weak counts let the line move. Step 2′ works at every brightness.
 
 # %% [markdown] tags=["reveal"]
 # Better. The standard sampler likes poor data, which leave $\xi$ and $\beta$ some slack. With both steps, $\beta$ mixes well at every brightness.
@@ -453,24 +453,32 @@ with figure("The second simulation, with step 2′ but no more. Both ρ and δ c
 # %% [markdown] tags=["slide-only"]
 # Two chains on a faint simulated series: 400 bins of about six photons, with a flicker far below the noise. Despite step 2′, the flicker's memory $\rho$ and shock size $\delta$ creep.
 
-# %% [markdown] slide="The flicker and its size keep confirming each other" tags=["slide-only"]
+# %% [markdown] slide="The flicker and δ keep confirming each other" tags=["slide-only"]
 # The faint counts say almost nothing about the flicker $\xi$.
 #
 # - Step 3 draws the shock size $\delta$, which the 400 values of $\xi$ fix to within 4%.
-# - Step 1 then draws a new $\xi$ of just that size.
+# - Step 1 then draws a new $\xi$ with shocks of just that size.
 #
 # . . .
 #
-# Yet the posterior of $\delta$ spans a factor of forty or more. We need to hold something other than $\xi$.
+# Yet the posterior of $\delta$ spans a factor of forty or more, far wider than those chains went. We need to hold something other than $\xi$.
+
+# %% [markdown] slide="Two kinds of latent fail in opposite ways" tags=["slide-only"]
+# - A latent is **sufficient** for a parameter if, once the latent is known, the counts add nothing. Holding such a latent stalls the chain on **weak** data.
+# - A latent is **ancillary** if its prior does not involve the parameter. Holding such a latent stalls the chain on **precise** data.
+#
+# . . .
+#
+# The flicker $\xi$ is ancillary for the trend, but sufficient for its own memory and shock size. That explains both failures.
 
 # %% [markdown] slide="Each parameter needs a pair of latents" tags=["slide-only"]
-# Given a **sufficient** latent, the counts say no more about the parameter; it fails on weak data. An **ancillary** one has a prior free of the parameter, and fails on precise data.
+# The standard sampler always holds the flicker $\xi$. Add a step that holds a latent of the other kind.
 #
-# | Parameter | Sufficient | Ancillary |
-# |---|---|---|
-# | Level and trend $\beta$ | log intensity $\eta$ (step 2′) | flicker $\xi$ (step 2) |
-# | Memory $\rho$ | flicker $\xi$ (step 3) | shocks $\xi_t - \rho\,\xi_{t-1}$ (**new step 3′**) |
-# | Shock size $\delta$ | flicker $\xi$ (step 3) | shape $\xi/\delta$ (**new step 3″**) |
+# | Parameter | The flicker is | So also hold | In step |
+# |---|---|---|---|
+# | Level and trend $\beta$ | ancillary | the log intensity $\eta$ | 2′ |
+# | Memory $\rho$ | sufficient | the shocks $\xi_t - \rho\,\xi_{t-1}$ | **3′** (new) |
+# | Shock size $\delta$ | sufficient | the shape $\xi/\delta$ | **3″** (new) |
 
 # %% [markdown] slide="Step 3″ stretches the whole flicker at once" tags=["slide-only"]
 # Hold the shape $\xi/\delta$, and take a random step in the log of the shock size $\delta$.
@@ -534,7 +542,7 @@ def show_stretch(axes, move):
 #
 # Write a function that finds the shocks under an old $\rho$, and returns the flicker that they build under a new one.
 #
-# To test it: from $\rho = 0$ to 0.6, the flicker $(0.8, 1)$ should become $(1, 1.6)$.
+# **Test case.** From $\rho = 0$ to 0.6, the flicker $(0.8, 1)$ should become $(1, 1.6)$.
 
 # %% [markdown]
 # ### Exercise 2 · The same shocks, another $\rho$
@@ -572,9 +580,9 @@ check("07-change-rho", change_rho)
 # %% [markdown] slide="Exercise 3 · Step 3′ moves the memory" tags=["slide-only"]
 # Write one Metropolis step for the memory $\rho$, with the flicker's shocks held fixed. Propose from $N(\rho, 0.5^2)$, and return both $\rho$ and the flicker.
 #
-# The prior is proportional to $1/\sqrt{1 - \rho^2}$, for $|\rho| \le 0.99$.
+# Our prior is flat in $\rho$ and $\tau = \delta/\sqrt{1 - \rho^2}$, but this step holds $\delta$. Changing variable from $\tau$ to $\delta$ makes the prior $d\tau/d\delta = 1/\sqrt{1 - \rho^2}$, for $|\rho| \le 0.99$.
 #
-# To test it: with a flicker of zeros, a move from $\rho = 0.8$ to 0 should be accepted with probability 0.6.
+# **Test case.** With a flicker of zeros, a move from $\rho = 0.8$ to 0 should be accepted with probability 0.6.
 
 # %% [markdown]
 # ### Exercise 3 · Step 3′
@@ -704,7 +712,7 @@ with figure("The same series with steps 3′ and 3″ added. Both parameters now
         draw.trace(ax, woven, name, title="asis")
 
 # %% [markdown] tags=["slide-only"]
-# The memory $\rho$ and shock size $\delta$ now cross their range. But the effective sample size (ESS) of 4,000 draws is only some tens, and an interval needs 400.
+# The memory $\rho$ and shock size $\delta$ now cross their range. But 4,000 draws have effective sample sizes (ESS) of only 56 and 97. For a trustworthy interval, our rule of thumb asks for 400.
 
 # %%
 woven
@@ -816,10 +824,10 @@ def show_stand_in(axes, b):
     return f"The curves bend near τ = 1/√b = {u:.2f}, where the flicker equals the noise."
 
 # %% [markdown] tags=["slide-only"]
-# Left: one count's log likelihood, and its normal stand-in. Right: with $z$ held, the flicker $\xi$ stretches with its size $\tau$ while below the noise, and levels off above it.
+# Left: one count's log likelihood, and its normal stand-in. Right: one curve for each held $z$, from −2 (lowest) to 2. The flicker $\xi$ grows with its standard deviation $\tau$, then levels off above the noise.
 
 # %% [markdown] slide="Two tuned moves, corrected to be exact" tags=["slide-only"]
-# Let $r$ be the true log likelihood minus its normal stand-in, and $z$ the standardised flicker.
+# Let $r$ be the true log likelihood minus its normal stand-in, and $z$ the standardised flicker. These moves are **tuned**: fitted to the counts.
 #
 # - **Move A** holds the parameters, and proposes a whole new $z$ from $N(0, 1)$.
 # - **Move B** holds $z$, and proposes the parameters from their posterior in the normal model.
@@ -868,7 +876,14 @@ with figure("The two tuned moves on the faint series, with ρ = 0 and the true b
     draw.trace(ax, simple, "tau", title="moves A and B")
 
 # %% [markdown] tags=["slide-only"]
-# The flicker's size $\tau$ in 2,000 sweeps on the faint series, with no memory and a known baseline. The effective sample size (ESS) is a large share of the draws.
+# The flicker's standard deviation $\tau$ on the faint series, with no memory and a known baseline. The effective sample size (ESS) is a large share of the 2,000 sweeps.
+
+# %% [markdown] slide="The same two moves serve the full model" tags=["slide-only"]
+# So far the flicker had no memory, and the baseline was known. The **tuned scheme** lifts both limits.
+#
+# - It fits each bin's normal stand-in during warm-up.
+# - Memory links the bins, so one pass forwards and one back turn the standardised flicker $z$ into the flicker $\xi$.
+# - Move B proposes the level, trend and memory too.
 
 # %% [markdown]
 # Those draws are close to independent. The library's default scheme, `"tuned"`, makes the same two moves in the full model. It differs in four ways:
@@ -880,7 +895,7 @@ with figure("The two tuned moves on the faint series, with ρ = 0 and the true b
 #
 # Let us compare all four schemes, on the two simulations and M82. A sampler is only as good as its slowest parameter, so we report the smallest ESS.
 
-# %% slide="Only the tuned scheme mixes on all three series"
+# %% slide="Only the tuned scheme passes 400 on all three"
 examples = {"bright": bright, "faint": faint, "M82": m82}
 done = {("bright", "standard"): stuck, ("faint", "interweave_beta"): creeping, ("faint", "asis"): woven}
 fits = {
@@ -892,7 +907,7 @@ with figure("The smallest effective sample size from 4,000 draws. Step 2′ resc
     draw.comparison(ax, fits)
 
 # %% [markdown] tags=["slide-only"]
-# The worst parameter's effective sample size, from 4,000 draws; below about 50 means stuck. Step 2′ rescues the bright simulation. The six ASIS steps help the faint one and M82.
+# The worst parameter's effective sample size (ESS) from 4,000 draws; we want 400. Step 2′ rescues the bright series. On the faint one and M82, ASIS helps but falls short, and the tuned scheme passes.
 
 # %% [markdown]
 # Read an ESS below about 50 as "stuck", not as a precise figure. Each remedy helps where its own failure occurs, and M82 behaves like the faint simulation. The bars change with the seed. Over twenty seeds, ASIS has a median near 50 on the faint series and 90 on M82. The tuned scheme's are near 900 and 1,350, though on the faint series it now and then falls short of 400. Effective draws also have a price. An `"asis"` iteration costs somewhat more than a standard one, and a tuned iteration less, so per second the tuned scheme does better still.
@@ -934,7 +949,7 @@ with figure("Three statistics of 1,000 series simulated from the fit. The line m
         draw.predictive(ax, statistic(m82["count"].to_numpy()), [statistic(y) for y in replicates], label=label)
 
 # %% [markdown] tags=["slide-only"]
-# Orange marks M82 among 1,000 replicates; titles give the share at or above it. Its scatter and its correlation between neighbouring bins are lowish, but a missed slow change would raise both.
+# Orange marks M82; each percentage counts the 1,000 replicates at or above it. Its scatter and its correlation between neighbouring bins are lowish, but a missed slow change would raise both.
 
 # %% [markdown]
 # The largest count is ordinary. The scatter is on the low side, and so is the correlation: only about one replicate in twenty has a lower one. With three statistics and two tails each, one such result is no surprise. Nor is either in the direction of a slow change that the model has missed, which would raise both. We can go on, knowing that a check vouches only for the features that it looks at.
@@ -1041,7 +1056,7 @@ def show_power(axes, tau, seed):
     return f"95% interval for τ: {low:.2f} to {high:.2f}."
 
 # %% [markdown] tags=["slide-only"]
-# Set the flicker $\tau$ to 0.05, 0.2 and 0.5, and watch its posterior.
+# Set the flicker $\tau$ to 0.05, 0.2 and 0.5. (An interval's “0.00” is a small positive number, rounded.)
 #
 # . . .
 #
@@ -1053,11 +1068,11 @@ def show_power(axes, tau, seed):
 # Do not expect the intervals to miss one time in twenty. That rate is an average over values of $\tau$ drawn from a prior, not a promise for each value. At $\tau = 0$ they miss every time, if only by a hair.
 
 # %% [markdown] slide="Exercise 5 · A limit on all change together" tags=["slide-only"]
-# A curve's **fractional variability** is its standard deviation over time, divided by its mean. It takes in both trend and flicker.
+# A curve's **variability** is its standard deviation over time, divided by its mean. It takes in both trend and flicker.
 #
-# You are given posterior draws of the whole intensity curve.
+# Write a function that takes posterior draws of the intensity curve and a probability, such as 0.95. It returns an upper limit on the variability that holds with that probability.
 #
-# Write a function that returns the value that the variability stays below with a given posterior probability.
+# **Test case.** The curves $(1, 1)$, $(1, 3)$ and $(1, 9)$ have variabilities 0, 0.5 and 0.8. At probability 0.5, the limit is 0.5.
 
 # %% [markdown]
 # ### Exercise 5 · A limit on all change together
@@ -1109,7 +1124,7 @@ with figure("Monthly polio cases in the United States, with the posterior intens
     draw.intensity(ax, epidemic, years, across="year", up="cases a month")
 
 # %% [markdown] tags=["slide-only"]
-# The same model, fitted to monthly polio cases in the United States. Outbreaks swing the rate by a factor of about 2.5. The odds on a falling trend are about four to one.
+# Monthly polio cases in the United States, under the same model. One standard deviation of flicker multiplies the rate by about 2.5; the big outbreaks go further. The odds on a falling trend are about four to one.
 
 # %% slide="For polio, a steady rate fails the check"
 cases = polio["cases"].to_numpy()
@@ -1123,10 +1138,10 @@ with figure("The variance over the mean in 1,000 simulated polio records. Left: 
         draw.predictive(ax, cases.var() / cases.mean(), records.var(axis=1) / records.mean(axis=1), label=f"variance / mean, {model}")
 
 # %% [markdown] tags=["slide-only"]
-# Orange marks the real record's variance over its mean, among 1,000 simulated records. A steady rate (left) never comes near it. With flicker (right) it is ordinary.
+# Orange marks the real variance over the mean; each percentage counts the 1,000 simulated records at or above it. A steady rate (left) never comes near it. With flicker (right) it is ordinary.
 
 # %% [markdown]
-# The left picture is what a failed check looks like. Here the flicker is unmistakable: $\tau$ near 0.9 means swings by a factor of $e^{0.9}$, about 2.5. It also has a memory. A run of bad months is then one piece of evidence and not several, so the decline is only probable, at about four to one.
+# The left picture is what a failed check looks like. Here the flicker is unmistakable: with $\tau$ near 0.9, one standard deviation of it multiplies the rate by $e^{0.9}$, about 2.5. It also has a memory. A run of bad months is then one piece of evidence and not several, so the decline is only probable, at about four to one.
 #
 # ## Your own data
 #

@@ -67,7 +67,7 @@ def predictors(axes: Any, X: pd.DataFrame, y: pd.Series) -> None:
         ax.set(title=name, xlabel=_MEANINGS.get(name, name))
         if few:
             ax.set_xticks(range(0, int(column.max()) + 1, 1 if column.max() < 4 else 2))
-    for ax in axes[:, 0]:
+    for ax in np.atleast_2d(axes)[:, 0]:
         ax.set_ylabel("y (standardised)")
 
 

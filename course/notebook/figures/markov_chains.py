@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Circle, FancyArrowPatch
 from numpy.typing import ArrayLike
 
 from course.core.types import Floats
@@ -21,6 +22,7 @@ __all__ = [
     "probability_by_step",
     "running_share",
     "shares",
+    "shop",
 ]
 
 _LONGEST_LINE = 400
@@ -36,6 +38,33 @@ def matrix(ax: Axes, P: Floats) -> None:
         ax.text(j, i, f"{value:.2f}", ha="center", va="center", color=colour)
     ax.set(xticks=states, yticks=states, xlabel="to state", ylabel="from state")
     ax.set_ylim(len(P) - 0.5, -0.5)
+
+
+def shop(ax: Axes, chain: MarkovChain) -> None:
+    """The shop's four states, laid out wide so that the words can be large."""
+    places = np.array([[0, 0], [3.2, 0], [6.4, 0], [1.6, -1.9]])
+    centred: dict[str, Any] = {"ha": "center", "va": "center", "size": 15, "color": INK}
+    arrow: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 18, "color": INK, "lw": 1.5}
+    for i, ((x, y), name) in enumerate(zip(places, chain.states, strict=True)):
+        ax.add_patch(Circle((x, y), 0.58, color=_colour(i), alpha=0.3))
+        ax.text(x, y, str(name), **centred)
+    for i, j in np.argwhere(chain.P):
+        if i == j:
+            out = np.array([0, 1] if places[i, 1] == 0 else [1, 0])
+            side = 0.25 * np.array([out[1], -out[0]])
+            start, end = places[i] + 0.53 * out - side, places[i] + 0.53 * out + side
+            bend, label = -1.8, places[i] + 1.2 * out
+        else:
+            along = places[j] - places[i]
+            gap = 0.62 * along / np.hypot(*along)
+            start, end = places[i] + gap, places[j] - gap
+            bend = -0.25 if chain.P[j, i] else 0
+            label = (start + end) / 2 - bend * 0.4 * np.array([-along[1], along[0]])
+        ax.add_patch(FancyArrowPatch(start, end, connectionstyle=f"arc3,rad={bend}", **arrow))
+        backing = {"color": "white", "pad": 1}
+        ax.text(label[0], label[1], f"{chain.P[i, j]:g}", bbox=backing, **centred)
+    ax.set(xlim=(-0.8, 7.2), ylim=(-2.55, 1.45), aspect="equal")
+    ax.set_axis_off()
 
 
 def move(ax: Axes, P: Floats, *, state: int, u: float) -> None:

@@ -91,7 +91,7 @@ check("01-read-the-graph", true_statements)
 # %% [markdown]
 # ### Problem 3 · How long until it gets there? (medium)
 #
-# The lesson used first-step analysis to find *where* a chain ends. Use it to find *how long* a journey takes. Write `mean_passage_times(P, target)`, which returns an array with the mean number of steps from each state to the state `target`, and 0 for the target itself. You may assume that every state can reach the target. Solve equations; do not simulate.
+# The lesson used first-step analysis to find *where* a chain ends. Use it to find *how long* a journey takes. Write `mean_passage_times(P, target)`, which returns an array with the mean number of steps from each state to the state `target`, and 0 for the target itself. You may assume that every state can reach the target. Solve equations; do not simulate, or call the library's `passage_times`.
 #
 # For `P = np.array([[0.8, 0.2], [0.6, 0.4]])` and target 1, it should give `[5, 0]`.
 #
@@ -142,7 +142,7 @@ if passes("01-passage-times", mean_passage_times):
 # %% [markdown]
 # ### Problem 4 · Many short paths (medium)
 #
-# Data often come as many short paths: one for each customer, patient or machine. A colleague wrote `pooled_chain(paths, states)` to estimate one transition matrix from a list of such paths, each a list of states. It runs, and its rows sum to one. But it has **two bugs**. Mend both. You may assume that each state is followed by a move in at least one path.
+# Data often come as many short paths: one for each customer, patient or machine. A colleague wrote `pooled_chain(paths, states)` to estimate one transition matrix from a list of such paths, each a list of states. It runs, and its rows sum to one. But it has **two bugs**. Mend both. You may assume that each state is followed by a move in at least one path. Do not call `markov.fit`.
 #
 # With two states, the paths `[[0, 0, 1], [0, 0, 0], [1, 0]]` should give `[[0.75, 0.25], [1, 0]]`.
 #

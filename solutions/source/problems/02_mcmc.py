@@ -130,7 +130,7 @@ check("02-six-changes", harmless)
 #
 # Let $x$ and $y$ be jointly normal, with means 0, standard deviations 1 and correlation $\rho$. Given $y$, $x$ is normal with mean $\rho y$ and variance $1 - \rho^2$, and likewise for $y$ given $x$.
 #
-# `gibbs_pair(rho, start, draws, rng)` should set out from the pair `start`, and return the state after each of `draws` Gibbs sweeps, one to a row. It runs without complaint, and its traces look healthy. It has **two** bugs. Mend them.
+# `gibbs_pair(rho, start, draws, rng)` should set out from the pair `start`, and return the state after each of `draws` Gibbs sweeps, one to a row. It runs without complaint, and its traces look healthy. It has **two** bugs. Mend them, without calling `mcmc.gibbs`.
 #
 # For example, a long run with `rho=0.8` should have standard deviations near 1 and a correlation near 0.8.
 #
@@ -188,7 +188,7 @@ if passes("02-mend-gibbs", gibbs_pair):
 # %% [markdown]
 # ### Problem 5 · One coordinate (medium)
 #
-# Write `update(log_density, x, j, step, rng)`. It makes one Metropolis step whose proposal adds a normal error, with standard deviation `step`, to coordinate `j` of the float array `x`. It returns the whole next state. It must leave `x` itself unchanged, take every draw from `rng`, and cope with log densities near −2,000.
+# Write `update(log_density, x, j, step, rng)`. It makes one Metropolis step whose proposal adds a normal error, with standard deviation `step`, to coordinate `j` of the float array `x`. It returns the whole next state. It must leave `x` itself unchanged, take every draw from `rng`, and cope with log densities near −2,000. Do not call `mcmc.random_walk`.
 #
 # For example, with `log_density = lambda x: -0.5 * np.sum(x**2)`, the call `update(log_density, np.array([0.0, 7.0]), 0, 2.0, rng)` stays put in about 55% of calls, and its second coordinate is always 7.
 #

@@ -66,7 +66,7 @@ check("03-new-units", new_tau2)
 # %% [markdown]
 # ### Problem 3 · One coefficient at a time (medium)
 #
-# The lesson drew all the coefficients as a block, and claimed that drawing them singly would be slow. Find out. Write `one_coefficient(j, beta, y, X, sigma2, tau2)`, which returns the mean and the variance of $\beta_j$ given $\sigma^2$ and all the *other* coefficients. Their values are in `beta`, and `j` counts from 0.
+# The lesson drew all the coefficients as a block, and claimed that drawing them singly would be slow. Find out. Write `one_coefficient(j, beta, y, X, sigma2, tau2)`, which returns the mean and the variance of $\beta_j$ given $\sigma^2$ and all the *other* coefficients. Their values are in `beta`, and `j` counts from 0. Do not call the `beta` method of `regression.full_conditionals`.
 #
 # For example, with `j = 0`, `beta = np.array([9.0, 1.0])`, `y = np.array([3.0, 6.0])`, `X = np.array([[1.0, 1.0], [1.0, 2.0]])` and both variances 1, the mean is 2 and the variance is 1/3.
 #
@@ -168,7 +168,7 @@ check("03-four-fits", four_fits)
 #
 # $$\sqrt{\frac{w_i}{\sigma^2}}\; \exp\Big(-\frac{w_i r_i^2}{2\sigma^2}\Big).$$
 #
-# The priors are as before. The sampler below runs, mixes well, and gives plausible coefficients. It has **two bugs**. Mend them.
+# The priors are as before. The sampler below runs, mixes well, and gives plausible coefficients. It has **two bugs**. Mend them, without calling `regression.gibbs`.
 #
 # For example, take `y = np.array([1.0, 2.0, 3.0])`, `X = np.ones((3, 1))`, `w = np.array([4.0, 4.0, 4.0])` and `tau2 = 1`. Over 10,000 steps the median of $\sigma^2$ should be about 7.5.
 #

@@ -223,7 +223,7 @@ if passes("04-any-cable", any_cable_weights):
 # %% [markdown]
 # ### Problem 6 · An interval, far out (medium)
 #
-# A box with upper limits needs the chance that a standard normal lies between $a$ and $b$. Write `log_interval(a, b)`, which returns its logarithm, entry by entry, for two arrays with $a < b$. Limits may be infinite. It must stay accurate far out in both tails, as between 40 and 41 or between −41 and −40. You may assume that $b - a \ge 0.01$. `norm.logsf` and `norm.logcdf` are accurate in their own small tails.
+# A box with upper limits needs the chance that a standard normal lies between $a$ and $b$. Write `log_interval(a, b)`, which returns its logarithm, entry by entry, for two arrays with $a < b$. Limits may be infinite. It must stay accurate far out in both tails, as between 40 and 41 or between −41 and −40. You may assume that $b - a \ge 0.01$. `norm.logsf` and `norm.logcdf` are accurate in their own small tails. Do not call `truncated.probability`.
 #
 # For `a = np.array([-1, 40])` and `b = np.array([1, 41])`, it should give about `[-0.382, -804.608]`.
 #

@@ -93,7 +93,7 @@ check("06-name-the-latent", kinds)
 # - the sufficient sampler centres it on the plain mean of the $m_j$;
 # - the ancillary sampler computes $Z_j = m_j - \mu$, and centres it on the mean of the $y_j - Z_j$, weighted by $1/\sigma_j^2$.
 #
-# Derive both rates. Write `school_rates(tau, sigma)`, which returns the sufficient rate and then the ancillary one, for an array `sigma` of standard errors. For `tau = 2` and `sigma = np.array([1.0, 2.0])` it should give 0.35 and 0.74.
+# Derive both rates, without calling `asis.theorem_3`. Write `school_rates(tau, sigma)`, which returns the sufficient rate and then the ancillary one, for an array `sigma` of standard errors. For `tau = 2` and `sigma = np.array([1.0, 2.0])` it should give 0.35 and 0.74.
 #
 # <details><summary>Hint 1</summary>
 #

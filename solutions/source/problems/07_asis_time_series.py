@@ -122,7 +122,7 @@ check("07-lag-check", lag_check)
 # %% [markdown]
 # ### Problem 4 · Replicates that are too alike (medium)
 #
-# A colleague wrote `replicate(beta, rho, delta, X, exposure, rng)`. It takes posterior draws, with one row of `beta` and one entry of `rho` and of `delta` for each. Row $i$ of its result should be a whole series of counts from the model at draw $i$. It runs, and its series look plausible. But it has **two bugs**, and both make its replicates vary too little. Mend both.
+# A colleague wrote `replicate(beta, rho, delta, X, exposure, rng)`. It takes posterior draws, with one row of `beta` and one entry of `rho` and of `delta` for each. Row $i$ of its result should be a whole series of counts from the model at draw $i$. It runs, and its series look plausible. But it has **two bugs**, and both make its replicates vary too little. Mend both, without calling `asis.simulate_poisson_ar1`.
 #
 # For a small case, let `X` be one column of ones, with exposure 1 and $\delta = 0$. Two draws with intercepts 0 and $\log 100$ should give one row of counts near 1 and another near 100.
 #
