@@ -12,8 +12,8 @@
 # - say how much precision the short cut can cost;
 # - fit a matched medical study, and a network of 60 examination items.
 
-# %% [markdown] slide="Which questions are answered correctly together?" tags=["slide-only"]
-# A thousand candidates sit an examination. There is a natural model for their answers, but no computer can add up its likelihood.
+# %% [markdown] slide="Some likelihoods are too large to compute" tags=["slide-only"]
+# A thousand candidates sit an examination. Which of its questions tend to be answered correctly together? There is a natural model for this, but no computer can add up its likelihood.
 #
 # Today we shall
 #
@@ -37,7 +37,7 @@ from course.notebook.figures import composite_likelihood as draw
 #
 # $$p(y) = \frac1Z \exp\Big(\sum_k \alpha_k y_k + \sum_{j<k} \theta_{jk}\, y_j y_k\Big)$$
 #
-# A large **threshold** $\alpha_k$ makes an item easy. A positive **edge** $\theta_{jk}$ makes two items tend to agree.
+# Despite its name, a large **threshold** $\alpha_k$ makes an item *easy*. A positive **edge** $\theta_{jk}$ makes two items tend to agree.
 #
 # . . .
 #
@@ -50,7 +50,7 @@ from course.notebook.figures import composite_likelihood as draw
 #
 # $$p(y) = \frac1Z \exp\Big(\sum_k \alpha_k y_k + \sum_{j<k} \theta_{jk}\, y_j y_k\Big).$$
 #
-# A large **threshold** $\alpha_k$ makes item $k$ easy. A positive **edge** $\theta_{jk}$ makes items $j$ and $k$ tend to agree. The trouble is $Z$, the number that makes the probabilities sum to one.
+# Despite its name, a large **threshold** $\alpha_k$ makes item $k$ *easy*. A positive **edge** $\theta_{jk}$ makes items $j$ and $k$ tend to agree. The trouble is $Z$, the number that makes the probabilities sum to one.
 #
 # > $Z$ is a sum over all $2^m$ patterns, and it changes whenever a parameter does.
 
@@ -125,7 +125,7 @@ with figure("Samples of 25 normal observations with true mean 0. Left: the log l
     draw.scores(right, pulls, curvature=25, label="score of a sample")
 
 # %% [markdown] tags=["slide-only"]
-# Samples of 25 normal observations with true mean 0. Left: the steeper the slope at the truth, the further off the peak. Right: over 4,000 samples, that slope has mean 0 and variance near the curvature, 25.
+# Samples of 25 normal observations with true mean 0 and variance 1. Left: the steeper the slope at the truth, the further off the peak. Right: over 4,000 samples, that slope has mean 0 and variance near the curvature, 25.
 
 # %% [markdown] slide="A score's zero mean survives dependence" tags=["slide-only"]
 # Suppose that each component is **right**: a true likelihood for its own part of the data. The score $s_{ik}$ of component $k$ in unit $i$ has mean zero.
@@ -138,7 +138,7 @@ with figure("Samples of 25 normal observations with true mean 0. Left: the log l
 #
 # . . .
 #
-# > With many units, the peak of the composite likelihood settles on the truth.
+# > If the components determine the parameters, then with many units the peak settles on the truth.
 
 # %% [markdown] slide="Variance and curvature now need two names" tags=["slide-only"]
 # The **variability** is the variance of a unit's score $u_i$:
@@ -161,7 +161,7 @@ with figure("Samples of 25 normal observations with true mean 0. Left: the log l
 # %% [markdown]
 # ## What dependence breaks
 #
-# Suppose that the components are **right**: each is a true likelihood for its own part of the data. Then its score $s_{ik}$ has mean zero. Means add, whatever the dependence. So the **unit's score**, $u_i = \sum_k w_{ik} s_{ik}$, has mean zero too, and with many units the peak of $c\ell$ settles on the truth.
+# Suppose that the components are **right**: each is a true likelihood for its own part of the data. Then its score $s_{ik}$ has mean zero. Means add, whatever the dependence. So the **unit's score**, $u_i = \sum_k w_{ik} s_{ik}$, has mean zero too. If the components determine $\theta$, then with many units the peak of $c\ell$ settles on the truth.
 #
 # Variances do not simply add, so the two sides of the second identity need separate names. With several parameters a score is a column of slopes, $\top$ turns a column into a row, $\nabla^2$ is the matrix of second derivatives, and both sides are $p \times p$ matrices:
 #
@@ -234,7 +234,7 @@ check("08-three-patients", three_patients)
 #
 # Write a function that estimates the $p \times p$ matrix $J = \mathrm E\,(u_i u_i^\top)$, where $u_i$ is the score of unit $i$.
 #
-# **Check:** with one parameter, two units with component scores (1, 2) and (−1, −2) give $J = 9$.
+# **Test case.** With one parameter, two units with component scores (1, 2) and (−1, −2) give $J = 9$.
 
 # %% [markdown]
 # ### Exercise 1 · The variability
@@ -341,7 +341,7 @@ def show_coverage(axes, rho, n):
 # About 75%: the naive interval is too short by a factor of $\sqrt3$. More units do not help, since the interval and the error shrink together. With 100 units the sandwich stays near 95% at every correlation. With only five or ten it falls short too, which we mend below.
 
 # %% [markdown] slide="Question 2 · A slip of the hand" tags=["slide-only"]
-# We estimate a mean from patients' readings. By mistake, each is entered twice under its own patient. What happens to the naive and the sandwich standard errors?
+# We estimate a mean from patients' readings. By mistake, each reading is entered twice under its own patient. What happens to the naive and the sandwich standard errors?
 #
 # - **a.** Both shrink by a factor of $\sqrt2$.
 # - **b.** Neither changes.
@@ -384,7 +384,7 @@ check("08-entered-twice", entered_twice)
 #
 # Write a function that returns the sandwich standard error of each of the $p$ parameters.
 #
-# **Check:** with one parameter, $H = 2$, $J = 16$ and $n = 100$ give 0.2.
+# **Test case.** With one parameter, $H = 2$, $J = 16$ and $n = 100$ give 0.2.
 
 # %% [markdown]
 # ### Exercise 2 · Sandwich standard errors
@@ -455,21 +455,23 @@ course.study(one_study, replicates=1000, seed=1).summary()[["mean", "mcse"]].rou
 # %% [markdown] slide="With few units, widen the interval" tags=["slide-only"]
 # From a few units, the sandwich error is too small and too noisy.
 #
-# > With $n$ equal units, multiply it by $n/(n-1)$, and replace 1.96 by the 97.5% point of Student's $t$ on $n - 1$ degrees of freedom.
+# > With $n$ units of equal size, multiply it by $n/(n-1)$, and replace 1.96 by the 97.5% point of Student's $t$ on $n - 1$ degrees of freedom.
 #
 # . . .
 #
-# | Six patients, 4,000 simulated studies | Reach, in sandwich errors | Covers the truth |
+# | Six patients, 4,000 simulated studies | Half-width, in errors | Covers the truth |
 # |---|---|---|
-# | Plain interval | ±1.96 | 87% |
-# | Widened interval | ±3.08 | 96% |
+# | Plain interval | 1.96 | 87% |
+# | Widened interval | 2.57 × 6/5 = 3.08 | 96% |
 
 # %% [markdown]
 # ### Few units
 #
 # The sandwich learns $J$ from the units, and with few of them it has two faults. It is too small, because the estimate has moved towards the very units whose pulls we measure. And it is noisy, which the number 1.96 does not allow for. For a normal mean, the familiar $t$ interval mends both exactly, with a factor of $\sqrt{n/(n-1)}$ on the error. The rule below is a little more cautious. It measures each unit's pull from the estimate made without that unit.
 #
-# > With $n$ equal units, multiply the error by $n/(n-1)$, and replace 1.96 by the 97.5% point of Student's $t$ distribution on $n - 1$ degrees of freedom.
+# > With $n$ units of equal size, multiply the error by $n/(n-1)$, and replace 1.96 by the 97.5% point of Student's $t$ distribution on $n - 1$ degrees of freedom.
+#
+# For six patients that point is 2.57, so the interval reaches $2.57 \times 6/5 = 3.08$ errors to each side.
 
 # %%
 six = composite.simulate_pairwise_normal(4000 * 6, 5, correlation=0.5, seed=5).reshape(4000, 6, 5)
@@ -483,7 +485,7 @@ for label, reach in [("plain", 1.96), ("small-sample", 6 / 5 * stats.t.ppf(0.975
 # The library's summaries use this **small-sample interval**, in a form that also allows for units of unequal **leverage**, or influence on the estimate. That lowers the degrees of freedom, by a different amount for each parameter. Their `se` column is still the plain sandwich, so their intervals are wider than 1.96 of those errors. With many similar units the difference vanishes.
 
 # %% [markdown] slide="An honest error need not be a small one" tags=["slide-only"]
-# With $n$ units, the full likelihood's estimate has variance $F^{-1}/n$, where $F$ is the **Fisher information**.
+# With $n$ units, the full likelihood's estimate has variance $F^{-1}/n$, where the **Fisher information** $F$ is its mean curvature per unit.
 #
 # . . .
 #
@@ -586,7 +588,7 @@ def show_efficiency(ax, rho, m):
 #
 # . . .
 #
-# > Make every case-control pair a component, with weight one over its stratum's size.
+# > Make every case-control pair a component. Weight it by one over its stratum's size, so that large strata do not dominate.
 
 # %% [markdown]
 # So ask a smaller question. Here are two women from one stratum, and exactly one is a case: which? The chances of the two possibilities are in the ratio of the women's odds, from which $e^{\alpha_i}$ cancels. The probability of what was in fact seen is
@@ -641,7 +643,7 @@ check("08-age", about_age)
 #
 # Write a function that returns one stratum's composite log likelihood, given $\beta$ and everyone's covariates.
 #
-# **Check:** with $\beta = 1$, a case at $x = 1$ and controls at 0 and 1, it is about −0.3355.
+# **Test case.** With $\beta = 1$, a case at $x = 1$ and controls at 0 and 1, it is about −0.3355.
 
 # %% [markdown]
 # ### Exercise 3 · One stratum's log likelihood
@@ -759,7 +761,7 @@ matched
 #
 # . . .
 #
-# > Here the naive errors are too *large*. They can err either way.
+# > Here the naive errors are too *large*: weights of a third shrink the score's variance more than the curvature.
 
 # %% [markdown]
 # The library's estimates and errors are ours. Each miscarriage multiplies the odds of infertility by about 6, and each abortion by about 4. The intervals are wide: the first runs from $e^{0.99} = 2.7$ to $e^{2.67} = 14$. These are associations in one small, old study, not proof of cause. Notice that the naive errors are too *large* here: weights of a third shrink $J$ more than $H$. The naive formula can err in either direction.
@@ -844,7 +846,7 @@ with figure("Left: the items, with the share who got each right; an edge is wide
 #
 # Write a function that returns the log pseudo-likelihood of all candidates' answers. It must cope with 60 items.
 #
-# **Check:** answers (1, −1), thresholds $\alpha = (0.5, 0)$ and an edge $\theta_{12} = 0.5$ give about −2.0064.
+# **Test case.** Answers (1, −1), thresholds $\alpha = (0.5, 0)$ and an edge $\theta_{12} = 0.5$ give about −2.0064.
 
 # %% [markdown]
 # ### Exercise 4 · The pseudo-likelihood
@@ -878,11 +880,16 @@ check("08-pseudo-likelihood", pseudo_log_likelihood)
 # **Why this works.** The zero diagonal keeps an item out of its own bracket. The 2 appears because flipping $y_k$ from $-1$ to $+1$ moves it by two. One matrix product has replaced a sum that would have taken 37 years.
 
 # %% [markdown] slide="Sixty items take a second, not 37 years" tags=["slide-only"]
-# We simulate 1,000 candidates from an Ising model with six topics of ten items. An edge of 0.4 joins each item to the next in its topic. All other edges are zero.
+# We simulate 1,000 candidates on six topics of ten items. An edge of 0.4 joins each item to the next in its topic; the other edges are zero.
+#
+# Knowing nothing of the topics, we must find 60 thresholds and 1,770 edges.
 #
 # . . .
 #
-# The fit knows nothing of the topics. It has 60 thresholds and 1,770 edges to find, and takes small steps up the slope of the log pseudo-likelihood.
+# | Method | Work | Time |
+# |---|---|---|
+# | Full likelihood | One evaluation, of $2^{60}$ terms | 37 years |
+# | Pseudo-likelihood | The whole fit, by 200 steps uphill | About a second |
 
 # %% [markdown]
 # ### The paper of ordinary length
@@ -930,7 +937,7 @@ with figure("Left: the estimated edges between 60 items, blue if positive and re
     right.legend(loc="upper right")
 
 # %% [markdown] tags=["slide-only"]
-# Left: the estimated edges, blue if positive and red if negative; six chains stand out. Right: the real edges stand clear of the absent ones, though a little too large. That bias fades with more candidates.
+# Left: the estimated edges, blue if positive and red if negative; the topics are the six short chains along the diagonal. Right: the real edges stand clear of the absent ones, though a little too large. That bias fades with more candidates.
 
 # %%
 if passes("08-pseudo-likelihood", pseudo_log_likelihood):
@@ -1007,7 +1014,7 @@ with figure("The composite log likelihood for ever having miscarried. Its peak i
 #
 # Write a function that returns the Mantel-Haenszel odds ratio.
 #
-# **Check:** these two strata give 1.5.
+# **Test case.** These two strata give 1.5.
 #
 # - An exposed case, with an unexposed control.
 # - An unexposed case, with one exposed and one unexposed control.
@@ -1015,7 +1022,7 @@ with figure("The composite log likelihood for ever having miscarried. Its peak i
 # %% [markdown]
 # ### Exercise 5 · Mantel-Haenszel from the raw rows
 #
-# Write `mantel_haenszel(case, exposed, strata)`, which returns the odds ratio. Each argument is an array with one entry per person. `case` and `exposed` hold 0 or 1; `strata` holds whole-number labels, in no particular order.
+# Write `mantel_haenszel(case, exposed, strata)`, which returns the odds ratio. Each argument is an array with one entry per person. `case` and `exposed` hold 0 or 1; `strata` holds whole-number labels, in no particular order. Do not call `composite.case_control`.
 #
 # With `case = [1, 0, 1, 0, 0]`, `exposed = [1, 0, 0, 1, 0]` and `strata = [7, 7, 2, 2, 2]`, as arrays, it should give 1.5.
 #

@@ -45,11 +45,11 @@ from course.notebook.figures import specification_tests as draw
 # %% [markdown] slide="White's alarm rings for a right model" tags=["slide-only"]
 # We simulate 200 patients, who count their headaches in each of four months. A patient's counts are dependent.
 #
-# Each count is a component, which claims to be Poisson with mean $\mu$. The claim is exactly right.
+# Each count $y$ is a component, which rightly claims to be Poisson with mean $\mu$. With $\log\mu$ as the parameter, its score is $y - \mu$ and its curvature is $\mu$.
 #
 # . . .
 #
-# Yet the score's variance is $J = 8.6$, and the curvature is $H = 3.9$.
+# Yet a patient's total score has variance $J = 8.6$, against a total curvature of $H = 3.9$.
 #
 # > Dependence alone separates $J$ from $H$.
 
@@ -86,7 +86,7 @@ print(f"J = {np.mean((counts - counts.mean()).sum(axis=1) ** 2):.1f} and H = {4 
 # > $I$ is the **composite information**. If every component is right, $I$ equals the unit's mean curvature $H$.
 
 # %% [markdown] slide="Predict: which of J, I and H will move?" tags=["slide-only"]
-# A unit has five normal outcomes. Each is a component, which claims that its standard deviation is 1.
+# A unit has five normal outcomes, and the parameter is their mean. Each outcome is a component, which claims that its standard deviation is 1.
 #
 # We can correlate the outcomes, or change their true standard deviation.
 #
@@ -101,7 +101,7 @@ print(f"J = {np.mean((counts - counts.mean()).sum(axis=1) ** 2):.1f} and H = {4 
 #
 # > $I$ is the **composite information** (not the identity matrix). If every component is right, $I = H$.
 #
-# This is the idea of Huang, Ning, Reid and Chen, whose paper we follow. Try it on lesson 08's units of five normal outcomes. Each outcome is a component, which claims that its standard deviation is 1.
+# This is the idea of Huang, Ning, Reid and Chen, whose paper we follow. Try it on lesson 08's units of five normal outcomes, whose mean is the parameter. Each outcome is a component, which claims that its standard deviation is 1.
 #
 # **Predict.** One slider correlates the outcomes. The other changes their true standard deviation. Which of $J$, $I$ and $H$ responds to which? Decide, then move the sliders.
 
@@ -127,7 +127,7 @@ def show_identity(ax, rho, sd):
 # $H$ responds to neither, and $J$ to both, so $J$ cannot tell harmless dependence from a wrong model. $I$ has no products between components in it. It ignores the correlation, and differs from $H$ only when the components' claim is false.
 
 # %% [markdown] slide="Question 1 · Three diaries" tags=["slide-only"]
-# Three patients count headaches for two months: (0, 1), (2, 1) and (3, 5). A Poisson count $y$ has score $y - \mu$ and curvature $\mu$. The estimate of the mean $\mu$ is 2.
+# Three patients count headaches for two months: (0, 1), (2, 1) and (3, 5). The counts are Poisson, and their mean $\mu$ is estimated as 2. With $\log\mu$ as the parameter, a count $y$ has score $y - \mu$ and curvature $\mu$.
 #
 # Averaging over patients, estimate $I$ (square the scores, then add) and $H$ (add the curvatures). What is $I - H$?
 #
@@ -138,7 +138,7 @@ def show_identity(ax, rho, sd):
 # %% [markdown]
 # ### Question 1 · Three diaries
 #
-# Three patients count their headaches for two months: (0, 1), (2, 1) and (3, 5). The components are Poisson with weight 1, and the estimate of $\mu$ is the mean count, 2. Estimate $I$ and $H$ by averages over the patients, on paper. What is $I - H$, to two decimal places?
+# Three patients count their headaches for two months: (0, 1), (2, 1) and (3, 5). The components are Poisson with weight 1, the parameter is still $\theta = \log\mu$, and the estimate of $\mu$ is the mean count, 2. Estimate $I$ and $H$ by averages over the patients, on paper. What is $I - H$, to two decimal places?
 #
 # <details><summary>Hint</summary>
 #
@@ -155,10 +155,10 @@ diary_gap = ((4 + 1) + (0 + 1) + (1 + 9)) / 3 - 2 * 2
 check("09-three-diaries", diary_gap)
 
 # %% [markdown] tags=["worked"]
-# **Why.** The scores are $(-2, -1)$, $(0, -1)$ and $(1, 3)$. Their squares add to 5, 1 and 10, so $I = 16/3$. Each count has curvature 2, so $H = 4$, and the gap is 1.33. Here $I - H$ is just twice the counts' variance less twice their mean. A Poisson distribution's variance equals its mean, and that is what the identity tests.
+# **Why.** The scores are $(-2, -1)$, $(0, -1)$ and $(1, 3)$. Their squares add to 5, 1 and 10, so $I = 16/3$. Each count has curvature 2, so $H = 4$, and the gap is 1.33. Here $I - H$ is just twice the counts' variance less twice their mean. A Poisson distribution's variance equals its mean, and that is what the identity tests. With $\mu$ itself as the parameter the score would be $y/\mu - 1$, and the estimates of $I$ and $H$ would both be divided by $\mu^2$: the gap's size depends on the parameter, but its sign does not.
 
 # %% [markdown] slide="A unit moves the gap in two ways" tags=["slide-only"]
-# Is the estimated gap $T = I - H$ more than chance? It averages $n$ units' **contributions** $e_i$: squared scores less curvatures, with weights.
+# Now let $I$ and $H$ be estimates. Is their gap $T = I - H$ more than chance? It averages $n$ units' **contributions** $e_i$: squared scores less curvatures, with weights.
 #
 # . . .
 #
@@ -176,7 +176,7 @@ check("09-three-diaries", diary_gap)
 # 1. Estimate the gap $T = I - H$ from the $n$ units.
 # 2. Find each unit's influence $\psi_i$, and the average $V$ of $\psi_i^2$.
 # 3. Form $z = \sqrt n\; T / \sqrt V$. If the components are right, it is nearly a standard normal.
-# 4. Ring the alarm when $\lvert z \rvert > 1.96$, as a right model will 5% of the time.
+# 4. Ring the alarm when $\lvert z \rvert > 1.96$, which happens in 5% of studies of a right model.
 #
 # . . .
 #
@@ -230,7 +230,7 @@ with figure("The statistic z in 2,000 studies whose components are right, agains
 #
 # Write a function that returns the test statistic $z$, allowing for the estimate's effect.
 #
-# **Check:** $e = (3, -1)$, $u = (1, -1)$, $D = -4$ and $H = 2$ give about 1.414.
+# **Test case.** $e = (3, -1)$, $u = (1, -1)$, $D = -4$ and $H = 2$ give about 1.414.
 
 # %% [markdown]
 # ### Exercise 1 · The test for one parameter
@@ -292,7 +292,7 @@ if passes("09-gap-z", gap_z):
 #
 # Write a function that estimates the composite information $I$ by an average over the units.
 #
-# **Check:** one unit with scores (1, 0) and (1, 2), and weights 1 and 0.5, gives
+# **Test case.** One unit with scores (1, 0) and (1, 2), and weights 1 and 0.5, gives
 #
 # $$I = \begin{pmatrix} 1.5 & 1 \\ 1 & 2 \end{pmatrix}.$$
 
@@ -366,7 +366,7 @@ with figure("A study of 400 strata with a cubic term of −0.25. Left: the fitte
     draw.subjects(right, sample)
 
 # %% [markdown] tags=["slide-only"]
-# 400 strata with a cubic term $\beta_3 = -0.25$. Left: the fitted quadratic mimics the true curve. Right: the curves part only where cases are scarce, so the mistake is hard to detect.
+# 400 strata with a cubic term $\beta_3 = -0.25$. Left: the fitted quadratic mimics the true curve, except at large $x$. Right: cases are scarce there, so the mistake is hard to detect.
 
 # %% [markdown]
 # The coefficients have bent away from 2 and −0.5, the second by many standard errors, to imitate the missing term. The curves part only where cases are scarce. This will not be easy to detect.
@@ -442,18 +442,20 @@ print(f"matrix statistic: {400 * T @ np.linalg.solve(psi.T @ psi / 400, T):.2f}"
 wrong.tests()
 
 # %% [markdown] slide="The three tests need not agree" tags=["slide-only"]
-# We test the quadratic fit to the 400 simulated strata. We know that it is wrong: it omits a cubic term.
+# We test the wrong, quadratic fit to 400 strata. It has two parameters.
 #
-# | Test | Statistic | p-value |
-# |---|---|---|
-# | Matrix | 6.00 | 0.11 |
-# | Ratio | 6.01 | 0.014 |
-# | Max | 2.11 | 0.068 |
+# | Test | Statistic | Value | A right model's 5% limit | p-value |
+# |---|---|---|---|---|
+# | Matrix | Three squared gaps, added | 6.00 | 7.81, from $\chi^2_3$ | 0.11 |
+# | Ratio | The trace's gap from 2, squared | 6.01 | 3.84, from $\chi^2_1$ | 0.014 |
+# | Max | The larger of two diagonal gaps | 2.11 | 2.24, from two normals | 0.068 |
 #
-# In this sample, only the ratio test falls below 0.05.
+# Gaps are measured in standard errors, with their correlation removed.
+#
+# > Each test has its own limit. Only the ratio test goes beyond it.
 
 # %% [markdown]
-# The library's matrix statistic is ours. A small p-value means that a right model would seldom give so large a gap. In this sample only the ratio test falls below 0.05, although we know that the model is wrong. The three tests look in different directions, and need not agree.
+# The library's matrix statistic is ours. A small p-value means that a right model would seldom give so large a gap. Each statistic has its own scale: with two parameters, the 5% limits are 7.81 for the matrix test, 3.84 for the ratio test and 2.24 for the max test. In this sample only the ratio test falls below 0.05, although we know that the model is wrong. The three tests look in different directions, and need not agree.
 
 # %% [markdown] slide="Judge a test by its size and its power" tags=["slide-only"]
 # A test at the 5% **level** rejects when its p-value is 0.05 or less.
@@ -515,7 +517,7 @@ def show_power(axes, beta3, strata):
     return f"{'Power' if beta3 else 'Size'}: {draw.rates_in_words(result)}"
 
 # %% [markdown] tags=["slide-only"]
-# 300 simulated studies. Left: rejections at every level. Right: at 5%, with bars of two Monte Carlo errors.
+# 300 studies. Left: rejections at every level. Right: at 5%. Bars are two Monte Carlo errors; ± is one.
 #
 # . . .
 #
@@ -531,7 +533,7 @@ def show_power(axes, beta3, strata):
 small = simulate(25, beta3=0, replicates=2000)
 print("size with 25 strata:", draw.rates_in_words(small))
 
-# %% [markdown] slide="With 25 strata, false alarms are too common" tags=["slide-only"]
+# %% [markdown] slide="With 25 strata, the ratio test rings far too often" tags=["slide-only"]
 # We simulate 2,000 small studies in which the model is right. Each test should reject 5% of them.
 #
 # | Test | Rejects | Monte Carlo error |
@@ -599,9 +601,9 @@ check("09-pilot", about_the_pilot)
 #
 # $$\text{p-value} = \frac{1 + \#\{Q^* \ge Q\}}{B + 1}.$$
 #
-# For a case-control study we keep each stratum's subjects and its number of cases, and redraw *who* the cases are. Let us reopen one of the false alarms among our studies of 25 strata. Press **Step** to draw one new data set at a time.
+# For a case-control study we keep each stratum's subjects and its number of cases, and redraw *who* the cases are. Let us re-examine one of the false alarms among our studies of 25 strata. Press **Step** to draw one new data set at a time.
 
-# %% slide="The bootstrap reopens a false alarm"
+# %% slide="The bootstrap re-examines a false alarm"
 unlucky = (small.values["ratio_p"] - 0.02).abs().idxmin()  # a p-value near 0.02
 few = composite.simulate_case_control(25, seed=small.generator(unlucky))
 alarm, rng = fit_quadratic(few), np.random.default_rng(1)
@@ -633,7 +635,7 @@ with figure("For one study of 25 strata, the chance that the ratio statistic exc
     draw.tails(ax, Q, Q_star)
 
 # %% [markdown] tags=["slide-only"]
-# One study of a right model, with 25 strata. Large ratio statistics are far more common in 199 bootstrap draws than the asymptotic $\chi^2$ says. The p-value rises from 0.02 to above 0.05.
+# One study of a right model, with 25 strata. Large ratio statistics are far more common in 199 bootstrap draws than the asymptotic $\chi^2$ says. The p-value rises from 0.02 to about 0.13.
 
 # %%
 alarm.tests(bootstrap=499, seed=1)
@@ -646,7 +648,7 @@ alarm.tests(bootstrap=499, seed=1)
 #
 # Write a function that returns the bootstrap p-value, leaving the failures out.
 #
-# **Check:** an observed 3, against simulated 1, 3, 5, 2 and one failure, gives 0.6.
+# **Test case.** An observed 3, against simulated 1, 3, 5, 2 and one failure, gives 0.6.
 
 # %% [markdown]
 # ### Exercise 3 · A bootstrap p-value
@@ -712,17 +714,16 @@ course.study(bootstrapped, replicates=200, seed=1).summary()[["mean", "mcse"]].r
 # These rates are rough. A separate run of 1,000 studies put all three within two points of 5%.
 
 # %% [markdown] slide="The bootstrap needs a model of the whole unit" tags=["slide-only"]
-# The bootstrap must simulate whole units. So it needs a model of their dependence, which the composite likelihood had spared us.
+# The bootstrap must simulate whole units. So it needs a model of the dependence *within* a unit, which the composite likelihood had spared us.
 #
-# - **Case-control data:** we suppose that a stratum's subjects are independent, given its intercept.
-# - **Repeated yes-or-no outcomes:** we suppose that they come from hidden normal variables with one shared correlation.
+# To redraw who the cases are, we supposed that a stratum's subjects are independent, given its intercept. The pairs alone did not need that.
 #
 # > If the real dependence is very different, the p-value can be off.
 
 # %% [markdown]
 # Each size is within two Monte Carlo errors of 5%, and the ratio test's is down from 13%. But 200 studies give only rough rates. A separate run of 1,000, with errors of 0.7 points, put all three within two points of 5%. The bootstrap does not abolish false alarms: even an exact test rejects one right model in twenty.
 #
-# > The bootstrap has a price. It must simulate whole units, so it needs a model of the dependence, which the composite likelihood had spared us.
+# > The bootstrap has a price. It must simulate whole units, so it needs a model of the dependence within a unit, which the composite likelihood had spared us.
 #
 # For case-control data, the library supposes that a stratum's subjects are independent, given its intercept. For repeated yes-or-no outcomes it uses a **Gaussian copula**: each outcome is a yes when a hidden normal variable is low enough, and a unit's hidden variables share one correlation, matched to the data. If the real dependence is very different, the p-value can be off. It also supposes that the estimate is near enough to the truth to stand in for it.
 
@@ -732,7 +733,7 @@ course.study(bootstrapped, replicates=200, seed=1).summary()[["mean", "mcse"]].r
 # | Real data | Components | p-value |
 # |---|---|---|
 # | Infertility and miscarriage, in 83 matched strata | Logistic, for case-control pairs | 0.79, by the bootstrap |
-# | Five examination questions, for 1,000 candidates | Each answer, given the rest | 0.55 |
+# | Five examination questions, for 1,000 candidates | Each answer, given the rest | 0.55, asymptotic |
 
 # %% [markdown]
 # ## Real data
@@ -815,7 +816,7 @@ with figure("Left: where I and H differ when the log odds are a straight line in
     draw.at_work(right, mroz, {"straight line": line, "with a square": curve})
 
 # %% [markdown] tags=["slide-only"]
-# Left: with a straight line in experience (“exper”), every entry of the gap $I - H$ is over two errors from zero, but none points to a repair. Right: the share at work levels off, as a square allows.
+# Left: with log odds straight in experience (“exper”), every entry of $I - H$ is over two errors from zero, but none points to a repair. Right: the share at work levels off, as a square allows.
 
 # %% [markdown] slide="A rejection says less than you might hope" tags=["slide-only"]
 # - Some component is probably wrong, or the units are dependent. The test does not say which, or how.
@@ -900,7 +901,7 @@ print("the library's three:", wrong.tests()["statistic"].to_numpy().round(2))
 #
 # The statistic is the largest $\lvert S_j \rvert$. Write a function that returns its p-value.
 #
-# **Check:** $S = (1, -2)$ gives about 0.0889.
+# **Test case.** $S = (1, -2)$ gives about 0.0889.
 
 # %% [markdown]
 # ### Exercise 4 · The max test's p-value
@@ -954,7 +955,7 @@ if passes("09-max-p-value", max_p_value):
 #
 # Write a function that returns the statistic and its degrees of freedom, counting only the directions in which $T$ can vary.
 #
-# **Check:** influences (3, 3) and (−1, −1), with $T = (1, 1)$, give 0.4 on one degree of freedom.
+# **Test case.** Influences (3, 3) and (−1, −1), with $T = (1, 1)$, give 0.4 on one degree of freedom.
 
 # %% [markdown]
 # ### Exercise 5 · The matrix statistic, with the rank rule

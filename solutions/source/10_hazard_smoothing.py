@@ -68,7 +68,7 @@ with figure("Left: every eighth patient, from the operation until last seen. Rig
 # - count them as dead when last seen;
 # - drop them from the data.
 #
-# Which shortcuts will be too gloomy, and which too hopeful?
+# > Which shortcuts will be too gloomy, and which too hopeful?
 
 # %% [markdown]
 # ## Unfinished stories
@@ -101,11 +101,11 @@ def show_shortcuts(ax, dropout):
     return f"Alive at five years: truly 61%; by the three shortcuts {shares}."
 
 # %% [markdown] tags=["slide-only"]
-# At first nobody is censored. Raise the drop-out rate.
+# At first nobody is censored. Raise the drop-out rate. The three shares are in the legend's order.
 #
 # . . .
 #
-# Once patients drop out, all three fail. Counting the censored as survivors is too hopeful. Counting them as dead is too gloomy, and so is dropping them.
+# **Once patients drop out, all three fail.** Counting the censored as survivors is too hopeful. Counting them as dead is too gloomy, and so is dropping them.
 
 # %% [markdown] tags=["reveal"]
 # Counting the censored as survivors hides deaths, and is too hopeful. Counting them as dead invents deaths, and is too gloomy. Dropping them is too gloomy as well, since the longer you live, the likelier you are to be censored, so the patients we keep are those who died early. (With constant rates, as here, the last two shortcuts happen to give the same wrong curve.) More data would cure none of this.
@@ -371,7 +371,7 @@ with figure("The three shortcuts miss the true survival curve. Kaplan–Meier an
     ax.legend(loc="upper right", ncols=2)
 
 # %% [markdown] tags=["slide-only"]
-# Of 2,000 simulated patients, half are censored. Kaplan–Meier follows the true survival curve. So does $e^{-\hat A}$, where $\hat A$ is the Nelson–Aalen estimate.
+# Of 2,000 simulated patients, half are censored. Kaplan–Meier follows the truth, as does $e^{-\hat A}$, where $\hat A$ is Nelson–Aalen. With these constant rates, the two gloomy shortcuts happen to coincide.
 
 # %% [markdown] slide="Deaths are a forecast plus a fair game" tags=["slide-only"]
 # With $Y$ at risk and hazard $\alpha$, a short interval $ds$ should bring $Y\alpha\,ds$ deaths.
@@ -429,9 +429,9 @@ with figure("Left: deaths among 50 simulated patients, and their running forecas
 #
 # . . .
 #
-# Add up over time, for as long as anyone is at risk:
+# Add up over time, while anyone is at risk: $\hat A = A + \int dM/Y$.
 #
-# > Nelson–Aalen is the cumulative hazard, plus an error that averages zero.
+# > Nelson–Aalen, $\hat A$, is the cumulative hazard $A$ plus an error that averages zero.
 
 # %% [markdown] slide="The variances of the steps add up" tags=["slide-only"]
 # At time $T_j$ there are $d_j$ deaths among $Y_j$ at risk. A count of rare events has a variance close to its mean, so $d_j$ estimates its own variance.
@@ -563,7 +563,7 @@ def show_window(axes, t):
 # %% [markdown] tags=["slide-only"]
 # Left: a two-year window on the melanoma staircase, and the line across it. Right: that line's slope, which jumps whenever a death enters or leaves the window.
 
-# %% [markdown] slide="A kernel melts each step into a bump" tags=["slide-only"]
+# %% [markdown] slide="A kernel gives nearer deaths more weight" tags=["slide-only"]
 # A **kernel** $K$ fades deaths in and out. It is symmetric on $[-1, 1]$, with area one. With steps $w_j$ at times $T_j$, and bandwidth $b$, the estimated hazard is
 #
 # $$\hat\alpha(t) = \frac1b \sum_j K\!\left(\frac{t - T_j}{b}\right) w_j.$$
@@ -629,8 +629,7 @@ print("the library agrees:", np.allclose(plain.hazard, by_hand))
 # %% [markdown] slide="Predict: does kernel or bandwidth matter more?" tags=["slide-only"]
 # We smooth the 57 melanoma deaths. The kernel sets the shape of each death's bump, and the bandwidth $b$ sets its half-width.
 #
-# - Which will change the curve more: another kernel, or another bandwidth?
-# - How many peaks will there be when $b$ is three months?
+# > Which will change the curve more: another kernel, or another bandwidth? How many peaks will there be when $b$ is three months?
 
 # %% [markdown]
 # We shall come to `boundary` shortly.
@@ -659,7 +658,7 @@ def show_bumps(axes, b, kernel):
 #
 # . . .
 #
-# The bandwidth matters far more. At three months (0.25 years) there are a dozen peaks or more; at five years any real peak is flattened.
+# **The bandwidth matters far more.** At three months (0.25 years) there are a dozen peaks or more; at five years any real peak is flattened.
 
 # %% [markdown] tags=["reveal"]
 # The bandwidth matters far more. At three months there are a dozen peaks or more, one for every chance cluster of deaths. At five years the curve is steady, but any real peak has been flattened along with the false ones. A change of kernel acts much like a small change of bandwidth, since the triweight keeps its weight nearer the centre. Only the uniform kernel looks different in kind, because it inherits the jumps.
@@ -839,7 +838,7 @@ with figure("The true hazard is constant, yet within one bandwidth of either end
 #
 # At the very edge, where the distance $q$ is zero, every death lies on the same side of that pivot.
 #
-# How can the weights still balance?
+# > How can the weights still balance?
 
 # %% [markdown]
 # At $t = 0$, half of the window lies before the operation, where no death can be recorded, and the estimator reads that as a time of no risk. The same happens when follow-up ends. We would have reported a risk that rises and falls, and both would be false.
@@ -871,7 +870,7 @@ def show_boundary(axes, q):
 #
 # . . .
 #
-# At the edge the weights balance by going negative. The droop goes, but the variance is eight times as large.
+# **At the edge the weights balance by going negative.** The droop goes, but the variance is eight times as large.
 
 # %% [markdown] tags=["reveal"]
 # The weights balance by going negative. In effect the kernel fits a line to the nearby risk and extends it to the edge, and extrapolation is expensive: at $q = 0$ the variance is eight times that in the interior. The estimate can even come out negative, in which case the library reports zero. We have exchanged a confident wrong answer for an uncertain honest one.
@@ -881,9 +880,9 @@ def show_boundary(axes, q):
 #
 # $$K_+(q, z) = \frac{12\,(1 + z)}{(1 + q)^4} \left[(1 - 2q)\, z + \frac{3q^2 - 2q + 1}{2}\right].$$
 #
-# Here $q$ is the distance from the edge and $z$ the distance back to a death, both in bandwidths.
+# Here $q$ is the distance from the edge, in bandwidths $b$. A death at $T_j$ has $z = (t - T_j)/b$, and gets weight only if $-1 \le z \le q$.
 #
-# - At $q = 1$ it is the ordinary kernel.
+# - Away from the edge take $q = 1$, which gives the ordinary kernel.
 # - At the right edge, use its mirror image, $K_+(q, -z)$.
 
 # %% [markdown]
@@ -891,19 +890,19 @@ def show_boundary(axes, q):
 #
 # $$K_+(q, z) = \frac{12\,(1 + z)}{(1 + q)^4} \left[(1 - 2q)\, z + \frac{3q^2 - 2q + 1}{2}\right].$$
 #
-# At $q = 1$ this is $K$ again. At the right edge use its mirror image, $K_+(q, -z)$ with $q = (R - t)/b$.
+# It holds for $-1 \le z \le q$, and is zero elsewhere. At $q = 1$ this is $K$ again. At the right edge use its mirror image, $K_+(q, -z)$ with $q = (R - t)/b$.
 
 # %% [markdown] slide="Exercise 5 · Repair both edges" tags=["slide-only"]
-# Write a function that estimates the hazard at a time $t$ between 0 and $R$, with boundary kernels at both ends. Deaths after $R$ get no weight.
+# Write a function that estimates the hazard at a time $t$ between 0 and $R$, with Müller and Wang's boundary kernel at both ends. Deaths after $R$ get no weight.
 #
-# **Test case.** Take steps of 1/6, 1/4 and 1/3, at 1, 3 and 4 years, with bandwidth 2 and $R = 4$. The estimate is 0.125 at $t = 0$ and 1.1875 at $t = 4$.
+# **Test case.** Take steps of 1/6, 1/4 and 1/3, at 1, 3 and 4 years, with bandwidth 2 and $R = 4$. The estimate is 0.0672 at $t = 0.5$ and 0.5808 at $t = 3.5$.
 
 # %% [markdown]
 # ### Exercise 5 · Repair both edges
 #
 # Write `edge_hazard(T, w, t, b, R)`: the Epanechnikov estimate at `t` on the support $[0, R]$, with boundary kernels at both ends. Assume $b \le R/2$. An event at exactly $R$ counts, but later ones must get no weight. Do not clip the result.
 #
-# With the arrays of Exercise 3, `b = 2` and `R = 4`, it should give 0.125 at `t = 0` and 1.1875 at `t = 4`.
+# With the arrays of Exercise 3, `b = 2` and `R = 4`, it should give 0.0672 at `t = 0.5` and 0.5808 at `t = 3.5`.
 #
 # <details><summary>Hint 1</summary>
 #
@@ -987,17 +986,17 @@ def show_answer(ax, b):
     return f"With b = {b}: highest at {fit.grid[peak]:.1f} years, {fit.hazard[peak]:.3f} per year."
 
 # %% [markdown] tags=["slide-only"]
-# The melanoma hazard, with repaired edges and a 95% band. The “default” curve lets the data choose the bandwidth. For every $b$ here, the peak lies between 2.4 and 3.8 years.
+# The melanoma hazard, with repaired edges and a 95% band. The dashed (“default”) curve has its bandwidth chosen by the data. For every $b$ here, the peak lies between 2.4 and 3.8 years.
 
 # %% [markdown] slide="The risk is highest after two to four years" tags=["slide-only"]
-# | Estimate of the peak | Deaths per 100 patient-years |
-# |---|---|
-# | Bandwidth chosen by the data, about four years | 5.3 |
-# | Bandwidth of two years | 6.2 |
-# | Bandwidth of one year | 7.3 |
-# | Raw rate over years 2 to 5 | 6.3 |
+# | Method | Time of the peak | Deaths per 100 patient-years |
+# |---|---|---|
+# | Bandwidth chosen by the data | 3.6 years | 5.3 |
+# | Bandwidth of two years | 3.0 years | 6.2 |
+# | Bandwidth of one year | 2.5 years | 7.3 |
+# | Raw rates | Years 2 to 5 | 6.3 |
 #
-# > Our best estimate is some 6 deaths per 100 patient-years. The band is wide, so the shape is suggested, not proved.
+# > The risk peaks two to four years after the operation, at some 6 deaths per 100 patient-years. The band is wide, so the shape is suggested, not proved.
 
 # %% [markdown]
 # The default curve peaks at 0.053 per year, or 5.3 deaths per 100 patient-years. But its bandwidth there is about four years, so it averages over nearly all of the first eight years, and that shaves the top off the hill. In the same units, the raw rate over years 2 to 5 is 6.3. A bandwidth of two years gives a peak of 6.2, and one of a year gives 7.3. Over the whole slider, the peak's place stays between 2.4 and 3.8 years.

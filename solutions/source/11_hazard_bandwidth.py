@@ -46,8 +46,7 @@ from course.notebook.figures import hazard_bandwidth as draw
 # %% [markdown] slide="Predict: when will the studies agree?" tags=["slide-only"]
 # Real data cannot show us our error. So we invent a disease whose hazard peaks at one year, and simulate thirty studies of 500 patients each.
 #
-# - Which bandwidths will make the studies agree with each other?
-# - Will they then agree with the truth?
+# > Which bandwidths will make the studies agree with each other? Will they then agree with the truth?
 
 # %% [markdown]
 # ## Two ways to be wrong
@@ -98,7 +97,7 @@ def show_studies(ax, b):
 #
 # . . .
 #
-# Wide windows agree, but on the wrong curve. Narrow ones are right on average, but each study is far off.
+# **Wide windows agree, but on the wrong curve.** Narrow ones are right on average, but each study is far off.
 
 # %% [markdown] tags=["reveal"]
 # Wide windows make the studies agree, but on the wrong curve: the peak is averaged with its lower surroundings. Narrow windows are right on average, but no single study is near the average. Agreement is not accuracy.
@@ -151,7 +150,7 @@ def show_studies(ax, b):
 #
 # . . .
 #
-# **Answer: −0.072 and 0.1.** The bias is $\tfrac12 \times 0.09 \times 0.2 \times (-8)$, and the standard deviation is the root of $0.6/60$.
+# **Answer: −0.072 and 0.1.** The bias is $0.5 \times 0.09 \times 0.2 \times (-8)$, and the standard deviation is the root of $0.6/60$.
 
 # %% [markdown]
 # ### Question 1 · The error at one time
@@ -197,7 +196,7 @@ check("11-one-time", at_the_top)
 #
 # $$b^* = \left[\frac{r_K \int \alpha/y}{k_2^2 \int \alpha''^2}\right]^{1/5} n^{-1/5}.$$
 
-# %% slide="The theory fits, and the error falls slowly"
+# %% slide="Near the best bandwidth, the theory fits"
 def theory(n):
     return hazard.asymptotics(truth, n, support=(0.4, 1.6), censoring_rate=0.2)
 
@@ -228,14 +227,14 @@ with figure("Left: the two parts of the error for 500 patients, and their sum. R
 #
 # It gets the number of patients and, on a grid of times, the hazard, its curvature and the share at risk.
 #
-# **Test case.** From time 0 to 1 the hazard is 1, the curvature is 2, and half of 240 patients are at risk. The result is 0.5.
+# **Test case.** These inputs are made up, and fit no real curve. From time 0 to 1, take a hazard of 1, a curvature of 2, and half of 240 patients at risk. The result is 0.5.
 
 # %% [markdown]
 # ### Exercise 1 · The best bandwidth
 #
 # Write `best_bandwidth(t, alpha, curvature, y, n)`, which returns $b^*$ for the Epanechnikov kernel. The arrays `alpha`, `curvature` and `y` hold $\alpha$, $\alpha''$ and $y$ at the times `t`. Integrate with `np.trapezoid(values, t)`, and use NumPy alone throughout.
 #
-# With `t = [0, 1]`, `alpha = [1, 1]`, `curvature = [2, 2]` and `y = [0.5, 0.5]` as arrays, and `n = 240`, it should give 0.5.
+# With `t = [0, 1]`, `alpha = [1, 1]`, `curvature = [2, 2]` and `y = [0.5, 0.5]` as arrays, and `n = 240`, it should give 0.5. (These inputs are made up: no real curve has them.)
 #
 # <details><summary>Hint 1</summary>
 #
@@ -277,7 +276,7 @@ if passes("11-best-bandwidth", best_bandwidth):
 #
 # 1. Smooth the events with a wide **pilot** bandwidth, set by a rule of thumb.
 # 2. Differentiate twice, to estimate the curvature $\hat\alpha''$.
-# 3. Add up the steps' variances $v_j$, to estimate the noise.
+# 3. Add up the steps' variances $v_j$. That estimates $\int \alpha/(ny)$, so it includes the $n$.
 # 4. Plug both in, with the kernel's constants $r_K$ and $k_2$:
 #
 # $$b = \left[\frac{r_K \sum_j v_j}{k_2^2 \int (\hat\alpha'')^2}\right]^{1/5}.$$
@@ -287,9 +286,9 @@ if passes("11-best-bandwidth", best_bandwidth):
 #
 # $b^*$ depends on the very hazard that we seek. The **plug-in** rule estimates its two integrals. The first is easy: $\sum v_j$ estimates $\int \alpha/(ny)$. For the second, differentiate a smooth estimate twice:
 #
-# $$\hat\alpha''(t) = \frac1{p^3} \sum_j K''\!\left(\frac{t - T_j}{p}\right) w_j.$$
+# $$\hat\alpha''(t) = \frac1{p^3} \sum_j K_\text{tri}''\!\left(\frac{t - T_j}{p}\right) w_j.$$
 #
-# In this sum $K$ is the triweight, which is smooth enough to differentiate twice. Derivatives magnify noise, so $p$ is a wider **pilot** bandwidth. For $D$ events and a support $[L, R]$, the library's rules are
+# The kernel $K_\text{tri}$ is the triweight, which is smooth enough to differentiate twice. Derivatives magnify noise, so $p$ is a wider **pilot** bandwidth. For $D$ events and a support $[L, R]$, the library's rules are
 #
 # $$p = 0.7\,(R - L)\,D^{-1/7}, \qquad b = \left[\frac{r_K \sum_j v_j}{k_2^2 \int_L^R \hat\alpha''(t)^2\,dt}\right]^{1/5}.$$
 #
@@ -341,7 +340,7 @@ print("the library agrees:", np.isclose(plugged, hazard.smooth(*samples[0], band
 # | 0.25 | 0.160 | 0.160 − 0.320 = −0.160 | 0.160 − 0 = 0.160 |
 # | 1.5 | 0.044 | 0.044 − 0.107 = −0.062 | 0.044 − 0.053 = −0.009 |
 #
-# With nothing left out, the spikes win, and narrower ones would win by more. Cross-validation asks instead how well the *other* events foretell each one. Step through eight events, and then try it with another bandwidth.
+# (Each number is rounded separately.) With nothing left out, the spikes win, and narrower ones would win by more. Cross-validation asks instead how well the *other* events foretell each one. Step through eight events, and then try it with another bandwidth.
 
 # %% slide="Each event is foretold by the other seven"
 few_times, few_steps = np.array([0.3, 0.7, 0.85, 0.95, 1.05, 1.2, 1.3, 1.75]), 1 / np.arange(20, 12, -1)
@@ -379,35 +378,48 @@ by_hand = [cv_score(steps.time, steps.increments, b, np.linspace(0, 2, 401))
            for b in scores.candidates]
 print("the library agrees:", np.allclose(scores.scores, by_hand))
 
+# %% [markdown] slide="Weight the score by the number at risk" tags=["slide-only"]
+# Late steps are large and noisy: the last few patients could decide the cross-validation score.
+#
+# So in practice we weight each time by the number at risk, $Y$. A step $w_j$ then becomes its count of events, $d_j$:
+#
+# $$\text{weighted CV}(b) = \int Y(t)\,\hat\alpha(t)^2\,dt - 2 \sum_j \hat\alpha_{-j}(T_j)\, d_j.$$
+#
+# > The score now grows in size with the study. Only the place of its minimum matters.
+
 # %% [markdown] slide="Predict: which rule will vary more?" tags=["slide-only"]
 # For our invented disease, with 500 patients, the best bandwidth is about 0.25 years. Two rules try to find it from one study's data:
 #
 # - the **plug-in** rule, which estimates the curvature with a wide pilot;
 # - the **cross-validation** (CV) rule, which leaves out one event at a time.
 #
-# How close will they come, and which will vary more from study to study?
+# > How close will they come, and which will vary more from study to study?
 
 # %% [markdown]
-# The library tries 25 bandwidths, from a fortieth of the support to a half. By default it also uses boundary kernels, and weights both terms by the number at risk, so that the last few patients do not decide.
+# The library tries 25 bandwidths, from a fortieth of the support to a half. By default it also uses boundary kernels, and weights both terms by the number at risk, so that the last few patients do not decide. Since $Y_j w_j = d_j$, the score that it plots is
+#
+# $$\text{weighted CV}(b) = \int Y(t)\,\hat\alpha(t)^2\,dt - 2 \sum_j \hat\alpha_{-j}(T_j)\, d_j.$$
+#
+# With hundreds at risk, that is hundreds of times the size of the plain score. Only the place of its minimum matters.
 #
 # **Predict.** For 500 patients, $b^*$ is about 0.25. How close will the two rules come, and which will vary more from study to study? Decide, then look through the studies.
 
 # %% slide="Two rules choose, study after study" positions={"number": [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]}
-@panel("Left: one study's cross-validation score. Right: the curves that the two rules give.",
-       columns=2, number=slider("study", range(1, 21)))
+@panel("Left: one study's cross-validation score, weighted by the number at risk. Right: the curves that the two rules give.",
+       columns=2, number=slider("study", range(1, 21), start=2))
 def show_rules(axes, number):
     cv = hazard.smooth(*samples[number - 1], bandwidth="cv")
     plugin = hazard.smooth(*samples[number - 1], bandwidth="plugin")
-    cv.cross_validation.plot(axes[0]).set(xlabel="bandwidth b (years)")
+    draw.weighted_scores(axes[0], cv.cross_validation)
     draw.against_truth(axes[1], {"CV": cv, "plug-in": plugin}, truth, top=2.2)
     return f"Bandwidths: {cv.bandwidth:.2f} by CV, {plugin.bandwidth:.2f} by plug-in."
 
 # %% [markdown] tags=["slide-only"]
-# Left: one study's cross-validation (CV) score. Right: the two rules' curves.
+# Left: one study's cross-validation (CV) score, weighted by the number at risk. Right: the two curves.
 #
 # . . .
 #
-# CV's bandwidth is right on average but erratic, mostly 0.13 to 0.37. The plug-in's is steady but too wide, 0.33 to 0.40: its pilot flattens the peak.
+# **CV varies more:** its bandwidth is right on average, but mostly anywhere from 0.13 to 0.37. The plug-in's is steady but too wide, 0.33 to 0.40: its pilot flattens the peak.
 
 # %% [markdown] tags=["reveal"]
 # Cross-validation is about right on average, but erratic: in four studies out of five it falls between about 0.13 and 0.37, because its score is nearly flat around the minimum. The plug-in rule is steady, between about 0.33 and 0.40, but too wide. Its pilot of 0.6 years has itself flattened the peak, and finds less than half of the true curvature there.
@@ -454,14 +466,16 @@ check("11-wrong-pilot", factor_on_b)
 # %% [markdown] slide="Exercise 2 · Cross-validate a histogram" tags=["slide-only"]
 # Cut time into bins. Estimate the hazard in each bin by the sum of its steps, divided by its width.
 #
-# Write a function that gives this estimator's cross-validation score.
+# Write a function that gives this estimator's unweighted cross-validation score. With steps $w_j$ at times $T_j$, and $\hat\alpha_{-j}$ the estimate without step $j$, that is
+#
+# $$\int \hat\alpha(t)^2\,dt - 2 \sum_j \hat\alpha_{-j}(T_j)\, w_j.$$
 #
 # **Test case.** Steps of 0.1, 0.2 and 0.3, at the times 0.5, 1.5 and 2.5, with bin edges at 0, 2 and 3, score 0.095.
 
 # %% [markdown]
 # ### Exercise 2 · Cross-validate a histogram
 #
-# The idea works for any smoother. Cut time into bins at `edges`, and estimate the hazard in each by the sum of its steps divided by its width. Write `histogram_score(T, w, edges)`, which returns CV for that estimator. The bins may differ in width, and every event lies inside one.
+# The idea works for any smoother. Cut time into bins at `edges`, and estimate the hazard in each by the sum of its steps divided by its width. Write `histogram_score(T, w, edges)`, which returns the unweighted CV for that estimator. The bins may differ in width, and every event lies inside one.
 #
 # With `T = [0.5, 1.5, 2.5]`, `w = [0.1, 0.2, 0.3]` and `edges = [0, 2, 3]` as arrays, it should give 0.095.
 #
@@ -576,7 +590,7 @@ with figure("Left: one bandwidth narrow enough for the peak leaves false ripples
 #
 # Step 4 takes the worst misfit, cuts the bandwidth there, and looks again. The cut is to half, or to three quarters of the stretch's length if that is less, but never below 1/200 of the support. With no misfit, nothing changes. Nor is the bandwidth cut for a **heap**, an excess of events at one recorded time, as when many people answer "12 months". (An excess at the very first time is taken as real.) Whatever the bandwidth, misfits that remain are reported in `.notes`. Here is a risk that flares for a few weeks.
 
-# %% slide="The check recovers much of a brief peak"
+# %% slide="The local rule recovers much of a brief peak"
 def flare(t):
     return 0.5 + 3 * np.exp(-(((t - 1) / 0.025) ** 2))
 
@@ -614,8 +628,7 @@ with figure("A close view of a four-year study. Left: cross-validation's one ban
 # %% [markdown] slide="Predict: where will the plain band miss?" tags=["slide-only"]
 # A band's **coverage** at a time is the share of studies in which it contains the true hazard. We simulate 200 studies of the disease that peaks at one year, and raise the bandwidth $b$.
 #
-# - At which times will the plain band miss most often?
-# - Will the bias-corrected band keep narrowing as $b$ grows?
+# > At which times will the plain band miss most often? Will the bias-corrected band keep narrowing as $b$ grows?
 
 # %% [markdown]
 # ## An honest band
@@ -652,7 +665,7 @@ def show_coverage(axes, b):
 #
 # . . .
 #
-# At 0.32 the plain band fails at the peak and its left foot. The correction wins back much of the loss, but its band stops narrowing.
+# **At 0.32 the plain band fails at the peak and its left foot.** The correction wins back much of the loss, but its band stops narrowing.
 
 # %% [markdown] tags=["reveal"]
 # The plain band fails where the bias is large *beside the standard error*. At $b = 0.32$ that is at the peak, where it covers about seven times in ten, and at the left foot. The right foot bends just as much, but fewer are at risk there, and the wider band hides most of the bias.
@@ -660,16 +673,20 @@ def show_coverage(axes, b):
 # The correction wins back much of the loss. At large $b$ it does so by rebuilding the peak from the noisy curvature, so its band stops narrowing. But it knows only what the pilot can see: at $b = 0.5$ even the corrected band covers the left foot only about seven times in ten, and a much sharper peak would defeat both bands. A deliberately narrow bandwidth is the other remedy, as the opening setting showed: its band is wide, but so nearly unbiased that the correction hardly moves it.
 
 # %% [markdown] slide="Exercise 3 · Correct the bias" tags=["slide-only"]
-# Write a function that gives the bias-corrected hazard at time $t$, and its variance. Smooth with bandwidth $b$. For the curvature, use a pilot bandwidth $p$ and the triweight kernel, whose second derivative is
+# Write a function that gives $\hat\alpha(t) - \tfrac12 b^2 k_2\,\hat\alpha''(t)$ and its variance. For $\hat\alpha$, smooth the steps $w_j$ with bandwidth $b$ and Epanechnikov's kernel, $\tfrac34(1 - z^2)$, whose $k_2$ is 1/5.
 #
-# $$K''(z) = \tfrac{105}{16}(1 - z^2)(5z^2 - 1) \quad \text{for } \lvert z\rvert \le 1.$$
+# For the curvature, use a pilot bandwidth $p$ and the triweight kernel:
+#
+# $$\hat\alpha''(t) = \frac1{p^3} \sum_j K_\text{tri}''\!\left(\frac{t - T_j}{p}\right) w_j$$
+#
+# Here $K_\text{tri}''(z) = \tfrac{105}{16}(1 - z^2)(5z^2 - 1)$. Both kernels vanish outside $[-1, 1]$.
 #
 # **Test case.** One step of 0.1 at time 1, with variance 0.01, gives 0.0832 and 0.00692 at $t = 1$, with $b = 1$ and $p = 2$.
 
 # %% [markdown]
 # ### Exercise 3 · Correct the bias
 #
-# Write `corrected(T, w, v, t, b, p)`, which returns `estimate, variance` at an interior time `t`. Use the Epanechnikov kernel with bandwidth `b`. For the curvature use the pilot `p` and the triweight's $K''(z) = \tfrac{105}{16}(1 - z^2)(5z^2 - 1)$, for $\lvert z\rvert \le 1$.
+# Write `corrected(T, w, v, t, b, p)`, which returns `estimate, variance` at an interior time `t`. Use the Epanechnikov kernel with bandwidth `b`. For the curvature use the pilot `p` and the triweight's $K_\text{tri}''(z) = \tfrac{105}{16}(1 - z^2)(5z^2 - 1)$, for $\lvert z\rvert \le 1$.
 #
 # With one step, `T = [1]`, `w = [0.1]` and `v = [0.01]` as arrays, and `t = 1`, `b = 1` and `p = 2`, it should give 0.0832 and 0.00692.
 #
@@ -763,7 +780,7 @@ if passes("11-coverage", coverage):
 #
 # With a bandwidth of 0.32, the corrected band covers the truth at a typical time in about 94% of our simulated studies.
 #
-# In what share of studies does it hold the *whole* true curve, from 0.4 to 1.6 years?
+# > In what share of studies does it hold the *whole* true curve, from 0.4 to 1.6 years?
 
 # %% [markdown]
 # ## The whole curve at once
@@ -797,7 +814,7 @@ def show_whole(ax, number):
 #
 # . . .
 #
-# It holds the whole curve in only some 60 to 65% of studies: the curve has several separate chances to escape.
+# **It holds the whole curve in only some 60 to 65% of studies:** the curve has several separate chances to escape.
 
 # %% [markdown] tags=["reveal"]
 # In only some 60 to 65% of studies. Times more than a window apart have nearly independent errors, so the curve has several separate chances to escape. In more than a third of studies it does so somewhere.
@@ -814,11 +831,22 @@ def show_whole(ax, number):
 #
 # $$\Pr(\text{beyond } {\pm c} \text{ somewhere}) \le \underbrace{2\,\bigl(1 - \Phi(c)\bigr)}_{\text{starts there}} + \underbrace{\frac{\ell}{\pi}\,e^{-c^2/2}}_{\text{mean crossings}}$$
 #
-# $\Phi$ is the normal distribution function, and $\ell$ is about 1.6 times the curve's time span in bandwidths.
+# $\Phi$ is the normal distribution function. For a curve that spans $m$ bandwidths of time, $\ell \approx 1.6\,m$.
 #
 # . . .
 #
 # Set the bound to 5%. A span of two bandwidths needs $c \approx 2.55$; ten need 3.1.
+
+# %% [markdown] slide="The upper limit must reach a little further" tags=["slide-only"]
+# We plot only the middle, but our band guards all two years: about six bandwidths of 0.32. That needs $c \approx 2.9$ standard errors, or 1.5 times the pointwise 1.96.
+#
+# . . .
+#
+# But a study that happens to see too few events gets a low estimate *and* a small standard error. Its band would fall short of the truth.
+#
+# . . .
+#
+# > So the upper limit uses the larger standard error that a hazard at that limit would have. Here it lies some 3.3 to 4 of the estimate's errors above the estimate.
 
 # %% [markdown]
 # A **simultaneous band** holds the whole curve in 95% of studies. It replaces 1.96 by a number $c$ that the *largest* standardised error seldom exceeds. To get beyond $\pm c$, the error must either start there or cross over on the way. For a smooth normal curve, adding the chance of the first to the mean number of crossings gives the **tube formula**:
@@ -828,6 +856,9 @@ def show_whole(ax, number):
 # The number $\ell$ measures how often the error can change its mind. For the plain Epanechnikov estimate it is about 1.6 for each bandwidth in the support. Setting the right side to 0.05 gives a $c$ of about 2.55 for two bandwidths, 3.1 for ten and 3.7 for a hundred.
 #
 # `band(simultaneous=True)` computes $\ell$ from the weights, over the whole support. It also raises the upper limit, because a study that happens to see too few events gets both a low estimate and a small standard error. So it asks how high the hazard could be, and gives that higher hazard the larger variance that it would have. Neither limit uses a variance below the one implied by the estimate's own height. As a result, this band does not collapse where the events run out.
+
+# %% [markdown]
+# Here the support is two years, or about six bandwidths, so $c$ is about 2.9, which is 1.5 times 1.96. The raised upper limit lies some 3.3 to 4 standard errors above the estimate, furthest where fewest are at risk. Together they make the band 1.7 times as wide as the pointwise one.
 
 # %% slide="The simultaneous band is 1.7 times as wide here"
 with figure("The first study's corrected bands. The simultaneous band is wider than the pointwise one, and more so upwards.") as ax:
@@ -839,7 +870,7 @@ print(f"The simultaneous band is {widening:.1f} times as wide, and holds the cur
       f"in {sum(not misses(band).any() for band in wide_bands)} of 200.")
 
 # %% [markdown] tags=["slide-only"]
-# One simulated study's corrected bands. The simultaneous band holds the whole true curve in 195 of 200 studies. It allows for looking at every time, but does not cure bias.
+# One study's corrected bands. The simultaneous band reaches about 2.9 standard errors down, and further up. It holds the whole true curve in 195 of 200 studies, but is no cure for bias.
 
 # %% [markdown]
 # That is above 95%, partly because the band also guards the rest of the two years. It cures the many looks, but not bias: at a peak too sharp for the correction it fails like the others.
@@ -912,16 +943,16 @@ for note in chosen.notes:
     print(fill(note, 88))
 
 with figure("The ALL group. Left: a bandwidth of 100 days shows two humps, inside a very wide band. Right: cross-validation finds no support for them, and runs to its largest candidate.", columns=2, height=3.8) as (left, right):
-    narrow.plot(left, label="100 days")
+    narrow.plot(left).lines[0].set_label("b = 100 days")
     chosen.plot(left, label="cross-validated", level=None, at_risk=False)
     left.set(xlabel=draw.YEARS, ylabel=draw.RATE)
-    chosen.cross_validation.plot(right).set(xlabel="bandwidth b (years)")
+    draw.weighted_scores(right, chosen.cross_validation)
 
 # %% [markdown] tags=["slide-only"]
-# The lymphoblastic (ALL) group. Left: a 100-day bandwidth shows two humps, inside a very wide band. Right: cross-validation runs to its widest choice. The humps are neither proved nor disproved.
+# The lymphoblastic (ALL) group. Left: a 100-day bandwidth shows two humps, inside a very wide band. Right: the score, weighted by the number at risk, favours the widest bandwidth. The humps are neither proved nor disproved.
 
 # %% [markdown]
-# A peak at four months is medically plausible, but 24 events cannot establish it: the smooth decline stays inside the band for as long as there are events. Nor is the peak disproved. A choice at the edge says only that these data are too few to show such detail. To compare the groups we use one wide bandwidth, with corrected bands.
+# A peak at four months is medically plausible, but 24 events cannot establish it: the smooth decline stays inside the band for as long as there are events. Nor is the peak disproved. A choice of the widest candidate says only that these data are too few to show such detail. To compare the groups we use one wide bandwidth, with corrected bands.
 
 # %% slide="The high-risk group starts far above the low-risk"
 common = {"bandwidth": 1, "support": (0, 2), "bias_correction": True}
@@ -945,7 +976,7 @@ with figure("The hazard of relapse or death in three groups, with bias-corrected
 #
 # - At three months their hazards are 1.16 and 0.33 per year.
 # - Their pointwise bands are apart from 0.1 to 0.6 years.
-# - But we picked that stretch by looking, and their simultaneous bands overlap throughout.
+# - But we picked that stretch by looking, and their wider, simultaneous bands (not drawn) overlap throughout.
 #
 # . . .
 #
@@ -1055,7 +1086,7 @@ with figure("Average absolute errors in 30 studies. A fixed bandwidth stalls at 
     draw.consistency(right, largest, title="uniform: largest error from 0.4 to 1.6")
 
 # %% [markdown] tags=["slide-only"]
-# Average errors in 30 simulated studies of $n$ patients. A fixed bandwidth $b$ stalls at its bias, and $b \propto 1/n$ never loses its noise. With $b \propto n^{-1/5}$ both errors keep falling.
+# Errors at one time (left) and at the worst time (right), averaged over 30 studies of $n$ patients. A fixed bandwidth $b$ stalls at its bias, and $b \propto 1/n$ never loses its noise. With $b \propto n^{-1/5}$ both errors keep falling.
 
 # %% [markdown]
 # The conditions are sufficient, and the one on $b^2$ is more than is strictly needed. A third theorem supplies the 1.96 in our bands.

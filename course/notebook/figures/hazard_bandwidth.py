@@ -10,7 +10,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import StrMethodFormatter
 
 from course.core.types import Floats
-from course.hazard import Asymptotics, SmoothedHazard, nelson_aalen, simulate, smooth
+from course.hazard import (
+    Asymptotics,
+    CrossValidation,
+    SmoothedHazard,
+    nelson_aalen,
+    simulate,
+    smooth,
+)
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, plain_ticks
 
 __all__ = [
@@ -26,6 +33,7 @@ __all__ = [
     "error_by_size",
     "standardised",
     "trade_off",
+    "weighted_scores",
 ]
 
 YEARS = "time (years)"
@@ -56,6 +64,16 @@ def bandwidths(ax: Axes, fits: Mapping[str, SmoothedHazard]) -> None:
         ax.plot(fit.grid, np.full(len(fit.grid), fit.bandwidth), style, color=colour, label=label)
     ax.set(xlabel=YEARS, ylabel="bandwidth b (years)", ylim=(0, None))
     ax.legend(loc="upper left")
+
+
+def weighted_scores(ax: Axes, cv: CrossValidation) -> None:
+    """Cross-validation's scores, weighted by the number at risk, with the lowest marked."""
+    widest = ", the widest tried" if cv.bandwidth == cv.candidates[-1] else ""
+    label = f"lowest at {cv.bandwidth:.2f}{widest}"
+    ax.plot(cv.candidates, cv.scores, ".-", color=BLUE)
+    ax.plot(cv.bandwidth, cv.scores.min(), "v", color=ORANGE, ms=9, label=label)
+    ax.set(xlabel="bandwidth b (years)", ylabel="weighted CV score")
+    ax.legend(loc="upper center")
 
 
 def trade_off(ax: Axes, theory: Asymptotics, simulated: Mapping[float, float]) -> None:

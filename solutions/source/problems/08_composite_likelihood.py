@@ -125,7 +125,7 @@ if passes("08-efficiency", efficiency):
 # %% [markdown]
 # ### Problem 4 · Errors for a logistic regression (medium)
 #
-# A colleague wrote `clustered_se(X, y, beta, units)` to give plain sandwich errors for a logistic regression with one component per row. `X` holds the covariates, `y` the outcomes as 0 or 1, `beta` the estimate, and `units` each row's label, in no particular order. A row's score is $(y - P)\,x$ and its curvature is $P(1-P)\,x x^\top$.
+# A colleague wrote `clustered_se(X, y, beta, units)` to give plain sandwich errors for a logistic regression with one component per row. `X` holds the covariates, `y` the outcomes as 0 or 1, `beta` the estimate, and `units` each row's label, in no particular order. A row's score is $(y - P)\,x$ and its curvature is $P(1-P)\,x x^\top$. Do not call `composite.independence`.
 #
 # The function is right when each row is its own unit, which is how it was tested. But it has **two bugs**. Mend both.
 #

@@ -331,7 +331,7 @@ ulcers = {
 check("09-ulcers", ulcers)
 
 # %% [markdown] tags=["worked"]
-# **A model answer.** I would use the logarithm. The straight line's matrix statistic is 20.2 on 3 degrees of freedom, and its bootstrap p-value is about 0.01, far above the asymptotic 0.0002 but still a rejection. The share of ulcers climbs steeply at first and then levels off near 80%, which a straight line in the log odds cannot follow. That matters for thin tumours: at 0.5 mm the line gives 0.22 and the logarithm 0.09, and 5 of the 56 tumours of 1 mm or less were ulcerated, which is 9%. The logarithm is not rejected, with a p-value of about 0.15, but 205 patients give little power and other curves would pass too. I would not trust it for the thickest tumours, which are few.
+# **A model answer.** I would use the logarithm. The straight line's matrix statistic is 20.2 on 3 degrees of freedom, and its bootstrap p-value from 999 draws is about 0.01, with a Monte Carlo error of 0.003. That is far above the asymptotic 0.0002 but still a rejection. The share of ulcers climbs steeply at first and then levels off near 80%, which a straight line in the log odds cannot follow. That matters for thin tumours: at 0.5 mm the line gives 0.22 and the logarithm 0.09, and 5 of the 56 tumours of 1 mm or less were ulcerated, which is 9%. The logarithm is not rejected, with a p-value of about 0.15 and a Monte Carlo error of 0.011, so neither verdict is the luck of the draws. But 205 patients give little power and other curves would pass too. I would not trust it for the thickest tumours, which are few.
 #
 # **Rubric.** One mark for each:
 #

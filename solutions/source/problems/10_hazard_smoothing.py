@@ -92,7 +92,7 @@ check("10-who-leaves", too_low)
 #
 # $$\int_{-1}^{q} (a + cz)\,dz = 1, \qquad \int_{-1}^{q} z\,(a + cz)\,dz = 0.$$
 #
-# Write `edge_line(q)`, which returns `a, c` for any $q$ from 0 to 1. At `q = 1` it should give 0.5 and 0, the uniform kernel itself.
+# Write `edge_line(q)`, which returns `a, c` for any $q$ from 0 to 1. Do not call `hazard.kernel_function`. At `q = 1` it should give 0.5 and 0, the uniform kernel itself.
 #
 # <details><summary>Hint 1</summary>
 #
@@ -130,7 +130,7 @@ if passes("10-edge-line", edge_line):
 # %% [markdown]
 # ### Problem 4 · A colleague's risk table (medium)
 #
-# `risk_table(entry, time, event)` should return `T, d, Y`: the distinct event times in order, the events at each, and the numbers at risk. `event` holds `True` or `False`. Your colleague tested it on a trial in which all entered at zero and no two times were equal, and it was right. But it has **two bugs**. Mend both.
+# `risk_table(entry, time, event)` should return `T, d, Y`: the distinct event times in order, the events at each, and the numbers at risk. `event` holds `True` or `False`. Your colleague tested it on a trial in which all entered at zero and no two times were equal, and it was right. But it has **two bugs**. Mend both. Do not call `hazard.nelson_aalen` or `hazard.kaplan_meier`.
 #
 # With entries `[0, 0, 0, 2]`, times `[2, 2, 5, 4]` and events `[True, False, False, True]`, it should give `[2, 4]`, `[1, 1]` and `[3, 2]`.
 #
@@ -213,7 +213,7 @@ check("10-three-claims", verdicts)
 # %% [markdown]
 # ### Problem 6 · A whole smoother (hard)
 #
-# Write `hazard_curve(entry, time, event, grid, b, L, R, table, line)`. It returns `estimate, se`: two arrays with a value for each time in `grid`, on the support $[L, R]$. Use the uniform kernel, repaired at both edges, and do not clip the result. Assume that $b \le (R - L)/2$ and that the grid lies in the support. An event at exactly $L$ or $R$ counts, but those outside the support get no weight.
+# Write `hazard_curve(entry, time, event, grid, b, L, R, table, line)`. It returns `estimate, se`: two arrays with a value for each time in `grid`, on the support $[L, R]$. Use the uniform kernel, repaired at both edges, and do not clip the result. Assume that $b \le (R - L)/2$ and that the grid lies in the support. An event at exactly $L$ or $R$ counts, but those outside the support get no weight. Do not call `hazard.smooth`.
 #
 # The last two arguments are functions, like those of Problems 4 and 3: `table(entry, time, event)` returns `T, d, Y`, and `line(q)` returns `a, c` for one number `q`. The check brings its own.
 #
