@@ -513,7 +513,7 @@ check("01-many-visitors", about_the_crowd)
 #
 # A larger chain has more. In the end its distance from $\pi$ shrinks like $\lvert\lambda_2\rvert^k$, where $\lambda_2$ is the second largest in size.
 #
-# The **spectral gap** is $1 - \lvert\lambda_2\rvert$: here, 0.8.
+# The **spectral gap** is $1 - \lvert\lambda_2\rvert$: for two pages, 0.8.
 
 # %% [markdown]
 # ## How fast does it forget?
@@ -542,7 +542,7 @@ with figure("Distance to the stationary distribution from each start. On a logar
     draw.distances(ax, [chain.distance(30, start=i) for i in range(5)], rate=1 - gap)
 
 # %% [markdown] tags=["slide-only"]
-# The website's distance to its stationary distribution, from each start, on a logarithmic scale. The spectral gap is 0.278, so the curves fall like $0.72^k$: one decimal place every seven steps.
+# The five-page site's distance to its stationary distribution, from each start, on a logarithmic scale. The spectral gap is 0.278, so the curves fall like $0.72^k$: one decimal place every seven steps.
 
 # %% [markdown]
 # The gap is 0.278, so after the first few steps each one removes about 28% of the distance that remains, and every seven steps gain one more decimal place.

@@ -702,7 +702,7 @@ with figure("The share of draws below each value of τ, on logarithmic scales. I
 #
 # $$y_j \sim \text{Poisson}(\lambda_j), \qquad \lambda_j \sim \text{Gamma}(a,\; a/\theta).$$
 #
-# $\text{Gamma}(s, b)$ has shape $s$ and mean $s/b$. NumPy takes the scale, $1/b$.
+# $\text{Gamma}(s, b)$ has shape $s$, **inverse scale** $b$ and mean $s/b$. (NumPy asks for the scale, $1/b$.)
 #
 # The larger the known shape $a$, the more alike the wards. The $\lambda_j$ are **sufficient** for $\theta$: the counts depend on nothing else.
 
@@ -875,7 +875,7 @@ if passes("06-ward-step", ward_step):
 # A shared part makes $R = 1$, so for the schools the bound is only $\sqrt{r_1 r_2}$. It is a ceiling, and the sampler can do far better. It is also a rate for each iteration, and an interwoven iteration makes an extra draw. To compare samplers fairly, divide each ESS by the time that it took.
 
 # %% [markdown] slide="Question 4 · What does the bound guarantee?" tags=["slide-only"]
-# Two simple samplers have rates $r_1 = 0.04$ and $r_2 = 0.81$. The bound is $\sqrt{r_1}\,R\,\sqrt{r_2}$, with $R$ unknown, from 0 to 1. The interwoven rate is guaranteed to be:
+# Two simple samplers have rates $r_1 = 0.04$ and $r_2 = 0.81$. The bound is $\sqrt{r_1}\,R\,\sqrt{r_2}$, with $R$ unknown. The interwoven rate is guaranteed to be:
 #
 # - **a.** at most 0.04, matching the better sampler;
 # - **b.** at most 0.18, beating the worse sampler;
@@ -884,7 +884,7 @@ if passes("06-ward-step", ward_step):
 #
 # . . .
 #
-# **Answer: b.** At worst $R = 1$, which gives $0.2 \times 0.9$: insurance against the worse choice.
+# **Answer: b.** At worst $R = 1$, which gives $0.2 \times 0.9$.
 
 # %% [markdown]
 # ### Question 4 · Reading the bound

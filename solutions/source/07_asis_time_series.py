@@ -461,7 +461,7 @@ with figure("The second simulation, with step 2′ but no more. Both ρ and δ c
 #
 # . . .
 #
-# Yet the posterior of $\delta$ spans a factor of forty or more, far wider than those chains went. We need to hold something other than $\xi$.
+# Yet the posterior of $\delta$ spans a factor of forty or more, reaching far nearer zero than those chains went. We need to hold something other than $\xi$.
 
 # %% [markdown] slide="Two kinds of latent fail in opposite ways" tags=["slide-only"]
 # - A latent is **sufficient** for a parameter if, once the latent is known, the counts add nothing. Holding such a latent stalls the chain on **weak** data.
@@ -1168,7 +1168,7 @@ asis.poisson_ar1(
 
 # %% [markdown] slide="Hold the right latent, and check the fit" tags=["slide-only"]
 # - Precise counts freeze the trend. Holding the intensity frees it.
-# - Weak counts freeze the flicker's memory and size. Holding its shocks and shape helps.
+# - Weak counts freeze the flicker's memory and shock size. Holding its shocks and shape helps.
 # - Standardising the flicker in a normal approximation does better still.
 # - Judge a sampler by its smallest effective sample size, and a model by its replicates.
 # - M82 shows no change in these sixteen minutes, to within about 10%.

@@ -79,7 +79,7 @@ def test_lesson_01_two_pages():
         f"multiplies it by {slowest:.1f}.",
         f"the distance, by {slowest:.1f}:",
         f"\\lambda_2 = {slowest:.1f}, for",
-        f"here, {1 - slowest:.1f}.",
+        f"for two pages, {1 - slowest:.1f}.",
         f"are {row(worst[1:3])} and {worst[3]:.3f}. A tolerance of 0.01 gives 3",
         f"are {row(worst[1:3])} and {worst[3]:.3f}, so a tolerance of 0.01",
         f"tolerance of 0.01 should give {m.mixing_time(SMALL, pi, 0.01)}.",
