@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-_COMMANDS = ("start", "update", "new", "build", "slides", "grade")
+_COMMANDS = ("start", "update", "new", "build", "slides", "site", "grade")
 
 
 def make_parser() -> argparse.ArgumentParser:

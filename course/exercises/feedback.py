@@ -85,6 +85,11 @@ def passes(identifier: str, function: Any) -> bool:
     return verdict.status == "correct"
 
 
+def as_html(verdict: registry.Verdict) -> str:
+    """The verdict as a notebook shows it."""
+    return _Feedback(verdict.status, verdict.message)._repr_html_()
+
+
 def _inputs(identifier: str) -> tuple[Any, ...]:
     """The arguments of the call that this exercise's feedback last quoted."""
     _find(identifier)

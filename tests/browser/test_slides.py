@@ -1,11 +1,9 @@
-"""Every deck in Chromium at 1280×720, with no network."""
+"""What a deck can do, in Chromium with no network. test_site.py opens the course's own decks."""
 
 import re
 
 import pytest
 
-from course.commands import main
-from course.exercises import registry
 from tests.browser.deck import open_deck
 from tests.commands.made_up import PANEL, build, code, picture, prose, words_for_the_room
 
@@ -13,24 +11,6 @@ pytestmark = pytest.mark.slow
 STEPPER = """@panel("Steps.", step=stepper("step", range(1, 4)))
 def walk(ax, step):
     return f"at {step}\""""
-
-
-@pytest.mark.parametrize("lesson", registry.lessons())
-def test_a_deck_is_fit_to_show(lesson, chromium, monkeypatch, tmp_path):
-    # Coarse pictures of the ends of each control show that it works, in a fraction of the time.
-    monkeypatch.setattr("course.commands.slides.frames._DPI", 40)
-    assert main(["slides", lesson, "--out", str(tmp_path), "--frames", "2"]) == 0
-    with open_deck(chromium, tmp_path / f"{lesson}.html") as deck:
-        assert deck.panel_slides()
-        for index in deck.panel_slides():
-            deck.show(index)
-            assert deck.controls(), deck.titles[index]
-            for control in deck.controls():
-                control.evaluate("control => moveControl(control, 0)")
-                left = deck.frame()
-                control.evaluate("control => moveControl(control, 999)")
-                assert deck.frame() != left, deck.titles[index]
-        assert deck.problems() == []
 
 
 @pytest.fixture(scope="module")

@@ -6,12 +6,8 @@ sliders, S opens the speaker's notes, and the browser's Print gives one slide a 
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from course.commands import catalogue
-
-if TYPE_CHECKING:
-    from course.commands.slides.outline import Deck
 
 _FRAMES = 12
 _MAX_FRAMES = 100
@@ -29,6 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="your own material, from `course new`",
     )
+    add_frames_argument(parser)
+
+
+def add_frames_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--frames",
         type=int,
@@ -38,12 +38,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def require_frames(frames: int) -> None:
+    if not 2 <= frames <= _MAX_FRAMES:
+        raise ValueError(f"--frames must be between 2 and {_MAX_FRAMES}, not {frames}.")
+
+
 def run(args: argparse.Namespace) -> int:
     from course.commands.extras import require
     from course.core import bundled
 
-    if not 2 <= args.frames <= _MAX_FRAMES:
-        raise ValueError(f"--frames must be between 2 and {_MAX_FRAMES}, not {args.frames}.")
+    require_frames(args.frames)
     if args.out.exists() and not args.out.is_dir():
         raise ValueError(f"{args.out} is a file. Give --out a folder.")
     solutions = args.folder / "solutions" if args.folder else bundled.folder("solutions")
@@ -55,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
         require(module, extra="slides")
 
     from course.commands import masters
-    from course.commands.slides import outline, pages
+    from course.commands.slides import drawing, outline, pages
 
     libraries = pages.libraries()
     index = args.out / "index.html"
@@ -65,36 +69,15 @@ def run(args: argparse.Namespace) -> int:
     args.out.mkdir(parents=True, exist_ok=True)
     for master in chosen:
         path = args.out / f"{master.stem}.html"
-        path.write_bytes(pages.deck(_deck(master, args.frames), libraries).encode())
+        deck = drawing.draw(solutions, master.stem, args.frames).deck()
+        path.write_bytes(pages.deck(deck, libraries).encode())
         print(f"wrote {path} ({path.stat().st_size / 1e6:.1f} MB)", flush=True)
     present = [  # decks from earlier runs too
         outline.cover(master.stem, masters.written_cells(master))
         for master in everything
         if (args.out / f"{master.stem}.html").exists()
     ]
-    title = "Slides" if args.folder else "Computational statistics: slides"
+    title = "Slides" if args.folder else pages.TITLE
     index.write_bytes(pages.index(present, title).encode())
     print(f"wrote {index}")
     return 0
-
-
-def _deck(master: Path, most: int) -> "Deck":
-    """The words come from the master, and the still pictures from its solution notebook."""
-    import nbformat
-
-    from course.commands import masters
-    from course.commands.slides import frames, outline
-
-    lesson, notebook = master.stem, master.parent.with_name(f"{master.stem}.ipynb")
-    if not notebook.exists():
-        raise ValueError(f"{notebook} is missing: run `course build {lesson[:2]}` first.")
-    if not (written := masters.written_cells(master)):
-        raise ValueError(f"{master} is empty.")
-    built = nbformat.read(notebook, as_version=4).cells
-    shown = outline.shown_code(lesson, written, built)
-    wanted = {
-        shown[cell.source].source: cell.metadata.get("positions", {})
-        for cell in written
-        if cell.source in shown and frames.panel_count(shown[cell.source])
-    }
-    return outline.deck(lesson, written, shown, frames.compute(lesson, built, wanted, most))

@@ -40,7 +40,7 @@ def shown(cell: NotebookNode, reels: Sequence[Reel], words: str) -> list[str]:
         if kind(output) == "panel":
             parts.append(panel(next(waiting), alt, under or escape(alt)))
         else:
-            parts.append(_figure(output.data["image/png"], alt, under or escape(alt)))
+            parts.append(figure(output.data["image/png"], alt, under or escape(alt)))
     return parts
 
 
@@ -72,7 +72,7 @@ def _image(png: str, alt: str) -> str:
     return f'<img alt="{escape(alt)}" src="data:image/png;base64,{png}">'
 
 
-def _figure(png: str, alt: str, caption: str) -> str:
+def figure(png: str, alt: str, caption: str) -> str:
     return (
         f'<figure class="{_shape(png)}"><div class="picture">{_image(png, alt)}</div>'
         f"<figcaption>{caption}</figcaption></figure>"

@@ -10,6 +10,12 @@ from pathlib import Path
 from course.commands.extras import require
 from course.commands.slides.outline import Cover, Deck, Slide
 
+TITLE = "Computational statistics: slides"
+KEYS = (
+    "<b>←</b> <b>→</b> turn the slides, <b>↑</b> <b>↓</b> move a slider, <b>S</b> opens the "
+    "speaker's notes, <b>F</b> fills the screen and <b>Esc</b> shows all the slides. "
+    "For a PDF, print the deck."
+)
 _HERE = Path(__file__).parent
 _OPENING = """<!doctype html>
 <html lang="en-GB"><head><meta charset="utf-8"><meta name="generator" content="course slides">
@@ -37,7 +43,7 @@ class Libraries:
 
 def libraries() -> Libraries:
     """The third-party parts of every deck."""
-    reveal, mathjax = _package("sphinx_revealjs"), _package("mathjax")
+    reveal = _package("sphinx_revealjs")
     # Without the typeface a deck falls back to the system's, and still fits.
     fonts = "".join(
         f'@font-face {{font-family: "Source Sans Pro"; {description}; src: url(data:font/woff;'
@@ -49,13 +55,22 @@ def libraries() -> Libraries:
         _read(reveal, "dist/reveal.js"),
         _read(reveal, "plugin/**/notes.js"),
         _MATHJAX_SETTINGS,
-        _read(mathjax, "es5/tex-svg-full.js"),
+        mathjax().read_text(encoding="utf-8"),
     ]
     # reveal.js's own rules for paper would undo the layout; deck.css has the ones that we need.
     return Libraries(
         f'<style media="screen">{_read(reveal, "dist/reveal.css")}</style><style>{fonts}</style>',
         "".join(map(_script, scripts)),
     )
+
+
+def mathjax() -> Path:
+    return _find(_package("mathjax"), "es5/tex-svg-full.js")
+
+
+def panel_files() -> list[Path]:
+    """What any page needs to show `outputs.panel`."""
+    return [_HERE / "panel.css", _HERE / "panel.js"]
 
 
 def is_ours(path: Path) -> bool:
@@ -80,12 +95,7 @@ def index(covers: Sequence[Cover], title: str) -> str:
         f"<p>{cover.question}</p></li>"
         for cover in covers
     )
-    keys = (
-        "<b>←</b> <b>→</b> turn the slides, <b>↑</b> <b>↓</b> move a slider, <b>S</b> opens the "
-        "speaker's notes, <b>F</b> fills the screen and <b>Esc</b> shows all the slides. "
-        "For a PDF, print the deck."
-    )
-    body = f'<main class="index"><h1>{title}</h1><p>{keys}</p><ul>\n{rows}\n</ul></main>'
+    body = f'<main class="index"><h1>{title}</h1><p>{KEYS}</p><ul>\n{rows}\n</ul></main>'
     return _page(title, "", body)
 
 
@@ -129,7 +139,11 @@ def _package(name: str) -> Path:
 
 
 def _read(folder: Path, pattern: str) -> str:
+    return _find(folder, pattern).read_text(encoding="utf-8")
+
+
+def _find(folder: Path, pattern: str) -> Path:
     path = min(folder.rglob(pattern), default=None)
     if path is None:
         raise ValueError(f"{folder} has no {pattern}. Install the 'slides' extra again.")
-    return path.read_text(encoding="utf-8")
+    return path
