@@ -20,6 +20,7 @@ jobs:
           - { python: "3.11", versions: pinned }
           - { python: "3.11", versions: lowest }
           - { python: "3.13", versions: newest }
+          - { python: "3.13", versions: colab }
     steps:
       - uses: actions/checkout@v4
         with:
@@ -33,3 +34,21 @@ jobs:
       - name: The lessons' conclusions, on other seeds
         if: github.event_name == 'schedule'
         run: .venv/bin/pytest tests/claims
+
+  other-systems:
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 90
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest, macos-15-intel]
+    steps:
+      - run: git config --global core.autocrlf false
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # the tests open the last release's notebooks
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: python -m pip install -e ".[test]"
+      - run: python -m pytest

@@ -12,7 +12,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 from PIL import Image
 
-from course.commands.kernel import own_kernel_specs
+from course.commands.kernel import own_kernel_specs, run_on_selector
 from course.core.results import WIDGET
 
 _CELL_SECONDS = 600
@@ -33,7 +33,8 @@ def execute(notebook: NotebookNode, name: str) -> None:
             extra_arguments=["--log-level=ERROR"],
         )
         try:
-            client.execute(cwd=empty, env=os.environ | {"COURSE_PROGRESS": "0"}, cleanup_kc=True)
+            quiet = os.environ | {"COURSE_PROGRESS": "0"}
+            run_on_selector(client.async_execute(cwd=empty, env=quiet, cleanup_kc=True))
         except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
             raise ValueError(f"{name} failed.\n{_COLOUR_CODES.sub('', str(error))}") from None
     notebook.metadata = metadata

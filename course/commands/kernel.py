@@ -1,12 +1,13 @@
 """Make Jupyter's ``python3`` kernel the interpreter that ``course`` is installed in."""
 
+import asyncio
 import json
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Coroutine, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from jupyter_client.kernelspec import KernelSpecManager
@@ -39,3 +40,9 @@ def own_kernel_specs() -> Iterator["KernelSpecManager"]:
 
     with own_kernel() as folder:
         yield KernelSpecManager(kernel_dirs=[str(folder / "kernels")])
+
+
+def run_on_selector(work: Coroutine[Any, Any, object]) -> None:
+    """Like ``asyncio.run``. Windows's default loop cannot watch the sockets of a kernel."""
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(work)

@@ -1,9 +1,11 @@
 """Sliders that rerun a function and redraw its figure."""
 
+import html
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
@@ -14,6 +16,7 @@ from course.notebook.canvas import Canvas, as_text
 
 _LIVE_DPI = 110
 _MAX_POSITIONS = 10_000
+_LABELLING = html.escape(Path(__file__).with_name("labelling.js").read_text(encoding="utf-8"))
 _PLAY_MILLISECONDS = 900  # time to read a step, and well above a redraw
 
 
@@ -127,7 +130,7 @@ class Panel:
             value=png,
             layout={"width": f"{canvas.width}px", "max_width": "98%"},
         )
-        self.summary = widgets.HTML(as_text(self.opening_summary))
+        self.summary = widgets.HTML(self._readout(self.opening_summary))
         buttons = [_buttons(self.inputs[name]) for name, c in controls.items() if c.is_stepper]
         self.widget = widgets.VBox([*self.inputs.values(), *buttons, self.picture, self.summary])
         self.widget.add_class("course-panel")
@@ -141,6 +144,11 @@ class Panel:
             summary = self.draw(self.canvas.blank(), **values)
             return self.canvas.png(), summary if isinstance(summary, str) else ""
 
+    def _readout(self, summary: str) -> str:
+        """A widget's HTML cannot hold a script, but an empty style can run one as it loads."""
+        alt = html.escape(self.canvas.caption)
+        return f'{as_text(summary)}<style data-alt="{alt}" onload="{_LABELLING}"></style>'
+
     def _redraw(self, _change: object) -> None:
         try:
             png, summary = self.frame(**{name: w.value for name, w in self.inputs.items()})
@@ -149,7 +157,7 @@ class Panel:
             self.summary.value = as_text(f"Not redrawn. {type(error).__name__}: {error}")
         else:
             self.picture.layout.opacity = "1"
-            self.picture.value, self.summary.value = png, as_text(summary)
+            self.picture.value, self.summary.value = png, self._readout(summary)
 
 
 def panel(

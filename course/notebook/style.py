@@ -21,6 +21,8 @@ GREY = "#8C8C8C"
 INK = "#222222"
 
 _SETTINGS: dict[Any, Any] = {
+    # An editor's dark theme changes these, and would put white labels on our white paper.
+    **{name: value for name, value in mpl.rcParamsDefault.items() if "color" in name},
     "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PINK, RED, SKY, GREY, INK]),
     "axes.spines.top": False,
     "axes.spines.right": False,

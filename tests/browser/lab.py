@@ -34,15 +34,16 @@ def launch_chromium():
 
 
 @contextmanager
-def open_course(browser, home):
-    """Run ``course start`` in ``home`` and follow the link that it prints."""
+def open_course(browser, home, *options, command=("course", "start")):
+    """Run ``course start``, or another server, in ``home`` and follow the link that it prints."""
     # JupyterLab may leave the cells that are off screen out of the page, where no test finds them.
     settings = home / "jupyter_config_dir/lab/user-settings/@jupyterlab/notebook-extension"
     settings.mkdir(parents=True, exist_ok=True)
     whole_page = json.dumps({"windowingMode": "none"})
     (settings / "tracker.jupyterlab-settings").write_text(whole_page, encoding="utf-8")
+    options += ("--port", free_port(), "--expose-app-in-browser")
     with (
-        course_start(home, FOLDER, "--port", free_port(), "--expose-app-in-browser") as server,
+        course_start(home, FOLDER, *options, command=command) as server,
         browser.new_context(viewport={"width": 1280, "height": 1400}) as context,
     ):
         yield Lab(context.new_page(), server.link)
@@ -112,7 +113,7 @@ class Lab:
     def slide(self, slider, share):
         """Drag a slider's handle to a share of its length: 0 is the left end and 1 the right."""
         slider.evaluate("node => node.scrollIntoView({block: 'center'})")
-        slider.locator(".noUi-handle").hover()
+        slider.locator(".noUi-handle, .ui-slider-handle").hover()
         track = slider.bounding_box()
         self.page.mouse.down()
         self.page.mouse.move(track["x"] + share * track["width"], track["y"], steps=3)
@@ -121,7 +122,7 @@ class Lab:
         self.settle()  # a slider holds back its last value until the kernel has taken the first
 
     def sliders(self, panel):
-        return panel.locator(".noUi-target").all()
+        return panel.locator(".noUi-target, .ui-slider").all()  # ipywidgets 8, and 7
 
     def picture(self, panel):
         """A fingerprint of the pixels that the panel shows."""

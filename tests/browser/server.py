@@ -36,7 +36,7 @@ def wait_until(condition, what):
 
 
 @contextmanager
-def course_start(home, *arguments):
+def course_start(home, *arguments, command=("course", "start")):
     """Start in the folder ``home``, as on a machine with no desktop, and wait for the link."""
     unset = ("JUPYTER", "DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
     environment = {name: value for name, value in os.environ.items() if not name.startswith(unset)}
@@ -46,7 +46,7 @@ def course_start(home, *arguments):
     log = home / "server.log"
     with log.open("wb") as output:
         process = subprocess.Popen(
-            [sys.executable, "-m", "course", "start", *map(str, arguments)],
+            [sys.executable, "-m", *command, *map(str, arguments)],
             cwd=home,
             env=environment,
             stdin=subprocess.DEVNULL,
@@ -57,7 +57,7 @@ def course_start(home, *arguments):
     def printed_link():
         text = log.read_text(encoding="utf-8", errors="replace")
         assert process.poll() is None, f"course start ended early:\n{text}"
-        return re.search(r"link into your browser:\s+(http\S+)\s", text)
+        return re.search(r"(?:link into your browser|these URLs):\s+(http\S+)\s", text)
 
     try:
         yield Server(process, wait_until(printed_link, "the link")[1], log)

@@ -1,8 +1,12 @@
 """A newcomer's first ten minutes, in real JupyterLab."""
 
+import re
+import shutil
+
 import pytest
 from playwright.sync_api import expect
 
+from course.core import bundled
 from tests.browser.lab import FOLDER, open_course
 
 pytestmark = pytest.mark.slow
@@ -35,6 +39,11 @@ def test_read_run_slide_and_answer(chromium, tmp_path):
         lab.slide(lab.sliders(panel)[0], 1)
         expect(panel.locator(".widget-html")).not_to_have_text(summary)
         assert lab.picture(panel) != picture
+        handle = panel.get_by_role("slider").first  # what a screen reader is told
+        expect(handle).to_have_accessible_name(panel.locator(".widget-label").first.inner_text())
+        reading = panel.locator(".widget-readout").first.inner_text()
+        expect(handle).to_have_attribute("aria-valuetext", reading)
+        expect(panel.locator("img")).to_have_accessible_name(re.compile("darts", re.I))
 
         expect(lab.checks.first).to_contain_text("Not answered yet")
         cell = lab.answer_cells()[0]
@@ -58,4 +67,22 @@ def test_read_run_slide_and_answer(chromium, tmp_path):
 
     with open_course(chromium, tmp_path) as lab:  # the next day
         expect(lab.answer_cells()[0]).to_contain_text(RIGHT)
+        assert_still_picture(lab)
+
+
+def test_a_lesson_saved_in_plain_jupyterlab_reopens_with_its_pictures(chromium, tmp_path):
+    (tmp_path / FOLDER).mkdir()
+    shutil.copy(bundled.folder("lessons") / "00_start_here.ipynb", tmp_path / FOLDER)
+    settings = tmp_path / "jupyter_config_dir/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_bytes(b'{"fetchNews": "false"}')
+    options = ("--no-browser", "--allow-root", "--LabApp.default_url=/lab/tree/00_start_here.ipynb")
+    options += ("--LabApp.news_url=None", "--LabApp.extension_manager=readonly")  # no network
+    options += ("--LanguageServerManager.autodetect=False",)
+    options += ("--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",)
+    with open_course(chromium, tmp_path, *options, command=["jupyterlab"]) as lab:
+        lab.run_all()
+        expect(lab.panels.first.locator("img")).to_be_visible()
+        lab.command("docmanager:save")
+    with open_course(chromium, tmp_path, *options, command=["jupyterlab"]) as lab:
         assert_still_picture(lab)

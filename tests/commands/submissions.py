@@ -10,6 +10,8 @@ import sysconfig
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from course.commands import main
 from course.commands.kernel import own_kernel
 from course.core import bundled
@@ -68,6 +70,7 @@ def nbgrader(folder, *arguments):
         # nbgrader looks for alembic on PATH, where it is only if the environment is activated.
         path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
         environment = os.environ | {"JUPYTER_PATH": str(jupyter), "PATH": path}
+        pytest.importorskip("nbgrader")  # it cannot be installed beside Colab's Notebook 6
         command = [sys.executable, "-m", "nbgrader", *arguments]
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -20,6 +20,7 @@ from course.commands.grade import (
 )
 from course.commands.grade.kernel import KernelFailure
 from course.commands.grade.records import Assignment, Settings, Submission
+from course.commands.kernel import run_on_selector
 from course.core.progress import DELAY_SECONDS, Progress
 from course.exercises import registry
 
@@ -44,7 +45,7 @@ def grade_class(
         print(f"Kept {kept} of {len(keys)} grades from an earlier run.", flush=True)
     try:
         compiling.compile_for(jobs.values(), settings)
-        asyncio.run(_work_through(jobs, finished, settings, workers))
+        run_on_selector(_work_through(jobs, finished, settings, workers))
     except KernelFailure as failure:
         raise ValueError(f"{failure}. The finished grades are kept; run it again.") from None
     finally:

@@ -4,10 +4,9 @@ import json
 import logging
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from course.commands import precompile, signals
-from course.core.results import WIDGET
 
 if TYPE_CHECKING:
     from jupyter_server.serverapp import ServerApp
@@ -19,7 +18,8 @@ _SETTINGS = {
     "jupyter_server_config.d/course.json": {
         "ServerApp": {
             "jpserver_extensions": {
-                f"nbgrader.server_extensions.{name}": False for name in _GRADING_SERVICES
+                "course.commands.saving": True,  # an editable installation may predate its setting
+                **{f"nbgrader.server_extensions.{name}": False for name in _GRADING_SERVICES},
             }
         }
     },
@@ -51,21 +51,10 @@ def serve(options: list[str]) -> None:
     from jupyterlab.labapp import LabApp
 
     server = LabApp.initialize_server(argv=options)
-    server.contents_manager.register_pre_save_hook(_save_still_pictures)
     server.log.addFilter(_is_not_jupyters_link)
     server.io_loop.add_callback(_print_link, server)
     with signals.on_stop(lambda: server.stop(from_signal=True)), precompile.in_background():
         server.start()
-
-
-def _save_still_pictures(model: dict[str, Any], **_: object) -> None:
-    """Save a panel without its live widget, which would reopen as an error once the kernel ends."""
-    if model.get("type") != "notebook":
-        return
-    for cell in model.get("content", {}).get("cells", []):
-        for output in cell.get("outputs", []):
-            if "image/png" in output.get("data", {}) or "course" in output.get("metadata", {}):
-                output["data"].pop(WIDGET, None)
 
 
 def _is_not_jupyters_link(record: logging.LogRecord) -> bool:
