@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from course.core import checks, labels
-from course.core.stopping import stoppable
 from course.core.types import Floats
 
 MAX_VARIABLES = 1000
@@ -17,7 +16,6 @@ _NO_VARIANCE = 1e-13  # as a share of the largest eigenvalue
 _NO_LENGTH = 1e-6
 
 
-@stoppable
 def maximal_correlation(cov: Any, a: Any, b: Any, *, given: Any = None) -> float:
     """The largest correlation between a function of one group of variables and one of another.
 
@@ -36,7 +34,6 @@ def maximal_correlation(cov: Any, a: Any, b: Any, *, given: Any = None) -> float
     return correlation(A, B, N)
 
 
-@stoppable
 def gaussian_rate(
     cov: Any, *, theta: Any, first: Any, second: Any = None, scheme: str = "interwoven"
 ) -> float:

@@ -11,7 +11,6 @@ from course.core import checks, design, intervals, streams
 from course.core.posterior import Posterior
 from course.core.progress import Progress
 from course.core.results import axes_or_new
-from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 
 if TYPE_CHECKING:
@@ -42,11 +41,6 @@ class IntensityPosterior(Posterior):
     _curves: Curves
     _bins: Bins
 
-    @property
-    def _extent(self) -> int:
-        return super()._extent + self._curves.log_ratios.size
-
-    @stoppable
     def curves(self) -> Floats:
         """Whole draws of the intensity, evenly spaced along the chains.
 
@@ -55,7 +49,6 @@ class IntensityPosterior(Posterior):
         """
         return np.exp(self._curves.log_ratios, dtype=np.float64) * self._curves.reference
 
-    @stoppable
     def band(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """An equal-tailed interval for the intensity in each bin, from the kept `curves`.
 
@@ -75,7 +68,6 @@ class IntensityPosterior(Posterior):
         lower, upper = np.exp(np.hstack(blocks), dtype=np.float64) * reference
         return lower, upper
 
-    @stoppable
     def simulate(
         self, X: Any = None, draws: int = 1000, seed: Seed = None, *, exposure: Any = None
     ) -> Floats:

@@ -10,14 +10,12 @@ from course.asis._predictive import Bins
 from course.asis._series import Model, prepare
 from course.asis._sweeps import MOVES, Record
 from course.core import checks, running
-from course.core.stopping import stoppable
 from course.core.types import Seed
 
 _MOST_CURVES, _FEWEST_CURVES = 1000, 100
 _CURVE_VALUES = 12_000_000  # 48 MB in single precision
 
 
-@stoppable
 def poisson_ar1(
     counts: Any,
     X: Any = None,

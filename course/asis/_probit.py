@@ -11,12 +11,10 @@ from course.asis._overlap import separated
 from course.core import checks, design, running
 from course.core.jit import kernel
 from course.core.posterior import Posterior
-from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 from course.truncated.univariate import draw_above
 
 
-@stoppable
 def probit(
     y: Any,
     X: Any,

@@ -8,11 +8,9 @@ import pandas as pd
 
 from course.asis._series import MAX_BINS, MAX_COUNT, covariates, exposures
 from course.core import checks, design, labels, streams
-from course.core.stopping import stoppable
 from course.core.types import Seed
 
 
-@stoppable
 def simulate_poisson_ar1(
     bins: int,
     X: Any = None,

@@ -11,7 +11,6 @@ import pandas as pd
 from course.asis._gaussian import common, correlation, maximal_correlation, rate, spans
 from course.core import checks
 from course.core.results import Report, Result
-from course.core.stopping import stoppable
 from course.core.types import Floats
 
 _MAX_ROWS, _MAX_COLUMNS = 300, 30
@@ -46,7 +45,6 @@ class Bound(Result):
         return Report(self.statement, table, () if self.holds else ("The bound fails here.",))
 
 
-@stoppable
 def theorem_1(cov: Any, *, theta: Any, first: Any, second: Any) -> Bound:
     """Yu and Meng's Theorem 1: interweaving is fast if the augmentations are nearly independent.
 
@@ -62,7 +60,6 @@ def theorem_1(cov: Any, *, theta: Any, first: Any, second: Any) -> Bound:
     return Bound(statement, rate(T, A, B), R * math.sqrt(r1 * r2), {"r1": r1, "r2": r2, "R": R})
 
 
-@stoppable
 def lemma_1(cov: Any, a: Any, b: Any, *, given: Any) -> Bound:
     """Yu and Meng's Lemma 1: dependence either passes through a third group or bypasses it.
 
@@ -83,7 +80,6 @@ def lemma_1(cov: Any, a: Any, b: Any, *, given: Any) -> Bound:
     )
 
 
-@stoppable
 def theorem_1_prime(cov: Any, *, theta: Any, first: Any, second: Any) -> Bound:
     """Yu and Meng's Theorem 1′, for augmentations with a part N in common, which is found for you.
 

@@ -10,13 +10,11 @@ from course.composite._fit import Fit, fitted
 from course.composite._logistic import Logistic
 from course.core import design
 from course.core.jit import kernel
-from course.core.stopping import stoppable
 from course.core.types import Floats, Ints
 
 MAX_PAIRS = 10**10
 
 
-@stoppable
 def case_control(case: Any, X: Any, strata: Any) -> Fit:
     """Fit log odds ratios to stratified case-control data: the extended Mantel-Haenszel method.
 

@@ -12,7 +12,6 @@ from course.composite._model import Model
 from course.composite._table import Tests
 from course.core import checks, intervals, streams
 from course.core.results import Report, Result
-from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 
 if TYPE_CHECKING:
@@ -80,7 +79,6 @@ class Fit(Result):
         columns = np.column_stack([self.coef, self.se, self.coef - margin, self.coef + margin])
         return pd.DataFrame(columns, list(self.names), ["coef", "se", *intervals.labels(level)])
 
-    @stoppable
     def tests(self, form: str = "auto", bootstrap: int = 0, seed: Seed = None) -> Tests:
         """Test whether the components are right, by comparing I with H in three ways.
 
@@ -108,7 +106,6 @@ class Fit(Result):
         """
         return _testing.three_tests(self._model, self._theta, form, bootstrap, seed)
 
-    @stoppable
     def discrepancy_test(
         self,
         discrepancy: Callable[[Floats, Floats], float],
@@ -129,7 +126,6 @@ class Fit(Result):
         """
         return _testing.discrepancy_test(self._model, self._theta, discrepancy, bootstrap, seed)
 
-    @stoppable
     def local_power(
         self,
         departure: Callable[[Any], Any],
@@ -163,7 +159,6 @@ class Fit(Result):
         units = self.units if units is None else units
         return _power.local_power(self._model, self._at(coef), departure, units, level, draws, seed)
 
-    @stoppable
     def simulate(self, *, coef: Any = None, seed: Seed = None) -> Any:
         """Draw a fresh outcome from the model, keeping the covariates and the design.
 
@@ -192,10 +187,6 @@ class Fit(Result):
             The axes.
         """
         return _plot.plot(self._model, self._theta, self.I, self.H, ax)
-
-    @property
-    def _extent(self) -> int:
-        return self._model._extent
 
     def _at(self, coef: Any) -> Floats:
         if coef is None:

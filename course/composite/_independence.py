@@ -11,13 +11,11 @@ from course.composite import _inputs
 from course.composite._fit import Fit, fitted
 from course.composite._logistic import Logistic
 from course.core import checks, coding, design, streams
-from course.core.stopping import stoppable
 from course.core.types import Floats, Ints, Seed
 
 _MAX_CORRELATION = 0.95  # beyond this the quadrature below is too coarse
 
 
-@stoppable
 def independence(y: Any, X: Any, clusters: Any, *, intercept: bool = True) -> Fit:
     """Fit a logistic regression to clustered binary outcomes by the independence likelihood.
 
@@ -46,7 +44,6 @@ def independence(y: Any, X: Any, clusters: Any, *, intercept: bool = True) -> Fi
     return fitted(Independence(outcome, working, codes, names, basis))
 
 
-@stoppable
 def simulate_independence(
     X: Any,
     clusters: Any,

@@ -21,11 +21,9 @@ from course.composite._model import Moments
 from course.core import checks
 from course.core.foreign import as_pandas
 from course.core.jit import kernel
-from course.core.stopping import stoppable
 from course.core.types import Floats, Ints
 
 
-@stoppable
 def ising(Y: Any) -> Fit:
     """Fit ``P(y) ∝ exp(Σ α_s y_s + Σ θ_st y_s y_t)``, with each y ±1, by pseudo-likelihood.
 

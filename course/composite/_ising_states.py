@@ -12,7 +12,6 @@ from course.composite import _inputs
 from course.core import checks, running, streams
 from course.core.jit import kernel
 from course.core.labels import in_order
-from course.core.stopping import stoppable
 from course.core.types import Floats, Ints, Seed
 
 MAX_NODES = 30
@@ -20,7 +19,6 @@ MAX_ENUMERATED_NODES = 10
 SWEEPS = 200
 
 
-@stoppable
 def simulate_ising(
     units: int,
     thresholds: Any,

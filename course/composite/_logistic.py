@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from course.composite import _separation
 from course.composite._model import Information, Model, Moments
 from course.composite._vector import add_by_unit, dot, exp
+from course.core import separation
 from course.core.jit import kernel
 from course.core.progress import Progress
 from course.core.types import Floats, Ints
@@ -49,10 +49,6 @@ class Logistic(Model):
     def components(self, first: int, bounds: Ints, start: int, stop: int) -> Floats:
         """The z of components ``start:stop``; ``first`` and ``bounds`` are as in a Block."""
 
-    @property
-    def _extent(self) -> int:
-        return int(self.offsets[-1]) * len(self.names) ** 2
-
     def blocks(self) -> Iterator[Block] | list[Block]:
         if self._kept is None and self.offsets[-1] * len(self.names) <= _KEPT_VALUES:
             self._kept = list(self._fresh_blocks())
@@ -84,7 +80,7 @@ class Logistic(Model):
                 if not cleared and (
                     steps == _SUSPICIOUS_STEPS or pivot <= _SUSPICIOUS_PIVOT * scale
                 ):
-                    _separation.refuse(
+                    separation.refuse(
                         lambda: (block.z for block in self.blocks()),
                         self.basis,
                         self.names if self.name_causes else None,

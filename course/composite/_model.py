@@ -97,10 +97,6 @@ class Model(ABC):
     @abstractmethod
     def information(self, theta: Floats) -> Information: ...
 
-    @property
-    def _extent(self) -> int:
-        return self.units * len(self.names) ** 2
-
     def population(self, theta: Floats) -> tuple[Floats, Moments] | None:
         """Every outcome that a unit can have, with its moments, if they can be listed."""
         return None

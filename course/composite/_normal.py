@@ -12,7 +12,6 @@ from course.composite._model import Information, Model, Moments, averaged
 from course.core import checks, streams
 from course.core.foreign import as_pandas
 from course.core.jit import kernel
-from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 
 Complexes = NDArray[np.complex128]
@@ -22,7 +21,6 @@ _BLOCK_PAIRS = 10**6
 _COMPLEX_STEP = 1e-30
 
 
-@stoppable
 def pairwise_normal(Y: Any) -> Fit:
     """Fit a common mean, variance and correlation by the pairwise likelihood.
 
@@ -44,7 +42,6 @@ def pairwise_normal(Y: Any) -> Fit:
     return fitted(PairwiseNormal(values, values.mean(), values.std()))
 
 
-@stoppable
 def simulate_pairwise_normal(
     units: int,
     outcomes: int,
@@ -76,7 +73,6 @@ def simulate_pairwise_normal(
     return _draw(math.prod(shape), shape[1], mean, variance, rho, streams.generator(seed))
 
 
-@stoppable  # by the count of all values, which neither the units nor the outcomes reveal alone
 def _draw(
     values: int, m: int, mean: float, variance: float, rho: float, rng: np.random.Generator
 ) -> Floats:

@@ -11,7 +11,6 @@ from course.composite import _statistics, _testing
 from course.composite._case_control import CaseControl
 from course.composite._paper_design import EACH, checked, subjects
 from course.core import streams
-from course.core.stopping import stoppable
 from course.core.study import study
 from course.core.types import Ints, Seed
 
@@ -34,7 +33,6 @@ _PRINTED = {
 }
 
 
-@stoppable
 def paper_replicate(seed: Seed, *, strata: int = 200, beta3: float = 0.0) -> dict[str, float]:
     """Simulate the paper's design once, fit x and x², and run the three asymptotic tests.
 

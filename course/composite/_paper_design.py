@@ -8,7 +8,6 @@ import pandas as pd
 from course.composite._vector import exp
 from course.core import checks, streams
 from course.core.jit import kernel
-from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 
 MAX_STRATA = 1_000_000
@@ -17,7 +16,6 @@ _STRATA_AT_ONCE = 50_000  # a fraction of a second, so that the stop button is h
 _POOL = 256  # subjects drawn at a time
 
 
-@stoppable
 def simulate_case_control(
     strata: int = 200, *, beta3: float = 0.0, seed: Seed = None
 ) -> pd.DataFrame:

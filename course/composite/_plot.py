@@ -7,7 +7,6 @@ import numpy as np
 from course.composite import _statistics, _testing
 from course.composite._model import Model, triangle
 from course.core.results import axes_or_new, plain_label
-from course.core.stopping import stoppable
 from course.core.types import Floats
 
 if TYPE_CHECKING:
@@ -17,7 +16,6 @@ _MAX_NUMBERED = 15
 _MAX_NAMED = 30
 
 
-@stoppable
 def standardised_gaps(model: Model, theta: Floats) -> np.ma.MaskedArray:
     """Each entry of I − H over its standard error, masked where the entry cannot vary."""
     data, spread = _testing.influence(model, theta, model.forms[0])

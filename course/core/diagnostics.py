@@ -1,6 +1,5 @@
 """Effective sample size, R-hat and Monte Carlo error, and what they say in words."""
 
-import importlib
 import math
 from functools import cache
 from typing import Any, NamedTuple
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from course.core import checks
-from course.core.stopping import aside
+from course.core.stopping import StopGuard
 from course.core.types import Floats
 
 MAX_R_HAT = 1.01
@@ -31,11 +30,10 @@ class Diagnosis(NamedTuple):
 
 @cache
 def _array_stats() -> Any:
-    """ArviZ's estimators, which take a second to import and so wait until they are needed.
-
-    The import runs on a thread because a stop in the middle of it would leave SciPy broken.
-    """
-    return aside(lambda: importlib.import_module("arviz_stats.base")).array_stats
+    """ArviZ's estimators, which take a second to import and so wait until they are needed."""
+    with StopGuard():
+        from arviz_stats.base import array_stats
+    return array_stats
 
 
 def diagnose(draws: Floats) -> Diagnosis:

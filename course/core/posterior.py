@@ -12,7 +12,6 @@ import pandas as pd
 from course.core import checks, intervals
 from course.core.diagnostics import MixingWarning, diagnose, mixing_problems
 from course.core.results import Report, Result, digits
-from course.core.stopping import stoppable
 from course.core.types import Floats, Ints
 
 if TYPE_CHECKING:
@@ -116,10 +115,6 @@ class Posterior(Result):
             check_conventions=False,
         )
 
-    @property
-    def _extent(self) -> int:
-        return sum(values.size for values in self.draws.values())
-
     def _choose(self, draws: Any, rng: np.random.Generator, *, width: int) -> tuple[Ints, Ints]:
         """The chain and the step behind each simulation, as an index: ``self["beta"][chosen]``.
 
@@ -145,7 +140,6 @@ class Posterior(Result):
     def _scalars(self) -> dict[str, Floats]:
         return {k: v for item in self.draws.items() for k, v in self._entries(*item).items()}
 
-    @stoppable
     def _table(self, level: float) -> pd.DataFrame:
         tails = intervals.tails(level)
         with np.errstate(all="ignore"):

@@ -9,7 +9,6 @@ import pandas as pd
 from course.core import checks
 from course.core.results import Report, Result, axes_or_new
 from course.core.running import run_chains
-from course.core.stopping import stoppable
 from course.core.types import Floats
 from course.hazard import _kernels
 from course.hazard._smoother import Smoother, read_smoother
@@ -71,7 +70,6 @@ class CrossValidation(Result):
         return Report(f"Cross-validation: bandwidth {self.bandwidth:.4g}", table, self._notes())
 
 
-@stoppable
 def cross_validation(
     time: Any,
     event: Any,

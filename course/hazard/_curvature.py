@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from course.core.results import Report, Result, axes_or_new, spread_rows
-from course.core.stopping import stoppable
 from course.core.types import Floats
 from course.hazard._smoother import read_smoother
 
@@ -49,7 +48,6 @@ class Curvature(Result):
         return Report(title, spread_rows(table))
 
 
-@stoppable
 def curvature(
     time: Any,
     event: Any,

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from course.core import checks
-from course.core.stopping import stoppable
 from course.core.types import Floats
 from course.hazard._kernels import second_moment, tabulate
 
@@ -24,7 +23,6 @@ def _read_q(q: Any) -> float:
     return checked
 
 
-@stoppable
 def kernel_function(z: Any, *, q: float = 1.0, kernel: str = "epanechnikov") -> Floats:
     """Evaluate a kernel, or its form for the left boundary.
 

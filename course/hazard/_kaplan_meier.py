@@ -8,7 +8,6 @@ import pandas as pd
 
 from course.core import intervals
 from course.core.results import Report, spread_rows
-from course.core.stopping import stoppable
 from course.core.types import Floats, Ints
 from course.hazard import _plots
 from course.hazard._sample import Sample, read_sample
@@ -88,7 +87,6 @@ class KaplanMeier(_plots.WithCurve):
         return Report(title, spread_rows(pd.DataFrame(columns | estimates)), self.notes)
 
 
-@stoppable
 def kaplan_meier(time: Any, event: Any, entry: Any = None) -> KaplanMeier:
     """Estimate the survival curve from censored times.
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from course.core import intervals
 from course.core.results import Report, spread_rows
-from course.core.stopping import stoppable
 from course.core.types import Floats, Ints
 from course.hazard import _plots
 from course.hazard._sample import Sample, read_sample
@@ -61,7 +60,6 @@ class NelsonAalen(_plots.WithCurve):
         return Report(title, spread_rows(pd.DataFrame(columns | estimates)))
 
 
-@stoppable
 def nelson_aalen(time: Any, event: Any, entry: Any = None, *, ties: str = "pooled") -> NelsonAalen:
     """Estimate the cumulative hazard from censored times.
 

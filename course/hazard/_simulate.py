@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from course.core import checks, streams
-from course.core.stopping import stoppable
 from course.core.types import Seed
 from course.hazard._known import Hazard, read_rate, tabulate_cumulative
 from course.hazard._options import plain_times
@@ -13,7 +12,6 @@ MAX_SUBJECTS = 20_000_000
 _FIRST_CELLS = 16  # too few to follow the shape of a hazard
 
 
-@stoppable
 def simulate(
     hazard: Hazard, n: int, *, follow_up: float, censoring_rate: float = 0.0, seed: Seed = None
 ) -> pd.DataFrame:

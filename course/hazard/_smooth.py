@@ -9,7 +9,6 @@ import pandas as pd
 
 from course.core import checks, intervals
 from course.core.results import Report, spread_rows
-from course.core.stopping import stoppable
 from course.core.types import Floats, Ints
 from course.hazard import _plots
 from course.hazard._bandwidths import CrossValidation, cross_validate, plug_in
@@ -105,7 +104,6 @@ class SmoothedHazard(_plots.WithCurve):
         return Report(f"Smoothed hazard: {self._method}", spread_rows(table), self.notes)
 
 
-@stoppable
 def smooth(
     time: Any,
     event: Any,

@@ -12,7 +12,6 @@ import pandas as pd
 from course.core import checks, streams
 from course.core.results import Report, Result, axes_or_new
 from course.core.running import run_chains
-from course.core.stopping import stoppable
 from course.core.types import Floats, Ints, Seed
 from course.markov import _equilibrium, _inputs, _passage, _simulation, _structure
 
@@ -46,14 +45,12 @@ class MarkovChain(Result):
     P: Floats
     states: tuple[Hashable, ...]
 
-    @stoppable
     def __init__(self, P: Any, *, states: Iterable[Hashable] | None = None) -> None:
         matrix, names = _inputs.read(P, states)
         matrix.flags.writeable = False
         object.__setattr__(self, "P", matrix)
         object.__setattr__(self, "states", names)
 
-    @stoppable
     def power(self, k: int) -> Floats:
         """The k-step transition probabilities, by repeated squaring.
 
@@ -65,7 +62,6 @@ class MarkovChain(Result):
         """
         return self._after(np.eye(len(self.P)), k)
 
-    @stoppable
     def distribution(self, k: int, *, start: Any = 0) -> Floats:
         """Where the chain is after k steps.
 
@@ -78,7 +74,6 @@ class MarkovChain(Result):
         """
         return self._after(_inputs.initial_distribution(start, self.states), k)
 
-    @stoppable
     def stationary(self) -> Floats:
         """The distribution π with πP = π, accurate even for a nearly reducible chain.
 
@@ -94,7 +89,6 @@ class MarkovChain(Result):
         weights = np.exp(self._log_stationary)
         return weights / weights.sum()
 
-    @stoppable
     def classes(self) -> list[tuple[Hashable, ...]]:
         """The communicating classes: groups of states that can all reach one another.
 
@@ -103,7 +97,6 @@ class MarkovChain(Result):
         """
         return [self._names(members) for members in self._classes]
 
-    @stoppable
     def closed_classes(self) -> list[tuple[Hashable, ...]]:
         """The classes that the chain never leaves. All other states are transient.
 
@@ -112,7 +105,6 @@ class MarkovChain(Result):
         """
         return [self._names(members) for members in self._closed]
 
-    @stoppable
     def period(self) -> int:
         """The length of the cycle into which Pᵏ settles: 1 for an aperiodic chain.
 
@@ -123,7 +115,6 @@ class MarkovChain(Result):
         possible = self.P > 0
         return math.lcm(*(_structure.period(possible, members) for members in self._closed))
 
-    @stoppable
     def is_reversible(self) -> bool:
         """Whether detailed balance holds: πᵢPᵢⱼ = πⱼPⱼᵢ for all i and j.
 
@@ -137,7 +128,6 @@ class MarkovChain(Result):
             log_flow = self._log_stationary[:, None] + np.log(self.P)
         return bool(np.allclose(log_flow, log_flow.T, rtol=0, atol=_BALANCE_TOLERANCE))
 
-    @stoppable
     def spectral_gap(self) -> float:
         """One minus the second largest modulus among the eigenvalues of P.
 
@@ -156,7 +146,6 @@ class MarkovChain(Result):
         gaps = -(2 * shifts.real + np.abs(shifts) ** 2) / (1 + np.abs(1 + shifts))
         return max(0.0, float(gaps.min(initial=1.0)))
 
-    @stoppable
     def distance(self, steps: int, *, start: Any = None) -> Floats:
         """The total variation distance to the stationary distribution, step by step.
 
@@ -191,7 +180,6 @@ class MarkovChain(Result):
         run_chains([advance], steps + 1, workers=1, label="Distance")
         return distances
 
-    @stoppable
     def passage_times(self, target: Any) -> Floats:
         """The mean number of steps to reach a state, accurate even for a very sticky chain.
 
@@ -208,7 +196,6 @@ class MarkovChain(Result):
         """
         return _passage.mean_times(self.P, _inputs.targets(target, self.states))
 
-    @stoppable
     def absorption(self) -> pd.DataFrame:
         """The probability of ending in each closed class, accurate even for a very sticky chain.
 
@@ -223,7 +210,6 @@ class MarkovChain(Result):
             columns=pd.Index(ends, name="ends in", tupleize_cols=False),
         )
 
-    @stoppable
     def simulate(self, steps: int, start: Any = 0, seed: Seed = None) -> Ints:
         """Draw one path of the chain.
 
@@ -262,10 +248,6 @@ class MarkovChain(Result):
         ax = axes_or_new(ax)
         draw_graph(ax, self.P, self.states)
         return ax
-
-    @property
-    def _extent(self) -> int:
-        return self.P.size
 
     def _after(self, rows: Floats, k: int) -> Floats:
         k = checks.count("k", k, minimum=0, maximum=MAX_POWER)
@@ -315,7 +297,6 @@ class MarkovChain(Result):
         log_pi[members] = _equilibrium.log_stationary(self.P[np.ix_(members, members)])
         return log_pi
 
-    @stoppable
     def _report(self) -> Report:
         size, period = len(self.P), self.period()
         kind = "irreducible" if len(self._classes) == 1 else "reducible"

@@ -8,7 +8,6 @@ import numpy as np
 
 from course.core import checks
 from course.core.results import Report
-from course.core.stopping import stoppable
 from course.core.types import Ints
 from course.markov import _sequences
 from course.markov._chain import MarkovChain
@@ -42,7 +41,6 @@ class FittedChain(MarkovChain):
         return Report(report.title, table, notes)
 
 
-@stoppable
 def fit(sequences: Any, *, absorbing: Any = ()) -> FittedChain:
     """Estimate a chain by maximum likelihood: count the moves, and divide each row by its sum.
 

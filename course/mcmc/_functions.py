@@ -31,8 +31,8 @@ class Function:
 
 def bind(transition: Any, functions: Sequence[Function | None]) -> tuple[Callable[..., int], bool]:
     """``transition`` with its leading arguments filled in, and whether it runs compiled."""
-    if not is_jitted(transition) or any(f and f.jitted is None for f in functions):
-        source = getattr(transition, "py_func", transition)
+    if not hasattr(transition, "compiled") or any(f and f.jitted is None for f in functions):
+        source = getattr(transition, "__wrapped__", transition)
         plain = [f and f.plain for f in functions]
         return lambda *rest: source(*plain, *rest), False
 
@@ -43,7 +43,7 @@ def bind(transition: Any, functions: Sequence[Function | None]) -> tuple[Callabl
     def call(*rest: Any) -> int:
         nonlocal entry
         if entry is None:
-            entry = transition.compile((*leading, *map(numba.typeof, rest)))
+            entry = transition.compiled.compile((*leading, *map(numba.typeof, rest)))
         return entry(*jitted, *rest)
 
     return call, True

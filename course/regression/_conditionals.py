@@ -8,7 +8,6 @@ import pandas as pd
 
 from course.core import checks, design, labels
 from course.core.results import Report, Result
-from course.core.stopping import stoppable
 from course.regression._reduction import LARGEST, SMALLEST
 from course.regression._rotation import RotatedModel, rotate
 
@@ -24,7 +23,6 @@ class FullConditionals(Result):
         """The name of each coefficient, intercept first."""
         return self._model.names
 
-    @stoppable
     def beta(self, sigma2: float) -> Any:
         """The distribution of β given σ²: N(V Xᵀy/σ², V), with V = (XᵀX/σ² + I/τ²)⁻¹.
 
@@ -76,10 +74,6 @@ class FullConditionals(Result):
             raise ValueError("beta is so large that the sum of squared residuals overflows.")
         return stats.invgamma(model.n / 2, scale=squares / 2)
 
-    @property
-    def _extent(self) -> int:
-        return self._model.V.size
-
     def _report(self) -> Report:
         laws = {
             ".beta(sigma2)": f"normal in {len(self.names)} dimension(s)",
@@ -89,7 +83,6 @@ class FullConditionals(Result):
         return Report(title, pd.Series(laws).to_frame("distribution"))
 
 
-@stoppable
 def full_conditionals(
     y: Any, X: Any, *, tau2: float = np.inf, intercept: bool = True
 ) -> FullConditionals:

@@ -7,14 +7,12 @@ import numpy as np
 
 from course.core import running
 from course.core.jit import kernel
-from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 from course.regression._modes import survey
 from course.regression._posterior import RegressionPosterior
 from course.regression._rotation import RotatedModel, rotate
 
 
-@stoppable
 def gibbs(
     y: Any,
     X: Any,

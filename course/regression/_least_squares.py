@@ -10,7 +10,6 @@ from scipy.linalg import solve_triangular
 
 from course.core import design, intervals
 from course.core.results import Report, Result, digits
-from course.core.stopping import stoppable
 from course.core.types import Floats
 from course.regression._reduction import reduce_rows
 
@@ -63,7 +62,6 @@ class LeastSquares(Result):
         return Report(title, self.summary(), (note,))
 
 
-@stoppable
 def ols(y: Any, X: Any, *, intercept: bool = True) -> LeastSquares:
     """Fit a linear regression by least squares.
 

@@ -8,7 +8,6 @@ import numpy as np
 from course.core import design, streams
 from course.core.posterior import Posterior
 from course.core.progress import Progress
-from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 
 _BLOCK_VALUES = 500_000  # keeps the temporaries small, and a stop quick
@@ -20,7 +19,6 @@ class RegressionPosterior(Posterior):
 
     _data: design.Design
 
-    @stoppable
     def simulate(self, X: Any = None, draws: int = 1000, seed: Seed = None) -> Floats:
         """Draw whole data sets from the posterior predictive distribution.
 
@@ -47,7 +45,3 @@ class RegressionPosterior(Posterior):
                 values += design.predictor(rows, self["beta"][chosen].T).T
                 progress.show(first + len(values))
         return simulated
-
-    @property
-    def _extent(self) -> int:
-        return super()._extent + self._data.X.size

@@ -11,7 +11,6 @@ import pandas as pd
 from course.core import checks, design, intervals
 from course.core.coding import Columns
 from course.core.progress import Progress
-from course.core.stopping import stoppable
 from course.core.types import Floats
 from course.tobit._data import Rows
 from course.tobit._posterior import TobitPosterior
@@ -23,7 +22,6 @@ _BLOCK_VALUES = 250_000
 _Quantity = Callable[[Floats, Floats, Floats, Floats], Floats]
 
 
-@stoppable
 def probability_uncensored(
     post: TobitPosterior,
     X: Any = None,
@@ -48,7 +46,6 @@ def probability_uncensored(
     return _by_row(inside, post, _rows(post, X, lower, upper), level)
 
 
-@stoppable
 def expected_response(
     post: TobitPosterior,
     X: Any = None,
@@ -72,7 +69,6 @@ def expected_response(
     return _by_row(clipped_mean, post, _rows(post, X, lower, upper), level)
 
 
-@stoppable
 def marginal_effects(
     post: TobitPosterior,
     X: Any = None,
@@ -114,7 +110,6 @@ def marginal_effects(
     return _table(_summarise(values, level), list(effects), level)
 
 
-@stoppable
 def average_change(
     post: TobitPosterior,
     before: Any,

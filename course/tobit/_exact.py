@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from course.core import checks, running
-from course.core.stopping import stoppable
 from course.core.types import Seed
 from course.tobit import _data, _envelope, _mode, _model, _radial, _saddle, _tails, _tilting
 from course.tobit._mode import Mode
@@ -25,7 +24,6 @@ _ADVICE = (
 )
 
 
-@stoppable
 def exact(
     y: Any,
     X: Any,
@@ -100,7 +98,6 @@ def exact(
     return assemble(out, data, model, sampler.name, acceptance)
 
 
-@stoppable
 def censoring_probability(
     y: Any,
     X: Any,

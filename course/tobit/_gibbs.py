@@ -7,7 +7,6 @@ import numpy as np
 
 from course.core import running
 from course.core.jit import kernel
-from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 from course.tobit import _data, _mode, _model
 from course.tobit._model import Units, store
@@ -17,7 +16,6 @@ from course.truncated.univariate import draw_above
 _START_SPREAD = 2.0  # in posterior standard deviations, so that R-hat has something to detect
 
 
-@stoppable
 def gibbs(
     y: Any,
     X: Any,

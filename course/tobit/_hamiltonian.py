@@ -13,7 +13,6 @@ import numpy as np
 
 from course.core import running
 from course.core.jit import inlined, kernel
-from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 from course.tobit import _data, _mode, _model
 from course.tobit._model import Units, store
@@ -45,7 +44,6 @@ class _State(NamedTuple):
     accepted: int
 
 
-@stoppable
 def hamiltonian(
     y: Any,
     X: Any,

@@ -9,7 +9,6 @@ import pandas as pd
 
 from course.core import design, intervals
 from course.core.results import Report, Result, digits
-from course.core.stopping import stoppable
 from course.core.types import Floats
 from course.tobit import _mode, _model
 from course.tobit._data import Data, read
@@ -73,7 +72,6 @@ class MaximumLikelihood(Result):
         return Report(title, self.summary(), (self._data.censoring, note))
 
 
-@stoppable
 def mle(
     y: Any, X: Any, *, lower: Any = 0.0, upper: Any = np.inf, intercept: bool = True
 ) -> MaximumLikelihood:

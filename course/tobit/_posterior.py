@@ -9,7 +9,6 @@ from course.core import design, streams
 from course.core.posterior import Posterior
 from course.core.progress import Progress
 from course.core.results import Report
-from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 from course.tobit._data import Data
 from course.tobit._model import Model
@@ -35,7 +34,6 @@ class TobitPosterior(Posterior):
     sampler: str
     _data: Data
 
-    @stoppable
     def simulate(
         self,
         X: Any = None,
@@ -73,10 +71,6 @@ class TobitPosterior(Posterior):
                 np.clip(values, rows.lower, rows.upper, out=values)
                 progress.show(first + len(values))
         return simulated
-
-    @property
-    def _extent(self) -> int:
-        return super()._extent + self._data.rows.X.size
 
     def _report(self) -> Report:
         report = super()._report()

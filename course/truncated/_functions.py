@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from course.core import checks, running, streams
-from course.core.stopping import stoppable
 from course.core.types import Floats, Seed
 from course.truncated import _proposals, _saddle, estimate, rejection
 from course.truncated._box import Box, standardise
@@ -19,7 +18,6 @@ _ADVICE = (
 )
 
 
-@stoppable
 def probability(
     lower: Any,
     upper: Any,
@@ -67,7 +65,6 @@ def probability(
     )
 
 
-@stoppable
 def sample(
     lower: Any,
     upper: Any,

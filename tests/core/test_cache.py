@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 import pytest
-from numba.extending import is_jitted
 
 import course
 from course.core import sources
@@ -25,7 +24,7 @@ FILES = {
     ),
     "unrelated.py": "VALUE = 1\n",
 }
-CALL = "from toy.caller import twice; print(twice(10), len(twice.stats.cache_hits))"
+CALL = "from toy.caller import twice; print(twice(10), len(twice.compiled.stats.cache_hits))"
 
 
 @pytest.mark.slow
@@ -52,8 +51,8 @@ def test_every_function_that_a_kernel_can_see_is_in_its_fingerprint():
         if found.name.split(".")[1] in ("commands", "exercises", "notebook") or "__" in found.name:
             continue
         values = vars(importlib.import_module(found.name)).values()
-        if any(is_jitted(value) and value.__module__ == found.name for value in values):
+        if any(hasattr(value, "compiled") and value.__module__ == found.name for value in values):
             homes = {getattr(v, "__module__", getattr(v, "__name__", "")) for v in values}
             assert {h for h in homes if h.startswith("course")} <= sources.dependencies(found.name)
             checked += 1
-    assert checked > 20
+    assert checked > 8

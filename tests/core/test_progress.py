@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from course.core import progress, running
+from course.core import jit, progress, running
 
 
 @pytest.fixture(autouse=True)
@@ -33,3 +33,19 @@ def test_the_bar_can_be_turned_off(monkeypatch, capsys):
     monkeypatch.setenv("COURSE_PROGRESS", "0")
     work()
     assert capsys.readouterr() == ("", "")
+
+
+def test_no_bar_is_stuck_at_nothing(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
+    with progress.Progress("Sampling", 5) as bar:
+        bar.show(0)
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_terminal_is_told_of_compiling_once(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    names = {"__name__": "course.topic._file"}
+    exec("def double(x):\n    return 2 * x", names)
+    double = jit.kernel(names["double"])
+    assert double(2) == 4 and "Compiling topic" in capsys.readouterr().err
+    assert double(3) == 6 and capsys.readouterr().err == ""

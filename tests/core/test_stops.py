@@ -1,17 +1,10 @@
-import inspect
 import signal
-import threading
+import subprocess
+import sys
 
-import numpy as np
-import pandas as pd
 import pytest
 
-from course import Posterior, hazard, markov
-from course.core import progress, stopping
-from course.core.stopping import LARGE, stoppable
-from tests import surface
-
-PATIENCE_SECONDS = 60
+from course.core import progress
 
 
 @pytest.mark.parametrize(
@@ -33,87 +26,38 @@ def test_a_stop_in_fragile_code_waits_for_the_next_step():
     assert signal.getsignal(signal.SIGINT) is before
 
 
-def test_a_small_call_holds_back_a_stop_in_fragile_code_until_it_ends():
+def test_a_stop_in_ordinary_code_does_not_wait():
     reached = []
-
-    @stoppable
-    def work():
-        exec("signal.raise_signal(signal.SIGINT)", {"__name__": "ctypes", "signal": signal})
-        reached.append("the end")
-
-    with pytest.raises(KeyboardInterrupt):
-        work()
-    assert reached == ["the end"]
+    with pytest.raises(KeyboardInterrupt), progress.Progress("work", 1):
+        signal.raise_signal(signal.SIGINT)
+        reached.append("too far")
+    assert reached == []
 
 
-@stoppable
-def runs_aside(*_, **__):
-    return threading.current_thread() is not threading.main_thread()
+STORM = """
+import signal
+import numpy as np
+from course.core.jit import kernel
+
+@kernel
+def draw(rng):
+    return rng.random(3), rng.random(3)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
+draw(np.random.default_rng(0))
+for delay in np.linspace(1e-5, 1e-3, 1000):
+    try:
+        signal.setitimer(signal.ITIMER_REAL, delay)
+        for seed in range(1000):
+            draw(np.random.default_rng(seed))
+    except KeyboardInterrupt:
+        pass
+"""
 
 
-@pytest.mark.parametrize(
-    "sized",
-    [
-        lambda n: n,
-        float,
-        np.int64,
-        np.zeros,
-        lambda n: [0] * n,
-        lambda n: [[0] * 10] * (n // 10),
-        lambda n: pd.DataFrame(np.zeros((n // 10, 10))),
-        lambda n: {"a": np.zeros(n // 2), "b": np.zeros(n // 2)},
-        lambda n: Posterior({"x": np.zeros((1, n))}),
-        lambda n: markov.MarkovChain(np.eye(int(n**0.5) + 1)),
-    ],
-)
-def test_only_large_calls_leave_the_main_thread(sized):
-    assert runs_aside(sized(LARGE)) and runs_aside(draws=sized(LARGE))
-    assert not runs_aside(sized(LARGE // 2))
-
-
-def test_seeds_and_infinite_limits_are_not_sizes():
-    assert not runs_aside(None, "word", np.nan, upper=np.inf, seed=20260101)
-
-
-def test_a_stop_is_heard_during_a_deaf_operation_and_the_work_ends_at_its_next_step():
-    heard, ended, steps = threading.Event(), threading.Event(), []
-
-    @stoppable
-    def work(size):
-        try:
-            with progress.Progress("work", 2) as bar:
-                signal.raise_signal(signal.SIGINT)
-                steps.append(heard.wait(PATIENCE_SECONDS))
-                bar.show(1)
-                steps.append("too far")
-        finally:
-            ended.set()
-
-    with pytest.raises(KeyboardInterrupt):
-        work(LARGE)
-    heard.set()
-    assert ended.wait(PATIENCE_SECONDS) and steps == [True]
-
-
-def test_a_large_call_keeps_its_callers_settings_errors_and_numbers(monkeypatch):
-    with np.errstate(divide="raise"), pytest.raises(FloatingPointError):
-        stoppable(lambda x: 1 / x)(np.zeros(LARGE))
-    on_a_thread = hazard.simulate(lambda t: t, LARGE, follow_up=2, seed=1)
-    monkeypatch.setattr(stopping, "LARGE", 2 * LARGE)
-    assert on_a_thread.equals(hazard.simulate(lambda t: t, LARGE, follow_up=2, seed=1))
-
-
-def test_every_public_function_of_unbounded_work_is_stoppable():
-    in_short_steps = ("course.mcmc.", "course.data.", "course.study")
-    in_short_steps += tuple(f"course.asis.{name}" for name in ("interweave", "toy", "theorem_2"))
-    in_short_steps += ("course.composite.custom", "course.composite.paper_table")
-    bounded = ("asymptotics", "kernel_constants", "plot_groups", "theorem_3")
-    unguarded = [
-        name
-        for name, value in surface.members(surface.LIBRARY)
-        if inspect.isfunction(value)
-        and "." not in value.__qualname__
-        and not (name.startswith(in_short_steps) or name.endswith(bounded))
-        and not hasattr(value, "__wrapped__")
-    ]
-    assert unguarded == []
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no timer signal")
+def test_hundreds_of_stops_at_random_moments_crash_nothing():
+    ran = subprocess.run([sys.executable, "-c", STORM], capture_output=True, timeout=600)
+    assert ran.returncode == 0, ran.stderr.decode()

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
-from scipy.optimize import linprog
 
 from course.core import checks
 from course.core.types import Floats
@@ -45,6 +44,8 @@ def _unit_length(components: Components) -> Iterator[Floats]:
 
 def _direction(components: Components, held_at_zero: Floats) -> Floats | None:
     """Maximise Σ zᵀθ subject to every zᵀθ ≥ 0, adding constraints only as they are broken."""
+    from scipy.optimize import linprog  # slow to import, and seldom needed
+
     total = np.sum([z.sum(axis=1) for z in _unit_length(components)], axis=0)
     p = len(total)
     active = np.empty((0, p))
