@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from course import MixingWarning, Posterior, data, regression
-from course.core import memory
+from course.core import checks
 from course.regression import _gibbs, _posterior, _rotation
 from tests.montecarlo import assert_distribution, assert_moments, assert_quantiles
 
@@ -246,7 +246,7 @@ class TestSimulate:
 
     def test_the_memory_limit_counts_the_rows(self, monkeypatch):
         post = regression.gibbs(*simulated(20_000), draws=50, seed=1)
-        monkeypatch.setattr(memory, "capacity", lambda: 10**8)
+        monkeypatch.setattr(checks, "_memory_capacity", lambda: 10**8)
         with pytest.raises(ValueError, match=r"draws=1,000 .* this computer's memory"):
             post.simulate()
 

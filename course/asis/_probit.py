@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from course.asis._overlap import separated
-from course.core import checks, design, running
+from course.core import checks, design, numerics, running
 from course.core.jit import kernel
 from course.core.posterior import Posterior
 from course.core.types import Floats, Seed
@@ -52,11 +52,11 @@ def probit(
     plan = running.plan(
         draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=len(names)
     )
-    R = design.triangular_factor(columns)
+    R = numerics.triangular_factor(columns)
     design.require_full_rank(R, names)
     inverse = solve_triangular(R, np.eye(len(R)))
     # Orthonormal columns, with the rows of the zeros negated so that every latent is positive.
-    U = design.change_basis(columns, inverse) * (2 * response - 1)[:, None]
+    U = numerics.change_basis(columns, inverse) * (2 * response - 1)[:, None]
     if separated(U):
         level = data.coding.level_within(response == 0) or data.coding.level_within(response == 1)
         cause = f": y is the same in every row with {level}" if level else " (or y never varies)"

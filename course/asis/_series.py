@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import qr, solve_triangular
 
-from course.core import checks, coding, design
-from course.core.foreign import as_pandas
+from course.core import checks, coding, design, numerics
+from course.core.checks import as_pandas
 from course.core.types import Floats
 
 MAX_COUNT = 10**9
@@ -164,9 +164,9 @@ def _require_proper_posterior(data: design.Design) -> None:
             f"counts has too few positive bins for a proper posterior: {positive}, where {p} "
             f"coefficient(s) need at least {p + 2}. Use a longer series or fewer covariates."
         )
-    design.require_full_rank(design.triangular_factor(X), names)
-    R = design.triangular_factor(X[y > 0])
-    if design.first_dependence(R) and (level := data.coding.level_within(y == 0)):
+    design.require_full_rank(numerics.triangular_factor(X), names)
+    R = numerics.triangular_factor(X[y > 0])
+    if numerics.first_dependence(R) and (level := data.coding.level_within(y == 0)):
         raise ValueError(
             f"Every bin with {level} has a count of zero, so the posterior is improper. "
             "Merge that group with another."

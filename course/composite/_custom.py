@@ -11,7 +11,7 @@ from course.composite import _inputs
 from course.composite._fit import Fit, fitted
 from course.composite._model import Information, Model, Moments, averaged, symmetric, triangle
 from course.core import checks
-from course.core.foreign import as_pandas
+from course.core.checks import as_pandas
 from course.core.labels import in_order
 from course.core.progress import Progress
 from course.core.types import Floats

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from course.core import checks, coding, design
+from course.core import checks, coding, design, numerics
 from course.core.labels import in_order, is_default
 from course.core.types import Floats, Ints
 
@@ -61,14 +61,14 @@ def orthonormal(
     X: Floats, names: Sequence[str], sizes: Floats, *, among: str = ""
 ) -> tuple[Floats, Floats]:
     """Uncorrelated columns of mean square one, and the ``basis`` that maps them back to X."""
-    basis = design.triangular_factor(X) / np.sqrt(len(X))
+    basis = numerics.triangular_factor(X) / np.sqrt(len(X))
     design.require_full_rank(basis, names, among=among)
     inverse = solve_triangular(basis, np.eye(len(basis)), check_finite=False)
     # A column that differs from the others only by the rounding of a large offset is collinear.
     if (noise := _ROUNDING * sizes @ np.abs(inverse) >= 1).any():
         basis[noise, noise] = 0
         design.require_full_rank(basis, names, among=among)
-    return design.change_basis(X, inverse), basis
+    return numerics.change_basis(X, inverse), basis
 
 
 def own_labels(name: str, values: Any) -> list[str] | None:

@@ -19,7 +19,7 @@ from course.composite._ising_states import (
 from course.composite._logistic import Logistic
 from course.composite._model import Moments
 from course.core import checks
-from course.core.foreign import as_pandas
+from course.core.checks import as_pandas
 from course.core.jit import kernel
 from course.core.types import Floats, Ints
 

@@ -10,7 +10,7 @@ from course.composite import _inputs
 from course.composite._fit import Fit, fitted
 from course.composite._model import Information, Model, Moments, averaged
 from course.core import checks, streams
-from course.core.foreign import as_pandas
+from course.core.checks import as_pandas
 from course.core.jit import kernel
 from course.core.types import Floats, Seed
 

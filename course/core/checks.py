@@ -3,14 +3,17 @@
 import math
 import numbers
 import sys
+import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from course.core import memory, nondetects
-from course.core.foreign import as_pandas
+from course.core import nondetects
 from course.core.types import Bools, Floats
 
 MAX_STORED_VALUES = 1_000_000_000  # 8 GB of float64
@@ -21,6 +24,9 @@ _NOT_NUMBERS = {
     "m": "durations. Choose a unit, as in values / pandas.Timedelta(days=1)",
     "M": "dates. Subtract a starting date, and divide by a unit such as pandas.Timedelta(days=1)",
 }
+# A container's share, as on a JupyterHub, in the two versions of Linux's control groups.
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_LIBRARIES = ("builtins", "numpy", "pandas")
 
 
 def count(name: str, value: Any, *, minimum: int = 1, maximum: float = MAX_COUNT) -> int:
@@ -87,7 +93,7 @@ def fits_in_memory(request: str, values: int) -> None:
     """Refuse a result too large to hold, before any work is done."""
     if values <= _ALWAYS_FITS:
         return
-    limit = min(MAX_STORED_VALUES, memory.capacity() // 8)
+    limit = min(MAX_STORED_VALUES, _memory_capacity() // 8)
     if values > limit:
         where = " in this computer's memory" if limit < MAX_STORED_VALUES else ""
         raise ValueError(
@@ -230,3 +236,46 @@ def complete(
             f"{name} is infinite in {rows(np.isinf(column), source)}. "
             "Look for a logarithm of zero or a division by zero."
         )
+
+
+@cache
+def _memory_capacity() -> int:
+    """In bytes, swap included. What is free just now would make a refusal a matter of luck."""
+    import psutil  # only a large request needs it
+
+    limits = [psutil.virtual_memory().total]
+    for path in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):  # no such file, or the word "max"
+            limits.append(int(Path(path).read_text(encoding="ascii")))
+    with warnings.catch_warnings(action="ignore"):  # about statistics that a sandbox hides
+        return min(limits) + psutil.swap_memory().total
+
+
+def as_pandas(name: str, values: Any) -> Any:
+    """A polars or Arrow table or column as its pandas equal. Anything else is returned as it is."""
+    if (library := type(values).__module__.partition(".")[0]) in _OWN_LIBRARIES:
+        return values
+    import narwhals.stable.v2 as nw
+
+    found = nw.from_native(values, allow_series=True, pass_through=True)
+    if isinstance(found, nw.LazyFrame):
+        raise ValueError(f"{name} is a lazy table. Compute it first, as with .collect().")
+    if isinstance(found, nw.DataFrame):
+        columns = {column.name: _column(column) for column in found.iter_columns()}
+        return pd.DataFrame(columns, index=range(len(found)))
+    if isinstance(found, nw.Series):
+        return _column(found)
+    return values.to_pandas() if library == "pyarrow" and hasattr(values, "to_pandas") else values
+
+
+def _column(column: Any) -> pd.Series:
+    """narwhals' own ``to_pandas`` needs pyarrow, which a polars user may not have."""
+    import narwhals.stable.v2 as nw
+
+    if column.dtype == nw.Enum:
+        values = pd.Categorical(column.to_list(), categories=column.dtype.categories)
+    elif column.dtype == nw.Categorical:
+        values = pd.Categorical(column.to_list())
+    else:
+        values = np.asarray(column.to_numpy())
+    return pd.Series(values, name=column.name or None)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from course.core import checks, nondetects
-from course.core.foreign import as_pandas
+from course.core.checks import as_pandas
 from course.core.types import Bools, Floats
 
 INTERCEPT = "intercept"

@@ -6,14 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import solve_triangular
 
 from course.core import checks, coding
 from course.core.coding import INTERCEPT, Coding
+from course.core.numerics import first_dependence, triangular_factor
 from course.core.types import Floats
-
-_BLOCK_ROWS = 4096
-_RANK_TOLERANCE = 1e-13  # some hundreds of rounding errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,45 +166,6 @@ def _table(X: Any) -> pd.DataFrame:
 
 def _is_text_column(X: Any) -> bool:
     return getattr(X, "ndim", 1) == 1 and pd.api.types.infer_dtype(X, skipna=True) == "string"
-
-
-def triangular_factor(X: Floats, y: Floats | None = None) -> Floats:
-    """The square R of ``X = QR``, or of ``[X y] = QR``, with a non-negative diagonal.
-
-    Rows are folded in a block at a time, so Q is never formed and the work stays in cache.
-    With ``y``, the last column holds Qᵀy above the root of the residual sum of squares.
-    """
-    width = X.shape[1] + (y is not None)
-    R = np.zeros((width, width))
-    for start in range(0, len(X), _BLOCK_ROWS):
-        block = slice(start, start + _BLOCK_ROWS)
-        fresh = X[block] if y is None else np.column_stack([X[block], y[block]])
-        R = np.asarray(np.linalg.qr(np.vstack([R, fresh]), mode="r"))
-    return R * np.where(np.diag(R) < 0, -1.0, 1.0)[:, None]
-
-
-def change_basis(X: Floats, matrix: Floats) -> Floats:
-    """``X @ matrix``, with the rounding error of a large offset left to the intercept, if any.
-
-    Spread over the rows, that error would break their ties and so hide a separation.
-    """
-    if X[0, 0] != 0 and (X[:, 0] == X[0, 0]).all():
-        return (X - X[0]) @ matrix + X[0] @ matrix
-    return X @ matrix
-
-
-def first_dependence(R: Floats) -> tuple[int, list[int]] | None:
-    """The first column that the earlier ones reproduce to rounding error, and those that do.
-
-    The test is unchanged by a column's units, and a large offset such as a year passes it.
-    """
-    lengths = np.hypot.reduce(R, axis=0)
-    unit = R / np.where(lengths > 0, lengths, 1.0)
-    for j in range(len(R)):
-        weights = np.abs(solve_triangular(unit[:j, :j], unit[:j, j])) if j else np.empty(0)
-        if unit[j, j] <= _RANK_TOLERANCE * (1 + weights.sum()):
-            return j, np.flatnonzero(weights > 1e-8 * weights.max(initial=0)).tolist()
-    return None
 
 
 def require_full_rank(R: Floats, names: Sequence[str], *, among: str = "") -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from course.core import checks
-from course.core.foreign import as_pandas
+from course.core.checks import as_pandas
 
 
 def in_order(name: str, values: Any, labels: Iterable[Hashable]) -> Any:

@@ -1,24 +1,36 @@
 """Simulation studies: many seeded replicates, on any executor, with Monte Carlo errors."""
 
 import math
-from collections import Counter
+import numbers
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Mapping
 from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
     Executor,
+    Future,
     ThreadPoolExecutor,
+    wait,
 )
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from course.core import checks, running, streams
-from course.core.replicates import Outcome, Replicate, generator_of, run
+from course.core.progress import Progress
 from course.core.results import Report, Result
 from course.core.types import Seed
 
 MAX_REPLICATES = 10_000_000
 _BATCHES_IN_FLIGHT = 256  # an executor does not say how many workers it has
 _ONLY_ONE = "One successful replicate gives no Monte Carlo error. Run more, or read .values."
+Replicate: TypeAlias = Callable[[np.random.Generator], Mapping[Any, Any]]
+Outcome: TypeAlias = dict[Any, float] | str  # a replicate's numbers, or why it failed
+_BATCH_SECONDS = 0.2  # short for the stop button, long beside a cluster's cost per task
+_MAX_GROWTH = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +91,7 @@ class Study(Result):
             A fresh copy of the generator that it was given.
         """
         number = checks.count("number", number, minimum=0, maximum=self.replicates - 1)
-        return generator_of(self._entropy, number)
+        return _generator_of(self._entropy, number)
 
     def _report(self) -> Report:
         notes = []
@@ -132,12 +144,12 @@ def study(
         )
     entropy = tuple(streams.generator(seed).integers(2**63, size=2).tolist())
     if executor is not None:
-        outcomes = run(replicate, replicates, entropy, executor, _BATCHES_IN_FLIGHT)
+        outcomes = _run(replicate, replicates, entropy, executor, _BATCHES_IN_FLIGHT)
         return _collect(outcomes, entropy)
     workers = running.worker_count(None)
     pool = ThreadPoolExecutor(workers, thread_name_prefix="course")
     try:
-        return _collect(run(replicate, replicates, entropy, pool, 2 * workers), entropy)
+        return _collect(_run(replicate, replicates, entropy, pool, 2 * workers), entropy)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
@@ -158,3 +170,78 @@ def _collect(outcomes: list[Outcome], entropy: tuple[int, ...]) -> Study:
     index = pd.Index(list(rows), name="replicate")
     values = pd.DataFrame(np.array(list(rows.values())), index, pd.Index(list(first)))
     return Study(values, failures, entropy)
+
+
+def _generator_of(entropy: tuple[int, ...], number: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(number,)))
+
+
+def _run(
+    replicate: Replicate, total: int, entropy: tuple[int, ...], executor: Executor, in_flight: int
+) -> list[Outcome]:
+    """Hand out batches whose length follows the clock, and gather the outcomes in order."""
+    outcomes: list[Outcome] = ["Not run: the executor broke down."] * total
+    pending: dict[Future[tuple[list[Outcome], float]], range] = {}
+    retries: deque[int] = deque()
+    issued, done, length, allowed = 0, 0, 1, 2
+    try:
+        with Progress("Simulating", total, unit="replicate") as progress:
+            while done < total:
+                while len(pending) < allowed and (retries or issued < total):
+                    if retries:
+                        number = retries.popleft()
+                        batch = range(number, number + 1)
+                    else:
+                        batch = range(issued, min(issued + length, total))
+                        issued = batch.stop
+                    pending[executor.submit(_run_batch, replicate, entropy, batch)] = batch
+                for future in wait(pending, timeout=0.1, return_when=FIRST_COMPLETED).done:
+                    batch = pending.pop(future)
+                    try:
+                        outcomes[batch.start : batch.stop], seconds = future.result()
+                    except Exception as error:  # a worker died, or the task could not be sent
+                        if len(batch) > 1:
+                            retries.extend(batch)
+                            continue
+                        outcomes[batch.start] = _reason(error)
+                    else:
+                        growth = min(_BATCH_SECONDS / max(seconds, 1e-9), _MAX_GROWTH)
+                        length = max(1, min(int(len(batch) * growth), total // 16))
+                    done += len(batch)
+                    allowed = min(2 * allowed, in_flight)
+                progress.show(done)
+    except BrokenExecutor:
+        pass  # what has finished is kept, and the rest is counted as failed
+    finally:
+        for future in pending:
+            future.cancel()
+    return outcomes
+
+
+def _run_batch(
+    replicate: Replicate, entropy: tuple[int, ...], batch: range
+) -> tuple[list[Outcome], float]:
+    began = time.perf_counter()
+    outcomes: list[Outcome] = []
+    for number in batch:
+        try:
+            outcomes.append(_numbers(replicate(_generator_of(entropy, number))))
+        except Exception as error:
+            outcomes.append(_reason(error))
+    return outcomes, time.perf_counter() - began
+
+
+def _numbers(returned: Any) -> dict[Any, float]:
+    if not isinstance(returned, Mapping | pd.Series) or len(returned) == 0:
+        raise ValueError(
+            "replicate must return a mapping from names to numbers, such as {'rejected': True}, "
+            f"not {repr(returned)[:60]}."
+        )
+    for name, value in returned.items():
+        if not isinstance(value, numbers.Real | np.bool_) or not math.isfinite(value):
+            raise ValueError(f"{name!r} must be one finite number, not {repr(value)[:60]}.")
+    return {name: float(value) for name, value in returned.items()}
+
+
+def _reason(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"

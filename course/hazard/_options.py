@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from course.core import checks
-from course.core.foreign import as_pandas
+from course.core.checks import as_pandas
 
 
 def plain_times(name: str, values: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from course.core import checks, rounding
-from course.core.foreign import as_pandas
+from course.core.checks import as_pandas
 from course.core.jit import kernel
 from course.core.types import Bools, Floats, Ints
 from course.hazard._options import plain_times

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from course.core import checks, labels
-from course.core.foreign import as_pandas
+from course.core.checks import as_pandas
 from course.core.types import Bools, Floats
 
 MAX_STATES = 5000

@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api.typing import SeriesGroupBy
 
 from course.core import checks
-from course.core.foreign import as_pandas
+from course.core.checks import as_pandas
 from course.core.types import Ints
 from course.markov._inputs import MAX_STATES
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from course.core import checks, labels, running
-from course.core.foreign import as_pandas
+from course.core.checks import as_pandas
 from course.core.types import Floats, Seed
 from course.mcmc import _functions, _tuning
 from course.mcmc._functions import Function, point

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from course.core import checks, design, labels
+from course.core import checks, labels, numerics
 from course.core.results import Report, Result
 from course.regression._reduction import LARGEST, SMALLEST
 from course.regression._rotation import RotatedModel, rotate
@@ -43,7 +43,7 @@ class FullConditionals(Result):
         model = self._model
         v = 1 / (model.e2 + sigma2 / model.tau2)
         # Given the covariance, SciPy would call it singular if the columns' units differ widely.
-        cholesky = design.triangular_factor((model.V * np.sqrt(v * sigma2)).T).T
+        cholesky = numerics.triangular_factor((model.V * np.sqrt(v * sigma2)).T).T
         mean = model.V @ (v * model.e2 * model.o)
         return stats.multivariate_normal(mean, stats.Covariance.from_cholesky(cholesky))
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from course.core import design
+from course.core import design, numerics
 from course.core.types import Floats
 
 # Within these bounds no square or ratio of squares overflows.
@@ -57,7 +57,7 @@ def reduce_rows(y: Any, X: Any, *, intercept: bool) -> Reduction:
     _require_ordinary_size("y", max(response.max(), -response.min()))
     for name, size in zip(names, np.maximum(matrix.max(axis=0), -matrix.min(axis=0)), strict=True):
         _require_ordinary_size(f"X column {name!r}", size)
-    triangle = design.triangular_factor(matrix, response)
+    triangle = numerics.triangular_factor(matrix, response)
     design.require_full_rank(triangle, names)
     return Reduction(triangle, data)
 

@@ -10,7 +10,7 @@ where o is the least-squares estimate of α and rss is its residual sum of squar
 from dataclasses import dataclass
 from typing import Any
 
-from course.core import checks, design
+from course.core import checks, design, numerics
 from course.core.types import Floats
 from course.regression import _jacobi
 from course.regression._reduction import reduce_rows
@@ -41,7 +41,7 @@ def rotate(y: Any, X: Any, *, tau2: float, intercept: bool) -> RotatedModel:
     if tau2 < MIN_TAU2:
         raise ValueError(f"tau2 must be at least {MIN_TAU2:g}, not {tau2:g}.")
     reduced = reduce_rows(y, X, intercept=intercept)
-    if design.first_dependence(reduced.triangle) is not None:
+    if numerics.first_dependence(reduced.triangle) is not None:
         raise ValueError(
             "X fits y exactly, so the posterior is improper: it piles up at sigma = 0. "
             "Check that y is not constant and that no column of X was computed from it."

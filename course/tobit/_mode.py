@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from course.core import design
+from course.core import numerics
 from course.core.types import Floats
 from course.tobit._model import Model
 from course.tobit._tails import Tails, expand
@@ -75,7 +75,7 @@ def inverse_root(zeta: Floats, weights: Floats, corner: float) -> Floats:
     size = zeta.shape[1]
     identity = np.eye(size)
     identity[-1, -1] = math.sqrt(1 + corner)
-    R = design.triangular_factor(np.vstack([zeta * np.sqrt(weights)[:, None], identity]))
+    R = numerics.triangular_factor(np.vstack([zeta * np.sqrt(weights)[:, None], identity]))
     return np.ascontiguousarray(solve_triangular(R, np.eye(size), check_finite=False))
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numba.extending import register_jitable
 from scipy.linalg import solve_triangular
 
-from course.core import checks, design
+from course.core import checks, design, numerics
 from course.core.types import Floats
 from course.tobit._data import Data
 
@@ -57,7 +57,7 @@ def reduce(data: Data, prior_power: Any) -> Model:
             f"Too few uncensored rows: there are {uncensored:,}, and {p:,} coefficient(s) need at "
             f"least {needed:,}. Use fewer predictors or more data."
         )
-    factor = design.triangular_factor(X[~censored], y[~censored])
+    factor = numerics.triangular_factor(X[~censored], y[~censored])
     _require_identified(factor, data)
     R, s = factor[:p, :p], float(factor[p, p])
     beta_hat = solve_triangular(R, factor[:p, p])
@@ -79,7 +79,7 @@ def reduce(data: Data, prior_power: Any) -> Model:
 def _require_identified(factor: Floats, data: Data) -> None:
     if not np.isfinite(factor).all():
         raise ValueError("y or X is too large for floating-point arithmetic. Change its units.")
-    found = design.first_dependence(factor)
+    found = numerics.first_dependence(factor)
     if found is None:
         return
     j, partners = found
@@ -88,7 +88,7 @@ def _require_identified(factor: Floats, data: Data) -> None:
             "X fits the uncensored values of y exactly, so they say nothing about σ. "
             "Is y constant there, or is it among the predictors?"
         )
-    design.require_full_rank(design.triangular_factor(data.rows.X), data.names)
+    design.require_full_rank(numerics.triangular_factor(data.rows.X), data.names)
     if not partners:
         pull = data.rows.X[:, j] * (data.left.astype(float) - data.right)
         outcome = "the uncensored rows say nothing about its coefficient"

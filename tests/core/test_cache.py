@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import course
-from course.core import sources
+from course.core import jit
 
 FILES = {
     "__init__.py": "",
@@ -53,6 +53,6 @@ def test_every_function_that_a_kernel_can_see_is_in_its_fingerprint():
         values = vars(importlib.import_module(found.name)).values()
         if any(hasattr(value, "compiled") and value.__module__ == found.name for value in values):
             homes = {getattr(v, "__module__", getattr(v, "__name__", "")) for v in values}
-            assert {h for h in homes if h.startswith("course")} <= sources.dependencies(found.name)
+            assert {h for h in homes if h.startswith("course")} <= jit.dependencies(found.name)
             checked += 1
     assert checked > 8

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from course.core import checks, memory
+from course.core import checks
 
 
 @pytest.mark.parametrize("value", [10_000, 1e4, np.int32(10_000), np.float32(1e4)])
@@ -110,10 +110,10 @@ def test_a_request_beyond_a_small_computer_is_refused(monkeypatch, tmp_path):
     files = {"none": "max\n", "container": "2000000000\n"}
     for name, text in files.items():
         (tmp_path / name).write_text(text, encoding="ascii")
-    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", [tmp_path / n for n in [*files, "absent"]])
+    monkeypatch.setattr(checks, "_CONTAINER_LIMITS", [tmp_path / n for n in [*files, "absent"]])
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=16 * 10**9))
     monkeypatch.setattr(psutil, "swap_memory", lambda: SimpleNamespace(total=4 * 10**8))
-    monkeypatch.setattr(memory, "capacity", memory.capacity.__wrapped__)
+    monkeypatch.setattr(checks, "_memory_capacity", checks._memory_capacity.__wrapped__)
     checks.fits_in_memory("draws", 3 * 10**8)
     with pytest.raises(ValueError, match=r"4 GB.*300,000,000 in this computer's memory"):
         checks.fits_in_memory("draws", 5 * 10**8)

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from course.core import design
+from course.core import design, numerics
 
 
 def require_full_rank(columns):
     X, coding = design.design_matrix(columns, intercept=True)
-    design.require_full_rank(design.triangular_factor(X), coding.names)
+    design.require_full_rank(numerics.triangular_factor(X), coding.names)
 
 
 @pytest.mark.parametrize("kind", [list, tuple, np.array])
@@ -81,7 +81,7 @@ def test_nothing_to_fit():
 @pytest.mark.parametrize("rows", [6, 4096, 10_000])
 def test_triangular_factor_is_the_cholesky_factor_of_the_cross_products(rows):
     both = np.random.default_rng(rows).normal(size=(rows, 4))
-    R = design.triangular_factor(both[:, :3], both[:, 3])
+    R = numerics.triangular_factor(both[:, :3], both[:, 3])
     assert_allclose(R, np.linalg.cholesky(both.T @ both).T, atol=1e-10)
 
 
@@ -100,4 +100,4 @@ def test_constant_columns(value, message):
 
 def test_a_year_and_its_square_are_not_collinear():
     year = np.arange(1990.0, 2020)
-    assert design.first_dependence(design.triangular_factor(np.vander(year, 3))) is None
+    assert numerics.first_dependence(numerics.triangular_factor(np.vander(year, 3))) is None
