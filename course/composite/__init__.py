@@ -7,12 +7,10 @@ from course.composite._case_control import case_control
 from course.composite._custom import custom
 from course.composite._fit import Fit
 from course.composite._independence import independence, simulate_independence
-from course.composite._ising import ising
-from course.composite._ising_states import simulate_ising
+from course.composite._ising import ising, simulate_ising
 from course.composite._normal import pairwise_normal, simulate_pairwise_normal
-from course.composite._paper import paper_replicate, paper_table
-from course.composite._paper_design import simulate_case_control
-from course.composite._table import Tests
+from course.composite._paper import paper_replicate, paper_table, simulate_case_control
+from course.composite._specification import Tests
 
 __all__ = [
     "Fit",

@@ -34,6 +34,13 @@ def case_control(case: Any, X: Any, strata: Any) -> Fit:
     Reference:
         Liang, *Extended Mantel-Haenszel estimating procedure for multivariate logistic
         regression models*.
+
+    Example:
+        >>> from course import composite, data
+        >>> infert = data.load("infert")
+        >>> fit = composite.case_control("case ~ spontaneous + induced", infert, "stratum")
+        >>> print(fit.coef.round(2), fit.se.round(2))
+        [1.83 1.36] [0.41 0.4 ]
     """
     data = design.read(case, X, intercept=False, response="case", absorbed=True)
     outcome, covariates, names = data.y, data.X, data.names
@@ -65,6 +72,21 @@ def case_control(case: Any, X: Any, strata: Any) -> Fit:
     return fitted(model)
 
 
+@kernel
+def _pairs(X: Floats, starts: Ints, cases: Ints, skip: int, z: Floats) -> None:
+    """Fill the columns of z with case − control, stratum by stratum, but for the first `skip`."""
+    for a in range(len(z)):
+        i, k = 0, -skip
+        while k < z.shape[1]:
+            first_control, end = starts[i] + cases[i], starts[i + 1]
+            for case in range(starts[i], first_control):
+                # Only the first and the last case of a block can have pairs outside it.
+                for c in range(max(-k, 0), min(end - first_control, z.shape[1] - k)):
+                    z[a, np.uint64(k + c)] = X[case, a] - X[np.uint64(first_control + c), a]
+                k += end - first_control
+            i += 1
+
+
 def _contrasts(X: Floats, sizes: Ints, names: tuple[str, ...]) -> tuple[Floats, Floats]:
     """Only differences within a stratum matter, so remove each stratum's level first."""
     magnitudes = _inputs.covariate_sizes(X, names)
@@ -91,11 +113,14 @@ class CaseControl(Logistic):
     ) -> None:
         self.X, self.sizes, self.cases, self.names, self.basis = X, sizes, cases, names, basis
         self.units, self.weights = len(sizes), 1 / sizes
-        self.starts, self.offsets = _layout(sizes, cases)
+        self.starts, self.offsets = np.zeros((2, len(sizes) + 1), np.int64)
+        self.starts[1:], self.offsets[1:] = sizes.cumsum(), (cases * (sizes - cases)).cumsum()
         self._tuned: tuple[Floats, Floats] | None = None
 
-    def components(self, first: int, bounds: Ints, start: int, stop: int) -> Floats:
-        return _pairs(self.X, self.starts, self.cases, first, bounds, start - self.offsets[first])
+    def components(self, start: int, stop: int) -> Floats:
+        z, i = np.empty((len(self.names), stop - start)), self.offsets.searchsorted(start + 1) - 1
+        _pairs(self.X, self.starts[i:], self.cases[i:], start - self.offsets[i], z)
+        return z
 
     def draw(self, theta: Floats, rng: np.random.Generator) -> Ints:
         tuned = self._tuned
@@ -121,9 +146,7 @@ class CaseControl(Logistic):
         strata = np.repeat(np.arange(self.units), self.sizes)
         order = np.argsort(2 * strata - outcome[self.rows], kind="stable")
         X = self.X.take(order, axis=0)
-        model = CaseControl(X, self.sizes, self.cases, self.names, self.basis)
-        model.name_causes = False
-        return model
+        return CaseControl(X, self.sizes, self.cases, self.names, self.basis)
 
     def unit_of_row(self) -> Ints:
         units = np.full(len(self.outcome), -1)
@@ -144,34 +167,6 @@ class CaseControl(Logistic):
             "covariates, a 5% test rejects a true model up to 11% of the time at 50 strata and "
             "7% at 200."
         )
-
-
-@kernel
-def _layout(sizes: Ints, cases: Ints) -> tuple[Ints, Ints]:
-    """Where each stratum's subjects begin, and where its pairs do."""
-    starts, offsets = np.zeros(len(sizes) + 1, np.int64), np.zeros(len(sizes) + 1, np.int64)
-    for i in range(len(sizes)):
-        starts[i + 1] = starts[i] + sizes[i]
-        offsets[i + 1] = offsets[i] + cases[i] * (sizes[i] - cases[i])
-    return starts, offsets
-
-
-@kernel
-def _pairs(X: Floats, starts: Ints, cases: Ints, first: int, bounds: Ints, skip: int) -> Floats:
-    """Case minus control, from the pair after the first ``skip`` of stratum ``first`` onwards."""
-    z = np.empty((X.shape[1], bounds[-1]))
-    for i in range(len(bounds) - 1):
-        start, end = starts[first + i], starts[first + i + 1]
-        controls = start + cases[first + i]
-        case_skip, control_skip = divmod(skip, end - controls) if i == 0 else (0, 0)
-        for a in range(X.shape[1]):
-            case, control = start + case_skip, controls + control_skip
-            for k in range(np.uint64(bounds[i]), np.uint64(bounds[i + 1])):
-                z[a, k] = X[np.uint64(case), a] - X[np.uint64(control), a]
-                control += 1
-                if control == end:
-                    case, control = case + 1, controls
-    return z
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from course.composite import _inputs
 from course.composite._fit import Fit, fitted
 from course.composite._model import Information, Model, Moments, averaged, symmetric, triangle
-from course.core import checks
+from course.core import checks, numerics
 from course.core.checks import as_pandas
 from course.core.labels import in_order
 from course.core.progress import Progress
@@ -55,6 +56,14 @@ def custom(
 
     Reference:
         Lindsay, *Composite likelihood methods*.
+
+    Example:
+        >>> import numpy as np
+        >>> from course import composite
+        >>> counts = np.array([[0, 1], [2, 1], [3, 5]])
+        >>> fit = composite.custom(lambda theta, y: y * theta - np.exp(theta), counts, start=[0])
+        >>> print(np.exp(fit.coef).round(3))  # the Poisson mean
+        [2.]
     """
     if not callable(log_densities) or not (simulate is None or callable(simulate)):
         raise ValueError("log_densities, and simulate if it is given, must be functions.")
@@ -138,7 +147,7 @@ class Custom(Model):
         self._relative = weights / (weights.max(axis=1).sum())
         with np.errstate(all="ignore"):
             self.origin, self.frame = self._maximise(start, np.diag(self._scales(start)))
-        self.basis, self._is_refit = np.linalg.inv(self.frame).astype(np.float64), False
+        self.basis = np.linalg.inv(self.frame).astype(np.float64)
 
     def _values(self, coef: Floats) -> Floats:
         values = np.asarray(self.log_densities(coef.copy(), self.data), dtype=np.float64)
@@ -167,7 +176,7 @@ class Custom(Model):
         return scales
 
     def _derivatives(self, coef: Floats, frame: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """Each component's score (p, n, K) and each unit's B (q, n), along the frame's columns."""
+        """The scores (p, n, K) and each unit's B (n, entries), along the frame's columns."""
         middle = self._values(coef)
 
         def along(direction: Floats) -> tuple[Floats, Floats]:
@@ -178,49 +187,41 @@ class Custom(Model):
         scores, bends = zip(*map(along, frame.T), strict=True)
         B = [
             bends[a] if a == b else (along(frame[:, a] + frame[:, b])[1] - bends[a] - bends[b]) / 2
-            for a, b in zip(*triangle(len(coef)), strict=True)
+            for a, b in zip(*triangle(len(coef))[:2], strict=True)
         ]
-        return np.array(scores), np.array(B)
+        return np.array(scores), np.column_stack(B)
 
     def _maximise(self, coef: Floats, frame: Floats) -> tuple[Floats, Floats]:
         """Newton's method, rescaling the frame at every step so that H is the identity."""
         scales = np.linalg.norm(frame, axis=1)
-        with Progress("Fitting", _MAX_STEPS) as progress:
-            for steps in range(_MAX_STEPS):
-                progress.show(steps)
-                scores, B = self._derivatives(coef, frame, self._relative)
-                if not np.isfinite(B).all():  # the differences left the parameter space
-                    frame = frame / 4
-                    continue
-                bends, axes = np.linalg.eigh(symmetric(B.sum(axis=1), len(coef)))
-                turn = axes / np.sqrt(np.maximum(np.abs(bends), 1e-2))
-                gradient = np.tensordot(scores, self._relative) @ turn
-                frame = frame @ turn
-                if np.abs(gradient).max() < 1e-7 and np.abs(bends - 1).max() < 0.1:
-                    return coef + frame @ gradient, frame
-                growth = np.linalg.norm(frame, axis=1) / scales
-                if growth.max() > 1e6:
-                    flat = np.array(self.names)[growth > 1e-2 * growth.max()].tolist()
-                    raise ValueError(
-                        f"The likelihood is flat in {checks.listing(map(repr, flat))}. Look for "
-                        "collinearity, separation or an unused parameter, or try another start."
-                    )
-                coef = self._climb(coef, frame @ gradient)
+        for _ in range(_MAX_STEPS):
+            scores, B = self._derivatives(coef, frame, self._relative)
+            if not np.isfinite(B).all():  # the differences left the parameter space
+                frame = frame / 4
+                continue
+            bends, axes = np.linalg.eigh(symmetric(B.sum(axis=0), len(coef)))
+            turn = axes / np.sqrt(np.maximum(np.abs(bends), 1e-2))
+            gradient = np.tensordot(scores, self._relative) @ turn
+            frame = frame @ turn
+            if np.abs(gradient).max() < 1e-7 and np.abs(bends - 1).max() < 0.1:
+                return coef + frame @ gradient, frame
+            growth = np.linalg.norm(frame, axis=1) / scales
+            if growth.max() > 1e6:
+                flat = np.array(self.names)[growth > 1e-2 * growth.max()].tolist()
+                raise ValueError(
+                    f"The likelihood is flat in {checks.listing(map(repr, flat))}. Look for "
+                    "collinearity, separation or an unused parameter, or try another start."
+                )
+            no_lower = partial(numerics.is_no_lower, height=self._height(coef))
+            if moved := numerics.damped_step(coef, frame @ gradient, self._height, no_lower):
+                coef = moved[0]
         raise ValueError(
             f"No maximum was found in {_MAX_STEPS} steps. It may be at infinity, as under "
             "separation, or on a boundary; or log_densities is not smooth. Try another start."
         )
 
-    def _climb(self, coef: Floats, step: Floats) -> Floats:
-        height = self._height(coef)
-        for halvings in range(60):
-            trial = coef + step / 2**halvings
-            if height - 1e-12 * (1 + abs(height)) <= self._height(trial) < np.inf:
-                return trial
-        return coef
-
-    def estimate(self) -> Floats:
-        if not self._is_refit:
+    def estimate(self, *, refit: bool = False) -> Floats:
+        if not refit:
             return np.zeros(len(self.names))
         with np.errstate(all="ignore"):
             return self.basis @ (self._maximise(self.origin, self.frame)[0] - self.origin)
@@ -236,9 +237,9 @@ class Custom(Model):
                 "Try a parameter without one, such as the logarithm of a variance."
             )
         weighted = scores * self.weights
-        pairs = zip(*triangle(len(theta)), strict=True)
-        A = np.array([np.sum(weighted[a] * scores[b], axis=1) for a, b in pairs])
-        return weighted.sum(axis=2), A, B
+        pairs = zip(*triangle(len(theta))[:2], strict=True)
+        A = np.column_stack([np.sum(weighted[a] * scores[b], axis=1) for a, b in pairs])
+        return weighted.sum(axis=2).T, A, B
 
     def information(self, theta: Floats) -> Information:
         return averaged(*self._terms(theta))
@@ -247,8 +248,8 @@ class Custom(Model):
         slopes = []
         with Progress("Differentiating", len(theta), unit="parameter") as progress:
             for done, axis in enumerate(np.eye(len(theta))):
-                nearby = [np.vstack(self._terms(theta + h * axis)[1:]) for h in _OFFSETS]
-                slopes.append(_FIRST @ np.mean(nearby, axis=2))
+                nearby = [np.hstack(self._terms(theta + h * axis)[1:]) for h in _OFFSETS]
+                slopes.append(_FIRST @ np.mean(nearby, axis=1))
                 progress.show(done + 1)
         dI, dH = np.split(np.column_stack(slopes), 2)
         return Moments(*self._terms(theta), dI, dH, np.full(self.units, 1 / self.units))
@@ -260,7 +261,7 @@ class Custom(Model):
 
     def with_outcome(self, outcome: Any) -> "Custom":
         model = copy.copy(self)
-        model.data, model._is_refit = outcome, True
+        model.data = outcome
         return model
 
     def caution(self, form: str, df: int) -> str:

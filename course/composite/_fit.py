@@ -1,5 +1,6 @@
-"""A fitted composite likelihood."""
+"""A fitted composite likelihood: the sandwich of lesson 08, its intervals, and what a fit shows."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -7,15 +8,62 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from course.composite import _inputs, _plot, _power, _small_sample, _testing
-from course.composite._model import Model
-from course.composite._table import Tests
+from course.composite import _inputs, _power, _specification
+from course.composite._model import Model, entries_map, symmetric
+from course.composite._specification import Tests
 from course.core import checks, intervals, streams
-from course.core.results import Report, Result
+from course.core.results import Report, Result, axes_or_new, plain_label
 from course.core.types import Floats, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_ALONE = 1 - 1e-6  # a leverage of one, to the accuracy of numerical derivatives
+_MAX_NUMBERED = 15
+_MAX_NAMED = 30
+
+
+def fitted(model: Model) -> "Fit":
+    """Maximise, and carry the sandwich from the working parameters back to the user's."""
+    theta, n, basis = model.estimate(), model.units, model.basis
+    u, squares, H, bends = model.information(theta)
+    to_coef = np.linalg.inv(basis)
+    bread = np.linalg.solve(H, to_coef.T)
+    shifts = u @ bread  # H⁻¹u: n times the distance that each unit moves the estimate
+    errors, df = np.transpose(list(map(_error_and_df, shifts.T, bends(bread).T)))
+    scores = u @ basis
+    return Fit(
+        coef=model.origin + to_coef @ theta,
+        names=model.names,
+        units=n,
+        H=basis.T @ H @ basis,
+        J=scores.T @ scores / n,
+        I=basis.T @ squares @ basis,
+        _model=model,
+        _theta=theta,
+        _sandwich=shifts.T @ shifts / n**2,  # H⁻¹JH⁻¹/n
+        _naive=to_coef @ bread / n,
+        _corrected_se=errors / n,
+        _df=df,
+    )
+
+
+def _error_and_df(shifts: Floats, bends: Floats) -> tuple[float, float]:
+    """One parameter's error for an interval, and the degrees of freedom of its Student t.
+
+    The fit moves towards each unit, which hides part of that unit's score from the sandwich; and
+    a variance estimated from few units is itself uncertain. `bends` holds each unit's curvature
+    along the parameter's column of H⁻¹.
+    """
+    leverage = np.maximum(bends, 0)  # one unit's log likelihood need not be concave
+    leverage /= leverage.sum()
+    if leverage.max() > _ALONE:
+        return math.inf, 1.0
+    left_out = shifts / (1 - leverage)
+    # Satterthwaite's approximation for a weighted mean; n − 1 if the leverages are equal.
+    terms = leverage**2 / (1 - leverage)
+    df = 1 / (leverage @ leverage + 2 * terms[1:] @ np.cumsum(terms[:-1]))
+    return math.sqrt(left_out @ left_out), float(df)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +122,13 @@ class Fit(Result):
 
         Returns:
             A row for each parameter: ``coef``, ``se`` and the ends, such as ``2.5%``, ``97.5%``.
+
+        Example:
+            >>> from course import composite, data
+            >>> infert = data.load("infert")
+            >>> fit = composite.case_control("case ~ spontaneous + induced", infert, "stratum")
+            >>> print(fit.summary().loc["induced"].round(2).tolist())
+            [1.36, 0.4, 0.54, 2.18]
         """
         margin = self._corrected_se * [intervals.reach(level, df) for df in self._df]
         columns = np.column_stack([self.coef, self.se, self.coef - margin, self.coef + margin])
@@ -103,8 +158,14 @@ class Fit(Result):
 
         Reference:
             Huang, Ning, Reid and Chen, *On specification tests for composite likelihood inference*.
+
+        Example:
+            >>> from course import composite, data
+            >>> fit = composite.ising(data.load("lsat6"))
+            >>> print(fit.tests()["p_value"].round(2).to_dict())
+            {'matrix': 0.55, 'ratio': 0.52, 'max': 0.93}
         """
-        return _testing.three_tests(self._model, self._theta, form, bootstrap, seed)
+        return _specification.three_tests(self._model, self._theta, form, bootstrap, seed)
 
     def discrepancy_test(
         self,
@@ -123,8 +184,17 @@ class Fit(Result):
 
         Returns:
             :class:`Tests` with one row, and columns ``statistic`` and ``p_value``.
+
+        Example:
+            >>> from course import composite, data
+            >>> fit = composite.ising(data.load("lsat6"))
+            >>> table = fit.discrepancy_test(lambda I, H: abs(I - H).max(), bootstrap=19, seed=1)
+            >>> print(table["p_value"].round(2).tolist())
+            [0.7]
         """
-        return _testing.discrepancy_test(self._model, self._theta, discrepancy, bootstrap, seed)
+        return _specification.discrepancy_test(
+            self._model, self._theta, discrepancy, bootstrap, seed
+        )
 
     def local_power(
         self,
@@ -155,6 +225,13 @@ class Fit(Result):
 
         Reference:
             Copas and Eguchi, *Local model uncertainty and incomplete-data bias*.
+
+        Example:
+            >>> from course import composite, data
+            >>> fit = composite.ising(data.load("lsat6"))
+            >>> table = fit.local_power(lambda Y: 0.2 * Y[:, 0] * Y[:, 1] * Y[:, 2])
+            >>> print(table["power"].round(2).to_dict())
+            {'matrix': 0.44, 'ratio': 0.26, 'max': 0.47}
         """
         units = self.units if units is None else units
         return _power.local_power(self._model, self._at(coef), departure, units, level, draws, seed)
@@ -172,6 +249,12 @@ class Fit(Result):
 
         Returns:
             An array shaped like the outcome that was fitted.
+
+        Example:
+            >>> from course import composite, data
+            >>> fit = composite.ising(data.load("lsat6"))
+            >>> print(fit.simulate(seed=1)[0].tolist())
+            [1, 1, -1, 1, 1]
         """
         return self._model.draw(self._at(coef), streams.generator(seed))
 
@@ -185,8 +268,14 @@ class Fit(Result):
 
         Returns:
             The axes.
+
+        Example:
+            >>> from course import composite, data
+            >>> fit = composite.ising(data.load("lsat6"))
+            >>> print(fit.plot().get_xlabel())
+            parameter
         """
-        return _plot.plot(self._model, self._theta, self.I, self.H, ax)
+        return _plot(self._model, self._theta, self.I, self.H, ax)
 
     def _at(self, coef: Any) -> Floats:
         if coef is None:
@@ -224,26 +313,43 @@ class Fit(Result):
         return note
 
 
-def fitted(model: Model) -> Fit:
-    """Maximise, and carry the results from the working parameters back to the user's."""
-    theta, n, basis = model.estimate(), model.units, model.basis
-    u, squares, H, bends = model.information(theta)
-    to_coef = np.linalg.inv(basis)
-    bread = to_coef @ np.linalg.inv(H)
-    shifts = bread @ u
-    errors, df = np.transpose(list(map(_small_sample.error_and_df, shifts, bends(bread))))
-    scores = basis.T @ u
-    return Fit(
-        coef=model.origin + to_coef @ theta,
-        names=model.names,
-        units=n,
-        H=basis.T @ H @ basis,
-        J=scores @ scores.T / n,
-        I=basis.T @ squares @ basis,
-        _model=model,
-        _theta=theta,
-        _sandwich=shifts @ shifts.T / n**2,
-        _naive=bread @ to_coef.T / n,
-        _corrected_se=errors / n,
-        _df=df,
-    )
+def _standardised_gaps(model: Model, theta: Floats) -> np.ma.MaskedArray:
+    """Each entry of I − H over its standard error, masked where the entry cannot vary."""
+    gap, p = _specification.gap_in(model, theta, model.forms[0]), len(theta)
+    H = model.basis.T @ model.information(theta).H @ model.basis
+    to_user = entries_map(model.basis / np.sqrt(np.diag(H)))
+    V = symmetric(gap.share @ (gap.psi @ to_user) ** 2, p)
+    errors = np.sqrt(np.maximum(V, _specification.NEGLIGIBLE) / model.units)
+    return np.ma.array(symmetric(gap.T @ to_user, p) / errors, mask=V <= _specification.NEGLIGIBLE)
+
+
+def _plot(model: Model, theta: Floats, squares: Floats, H: Floats, ax: "Axes | None") -> "Axes":
+    p, ax = len(theta), axes_or_new(ax)
+    if p <= _specification.MAX_PARAMETERS:
+        gaps, label, limit = _standardised_gaps(model, theta), "I − H, in standard errors", 4.0
+    else:
+        gaps = np.ma.array((squares - H) / np.sqrt(np.outer(np.diag(H), np.diag(H))))
+        label, limit = "I − H, relative to the diagonal of H", float(np.abs(gaps).max()) or 1.0
+    gaps[np.triu_indices(p, 1)] = np.ma.masked
+    edges = np.arange(p + 1) - 0.5
+    cells = ax.pcolormesh(edges, edges, gaps, cmap="RdBu_r", vmin=-limit, vmax=limit)
+    if p <= _MAX_NUMBERED:
+        for row, column in np.transpose(np.tril_indices(p)).tolist():
+            gap = gaps[row, column]
+            fixed = gap is np.ma.masked
+            ax.text(
+                column,
+                row,
+                "–" if fixed else f"{round(gap, 1) + 0.0:.1f}".replace("-", "−"),
+                color="white" if not fixed and abs(gap) > 2.5 else "black",
+                size=10 if p <= 8 else 7,
+                ha="center",
+                va="center",
+            )
+    ax.figure.colorbar(cells, ax=ax, label=label)
+    if p <= _MAX_NAMED:
+        names = [plain_label(name) for name in model.names]
+        ax.set_xticks(range(p), names, rotation=0 if p <= 4 else 90)
+        ax.set_yticks(range(p), names)
+    ax.set(xlabel="parameter", ylabel="parameter", ylim=(p - 0.5, -0.5))
+    return ax

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+import pandas as pd
 from scipy.special import expit, ndtr, ndtri
 
 from course.composite import _inputs
@@ -34,6 +34,12 @@ def independence(y: Any, X: Any, clusters: Any, *, intercept: bool = True) -> Fi
 
     Reference:
         Chandler and Bate, *Inference for clustered data using the independence loglikelihood*.
+
+    Example:
+        >>> from course import composite, data
+        >>> fit = composite.independence("resp ~ smoke", data.load("ohio"), "id")
+        >>> print(fit.coef.round(2), fit.se.round(2))
+        [-1.82  0.27] [0.11 0.18]
     """
     data = design.read(y, X, intercept=intercept)
     outcome, covariates, names = data.y, data.X, data.names
@@ -59,9 +65,11 @@ def simulate_independence(
     the right probability. The hidden variables of a cluster are correlated: a Gaussian copula.
 
     Args:
-        X, clusters, intercept: As for :func:`independence`.
+        X: The covariates, with a row for each outcome.
+        clusters: Each row's cluster, as numbers or text, in any order.
         coef: The coefficients, intercept first.
         correlation: Of any two hidden variables in a cluster, from 0 to 1.
+        intercept: Whether to add one, as the first coefficient.
         seed: A whole number or a generator.
 
     Returns:
@@ -70,10 +78,18 @@ def simulate_independence(
     Reference:
         Emrich and Piedmonte, *A method for generating high-dimensional multivariate binary
         variates*.
+
+    Example:
+        >>> from course import composite
+        >>> x, pairs = [0, 1, 2, 0, 1, 2], list("aabbcc")
+        >>> print(composite.simulate_independence(x, pairs, coef=[-1, 1], correlation=0.5, seed=1))
+        [1 0 0 0 0 1]
     """
+    clusters = coding.by_position("clusters", clusters)
     codes = _inputs.groups("clusters", clusters)
     data = design.read(codes, X, intercept=intercept, response="clusters")
-    _inputs.groups("clusters", clusters, X=data.source)
+    if isinstance(clusters, pd.Series | pd.DataFrame):
+        checks.same_rows(X=data.source, clusters=clusters)
     covariates, names = data.X, data.names
     _inputs.covariate_sizes(covariates, names)
     chances = expit(covariates @ _inputs.coefficients("coef", coef, names))
@@ -102,13 +118,15 @@ class Independence(Logistic):
         self.units = len(self.offsets) - 1
         self.weights = np.ones(self.units)
 
-    def components(self, first: int, bounds: Ints, start: int, stop: int) -> Floats:
+    def components(self, start: int, stop: int) -> Floats:
         rows = self.order[start:stop]
         return np.ascontiguousarray(self.X[rows].T * (2.0 * self.y[rows] - 1))
 
     @cached_property
     def correlation(self) -> float:
         """The copula's correlation that matches the products of residuals within clusters."""
+        from scipy.optimize import brentq  # slow to import
+
         if self.units == len(self.y):
             return 0.0
         chances = expit(self.X @ self.estimate())
@@ -133,9 +151,7 @@ class Independence(Logistic):
         return _draw(expit(self.X @ theta), self.codes, self.correlation, rng)
 
     def with_outcome(self, outcome: Ints) -> "Independence":
-        model = Independence(outcome, self.X, self.codes, self.names, self.basis)
-        model.name_causes = False
-        return model
+        return Independence(outcome, self.X, self.codes, self.names, self.basis)
 
     def unit_of_row(self) -> Ints:
         return self.codes

@@ -1,27 +1,26 @@
-"""The Ising model, by the product of each node's probability given all the others."""
+"""The Ising model: its pseudo-likelihood, and simulation from it."""
 
+import math
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
+from course.composite import _inputs
 from course.composite._fit import Fit, fitted
-from course.composite._ising_states import (
-    MAX_ENUMERATED_NODES,
-    MAX_NODES,
-    SWEEPS,
-    all_states,
-    by_enumeration,
-    by_gibbs,
-    require_enumerable,
-)
 from course.composite._logistic import Logistic
 from course.composite._model import Moments
-from course.core import checks
+from course.core import checks, running, streams
 from course.core.checks import as_pandas
 from course.core.jit import kernel
-from course.core.types import Floats, Ints
+from course.core.labels import in_order
+from course.core.types import Floats, Ints, Seed
+
+MAX_NODES = 30
+MAX_ENUMERATED_NODES = 10
+SWEEPS = 200
 
 
 def ising(Y: Any) -> Fit:
@@ -37,6 +36,12 @@ def ising(Y: Any) -> Fit:
 
     Reference:
         Besag, *Spatial interaction and the statistical analysis of lattice systems*.
+
+    Example:
+        >>> from course import composite, data
+        >>> fit = composite.ising(data.load("lsat6"))
+        >>> print(fit.names[6], round(fit.coef[6], 3), round(fit.se[6], 3))
+        Q1:Q3 0.169 0.062
     """
     Y = as_pandas("Y", Y)
     values = checks.matrix("Y", Y)
@@ -72,27 +77,33 @@ class Ising(Logistic):
         self.offsets = self.nodes * np.arange(self.units + 1)
         self.weights = np.ones(self.units)
 
-    def components(self, first: int, bounds: Ints, start: int, stop: int) -> Floats:
-        return _conditionals(self.Y, start, stop)
+    def components(self, start: int, stop: int) -> Floats:
+        """Node s given the rest has log odds 2yₛ(αₛ + Σ θₛₜyₜ), so z holds 2yₛ and each 2yₛyₜ."""
+        m, k = self.nodes, np.arange(stop - start)
+        unit, s = np.divmod(start + k, m)
+        others = self.Y[unit]
+        others[k, s] = 1  # what multiplies the threshold
+        places = _couplings(m, np.arange(len(self.names))) + np.diag(np.arange(m))  # in theta
+        z = np.zeros((len(self.names), len(k)))
+        z[places[s].T, k] = 2 * self.Y[unit, s] * others.T
+        return z
 
     def draw(self, theta: Floats, rng: np.random.Generator) -> Ints:
         if self.nodes <= MAX_ENUMERATED_NODES:
-            return by_enumeration(self.units, self.nodes, theta, rng)
-        return by_gibbs(self.Y.copy(), theta, SWEEPS, rng)  # the data are a warm start
+            return _by_enumeration(self.units, self.nodes, theta, rng)
+        return _by_gibbs(self.Y.copy(), theta, SWEEPS, rng)  # the data are a warm start
 
     def with_outcome(self, outcome: Any) -> "Ising":
-        model = Ising(outcome.astype(np.float64), self.names)
-        model.name_causes = False
-        return model
+        return Ising(outcome.astype(np.float64), self.names)
 
     def require_testable(self) -> None:
-        require_enumerable(
+        _require_enumerable(
             self.nodes,
             "Use fit.discrepancy_test, which simulates by Gibbs sampling, or take fewer nodes.",
         )
 
     def population(self, theta: Floats) -> tuple[Floats, Moments]:
-        states, chances = all_states(self.nodes, theta)
+        states, chances = _all_states(self.nodes, theta)
         return states, Ising(states, self.names).moments(theta, chances)
 
     def caution(self, form: str, df: int) -> str | None:
@@ -109,17 +120,112 @@ class Ising(Logistic):
         )
 
 
-@kernel
-def _conditionals(Y: Floats, start: int, stop: int) -> Floats:
-    """Component k is node k % m of unit k // m, given that unit's other nodes."""
+def simulate_ising(
+    units: int,
+    thresholds: Any,
+    edges: Any,
+    *,
+    method: str = "exact",
+    sweeps: int = SWEEPS,
+    seed: Seed = None,
+) -> Ints:
+    """Simulate independent units from an Ising model.
+
+    Args:
+        units: How many.
+        thresholds: α, one per node. Labels name the nodes, which are otherwise ``y0``, ``y1``, ….
+        edges: θ, one per pair of nodes, in the order (0, 1), (0, 2), …; or in any order if
+            labelled by their nodes, as ``"a:b"`` or ``("a", "b")``.
+        method: ``"exact"`` lists all states, for at most 10 nodes. ``"gibbs"`` runs a Gibbs
+            sampler for each unit, and is approximate: strong edges need more sweeps.
+        sweeps: How often the Gibbs sampler updates every node.
+        seed: A whole number or a generator.
+
+    Returns:
+        An array of ±1 with shape (units, nodes), in the order of ``thresholds``.
+
+    Reference:
+        Besag, *Spatial interaction and the statistical analysis of lattice systems*.
+
+    Example:
+        >>> from course import composite
+        >>> print(composite.simulate_ising(2, [0, 0, 0], [0.5, 0, -0.5], seed=1).tolist())
+        [[1, -1, -1], [1, 1, 1]]
+    """
+    units, sweeps = checks.count("units", units), checks.count("sweeps", sweeps, maximum=10**5)
+    thresholds = in_order("thresholds", thresholds, ())
+    m = len(checks.vector("thresholds", thresholds))
+    if not 2 <= m <= MAX_NODES:
+        raise ValueError(f"thresholds must hold from 2 to {MAX_NODES} numbers, not {m:,}.")
+    alpha = _inputs.coefficients("thresholds", thresholds, m)
+    nodes = _inputs.own_labels("thresholds", thresholds) or [f"y{s}" for s in range(m)]
+    theta = np.concatenate([alpha, _edges(edges, nodes)])
+    checks.fits_in_memory(f"units={units:,}", units * m)
+    rng = streams.generator(seed)
+    if checks.option("method", method, ["exact", "gibbs"]) == "gibbs":
+        return _by_gibbs(rng.choice([-1.0, 1.0], (units, m)), theta, sweeps, rng)
+    _require_enumerable(m, 'Pass method="gibbs".')
+    return _by_enumeration(units, m, theta, rng)
+
+
+def _edges(edges: Any, nodes: list[str]) -> Floats:
+    """One number for each pair of nodes. A label may name the two in either order."""
+    pairs = list(combinations(nodes, 2))
+    names = [f"{s}:{t}" for s, t in pairs]
+    edges = in_order("edges", edges, ())
+    if isinstance(edges, pd.Series):
+        turned = {f"{t}:{s}": f"{s}:{t}" for s, t in pairs}
+        given = [":".join(map(str, e)) if isinstance(e, tuple) else e for e in edges.index]
+        edges = edges.set_axis([turned.get(label, label) for label in given])
+    return _inputs.coefficients("edges", edges, names)
+
+
+def _require_enumerable(m: int, alternative: str) -> None:
+    if m > MAX_ENUMERATED_NODES:
+        raise ValueError(
+            f"This lists all {2**m:,} states of {m} nodes, and the limit is "
+            f"{MAX_ENUMERATED_NODES} nodes. {alternative}"
+        )
+
+
+def _all_states(m: int, theta: Floats) -> tuple[Floats, Floats]:
+    """Every state, and its probability."""
+    states = 2.0 * (np.arange(2**m)[:, None] >> np.arange(m - 1, -1, -1) & 1) - 1
+    energy = states @ theta[:m] + np.sum(states @ _couplings(m, theta) * states, axis=1) / 2
+    return states.astype(np.float64), softmax(energy)
+
+
+def _couplings(m: int, theta: np.ndarray) -> np.ndarray:
+    """The symmetric matrix of edges, with zeros on its diagonal."""
+    upper = np.zeros((m, m), theta.dtype)
+    upper[np.triu_indices(m, 1)] = theta[m:]
+    return upper + upper.T
+
+
+def _by_enumeration(units: int, m: int, theta: Floats, rng: np.random.Generator) -> Ints:
+    states, chances = _all_states(m, theta)
+    return states.astype(np.int64)[rng.choice(len(states), units, p=chances)]
+
+
+def _by_gibbs(Y: Floats, theta: Floats, sweeps: int, rng: np.random.Generator) -> Ints:
     m = Y.shape[1]
-    z = np.zeros((m * (m + 1) // 2, stop - start))
-    for k in range(start, stop):
-        i, s = divmod(k, m)
-        z[s, k - start] = 2 * Y[i, s]
-        for t in range(m):
-            if t != s:
-                low, high = min(s, t), max(s, t)
-                edge = low * (2 * m - low - 1) // 2 + high - low - 1
-                z[m + edge, k - start] = 2 * Y[i, s] * Y[i, t]
-    return z
+    alpha, couplings = theta[:m].copy(), _couplings(m, theta)
+
+    def advance(first: int, last: int) -> None:
+        _sweep(Y[first:last], alpha, couplings, sweeps, rng)
+
+    running.run_chains([advance], len(Y), workers=1, label="Simulating")
+    return Y.astype(np.int64)
+
+
+@kernel
+def _sweep(
+    Y: Floats, alpha: Floats, couplings: Floats, sweeps: int, rng: np.random.Generator
+) -> None:
+    for y in Y:
+        for _ in range(sweeps):
+            for s in range(len(y)):
+                field = alpha[s]
+                for t in range(len(y)):
+                    field += couplings[s, t] * y[t]
+                y[s] = 1.0 if rng.random() * (1 + math.exp(-2 * field)) < 1 else -1.0

@@ -1,39 +1,78 @@
-"""The likelihood shared by three models, whose components are all ``log expit(zᵀθ)``.
+"""Newton's method for the three models whose components are all ``log expit(zᵀθ)``.
 
+With q = expit(−zᵀθ), a component's score is qz and its curvature q(1 − q)zzᵀ, as in lesson 08.
 Components are made and used a block at a time, so memory does not grow with their number.
+The kernels at the end serve the tests, which a bootstrap or a study repeats thousands of times.
 """
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+from typing import NamedTuple, TypeAlias
 
+import numba
 import numpy as np
+from scipy.linalg.lapack import dposv
+from scipy.special import expit
 
-from course.composite._model import Information, Model, Moments
-from course.composite._vector import add_by_unit, dot, exp
+from course.composite._model import Information, Model, Moments, triangle
 from course.core import separation
-from course.core.jit import kernel
-from course.core.progress import Progress
+from course.core.jit import helper, kernel
+from course.core.numerics import back_solve, cholesky, damped_step
 from course.core.types import Floats, Ints
 
 _BLOCK_VALUES = 2**17
 _KEPT_VALUES = 2**20  # a problem this small makes its blocks only once
-_FEW_PARAMETERS = 60
-_MAX_STEPS = 200
-_SUSPICIOUS_STEPS = 25
-_SUSPICIOUS_PIVOT = 1e-9
+_EASY_STEPS = 25
+_FLAT = 1e-9  # so little curvature suggests separation
 _LAST_STEP = 1e-6  # Newton's method squares the error, so this leaves about 1e-12
 
 
 class Block(NamedTuple):
-    """Consecutive components. Those of unit ``first + i`` are ``bounds[i]:bounds[i + 1]``."""
+    """Consecutive components. Those of the i-th of ``units`` are ``bounds[i]:bounds[i + 1]``."""
 
     z: Floats  # (p, components)
-    weight: Floats
-    first: int
+    w: Floats
+    units: slice
     bounds: Ints
+
+
+Blocks: TypeAlias = Callable[[], Iterable[Block]]
+
+
+def _slopes(blocks: Blocks, theta: Floats) -> tuple[Floats, Floats]:
+    """The gradient of the composite log likelihood, and its curvature."""
+    gradient, H = np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
+    for z, w, _, _ in blocks():
+        q = expit(-theta @ z)
+        gradient += z @ (w * q)
+        H += z * (w * q * (1 - q)) @ z.T
+    return gradient, H
+
+
+def _newton(blocks: Blocks, p: int, *, steps: int, flattest: float) -> Floats | None:
+    """Climb from zero. None if no peak is reached, or H there is under `flattest` of its start."""
+    theta = np.zeros(p)
+    gradient, H = _slopes(blocks, theta)
+    floor = flattest * H.diagonal().min()
+    for _ in range(steps):
+        factor, step, singular = dposv(H, gradient)  # H⁻¹ gradient, by a Cholesky factor
+        if singular:
+            break
+        if (abs(step) < _LAST_STEP * (1 + 1e-3 * abs(theta))).all():
+            curved = factor.diagonal() ** 2 > floor + 1e-15 * H.diagonal()
+            return theta + step if curved.all() else None
+        is_near = partial(_is_near, step, gradient)
+        if not (moved := damped_step(theta, step, partial(_slopes, blocks), is_near)):
+            break
+        theta, (gradient, H) = moved
+    return None
+
+
+def _is_near(step: Floats, gradient: Floats, landing: tuple[Floats, Floats]) -> bool:
+    """A step has overshot if it lands on a fall more than half as steep as the rise it began on."""
+    return bool(landing[0] @ step >= -0.5 * (gradient @ step))
 
 
 class Logistic(Model):
@@ -42,14 +81,63 @@ class Logistic(Model):
     offsets: Ints
     weights: Floats
     forms: tuple[str, ...] = ("observed", "expected")
-    name_causes = True  # finding the columns behind a separation is too slow for every refit
     _kept: list[Block] | None = None
 
     @abstractmethod
-    def components(self, first: int, bounds: Ints, start: int, stop: int) -> Floats:
-        """The z of components ``start:stop``; ``first`` and ``bounds`` are as in a Block."""
+    def components(self, start: int, stop: int) -> Floats:
+        """The z of components ``start:stop``, one in each column."""
 
-    def blocks(self) -> Iterator[Block] | list[Block]:
+    def estimate(self, *, refit: bool = False) -> Floats:
+        if refit and (theta := self.quick_estimate()) is not None:
+            return theta
+        p = len(self.names)
+        theta = _newton(self._blocks, p, steps=_EASY_STEPS, flattest=_FLAT)
+        if theta is None:  # under separation the gradient and H vanish, but the step does not
+            names = None if refit else self.names  # naming the cause is too slow for every refit
+            separation.refuse(lambda: (block.z for block in self._blocks()), self.basis, names)
+            theta = _newton(self._blocks, p, steps=200, flattest=0)
+        if theta is None:
+            raise ValueError(
+                "H is singular, so some parameters cannot be told apart. Look for columns that are "
+                "almost collinear, for extreme values, and for too few rows."
+            )
+        return theta
+
+    def quick_estimate(self) -> Floats | None:
+        """The estimate by a kernel, if the problem is small and gives no hint of trouble."""
+        if self.offsets[-1] * len(self.names) > _BLOCK_VALUES:
+            return None
+        (block,), theta = self._blocks(), np.zeros(len(self.names))
+        return theta if _quick_newton(block.z, block.w, theta, _FLAT * block.w.sum()) else None
+
+    def information(self, theta: Floats) -> Information:
+        p, n = len(theta), self.units
+        u, squares, H = np.zeros((n, p)), np.zeros((p, p)), np.zeros((p, p))
+        for z, w, units, bounds in self._blocks():
+            q = expit(-theta @ z)
+            u[units] += np.add.reduceat(z * (w * q), bounds[:-1], axis=1).T
+            squares += z * (w * q * q) @ z.T
+            H += z * (w * q * (1 - q)) @ z.T
+        return Information(u, squares / n, H / n, partial(self._bends, theta))
+
+    def _bends(self, theta: Floats, directions: Floats) -> Floats:
+        totals = np.zeros((self.units, directions.shape[1]))
+        for z, w, units, bounds in self._blocks():
+            q = expit(-theta @ z)
+            bends = (directions.T @ z) ** 2 * (w * q * (1 - q))
+            totals[units] += np.add.reduceat(bends, bounds[:-1], axis=1).T
+        return totals
+
+    def moments(self, theta: Floats, share: Floats | None = None) -> Moments:
+        p, n, entries = len(theta), self.units, len(triangle(len(theta))[0])
+        u, A, B = np.zeros((n, p)), np.zeros((n, entries)), np.zeros((n, entries))
+        dI, dH = np.zeros((p, p, p)), np.zeros((p, p, p))
+        share = np.full(n, 1 / n) if share is None else share
+        for z, w, units, bounds in self._blocks():
+            _add_moments(z, w, bounds, theta, u[units], A[units], B[units], dI, dH, share[units])
+        return Moments(u, A, B, dI.take(_sorted_triples(p)), dH.take(_sorted_triples(p)), share)
+
+    def _blocks(self) -> Iterable[Block]:
         if self._kept is None and self.offsets[-1] * len(self.names) <= _KEPT_VALUES:
             self._kept = list(self._fresh_blocks())
         return self._kept or self._fresh_blocks()
@@ -58,214 +146,41 @@ class Logistic(Model):
         total, length = int(self.offsets[-1]), _BLOCK_VALUES // len(self.names)
         for start in range(0, total, length):
             stop = min(start + length, total)
-            first, bounds, weight = _cut(self.offsets, self.weights, start, stop)
-            yield Block(self.components(first, bounds, start, stop), weight, first, bounds)
-
-    def estimate(self) -> Floats:
-        p, blocks = len(self.names), self.blocks()
-        if isinstance(blocks, list) and len(blocks) == 1 and p <= _FEW_PARAMETERS:
-            theta, settled = _fit_easy(blocks[0].z, blocks[0].weight)
-            if settled:
-                return theta
-        theta, step, promised, scale, cleared = np.zeros(p), np.zeros(p), math.inf, 0.0, False
-        gradient, H = np.zeros(p), np.zeros((p, p))
-        with Progress("Fitting", 8) as progress:
-            for steps in range(_MAX_STEPS):
-                for block in self.blocks():
-                    _add_slopes(block.z, block.weight, theta, gradient, H)
-                    progress.show(min(steps, 7))
-                promised, pivot, size = _newton_step(theta, step, gradient, H, promised)
-                scale = scale or pivot
-                # Under separation the gradient and H vanish together while the step does not.
-                if not cleared and (
-                    steps == _SUSPICIOUS_STEPS or pivot <= _SUSPICIOUS_PIVOT * scale
-                ):
-                    separation.refuse(
-                        lambda: (block.z for block in self.blocks()),
-                        self.basis,
-                        self.names if self.name_causes else None,
-                    )
-                    cleared = True
-                if pivot == 0:
-                    break
-                if size < _LAST_STEP:
-                    return theta
-        raise ValueError(
-            "H is singular, so some parameters cannot be told apart. Look for columns that are "
-            "almost collinear, for extreme values, and for too few rows."
-        )
-
-    def information(self, theta: Floats) -> Information:
-        p, n = len(theta), self.units
-        u, squares, H = np.zeros((p, n)), np.zeros((p, p)), np.zeros((p, p))
-        for block in self.blocks():
-            _add_information(*block, theta, u, squares, H)
-        return Information(u, squares / n, H / n, partial(self._bends, theta))
-
-    def _bends(self, theta: Floats, directions: Floats) -> Floats:
-        totals = np.zeros((len(directions), self.units))
-        for z, weight, first, bounds in self.blocks():
-            _add_bends(z, weight, first, bounds, theta, directions @ z, totals)
-        return totals
-
-    def moments(self, theta: Floats, share: Floats | None = None) -> Moments:
-        p, n = len(theta), self.units
-        q = p * (p + 1) // 2
-        u, A, B = np.zeros((p, n)), np.zeros((q, n)), np.zeros((q, n))
-        dI, dH = np.zeros((q, p)), np.zeros((q, p))
-        share = np.zeros(n) + 1 / n if share is None else share
-        for block in self.blocks():
-            _add_moments(*block, theta, u, A, B, dI, dH, share)
-        return Moments(u, A, B, dI, dH, share)
+            first, last = self.offsets.searchsorted((start + 1, stop))
+            bounds = self.offsets[first - 1 : last + 1] - start
+            bounds[0], bounds[-1], units = 0, stop - start, slice(first - 1, last)
+            w = self.weights[units].repeat(bounds[1:] - bounds[:-1])
+            yield Block(self.components(start, stop), w, units, bounds)
 
 
 @kernel
-def _cut(offsets: Ints, weights: Floats, start: int, stop: int) -> tuple[int, Ints, Floats]:
-    first = last = int(np.searchsorted(offsets, start, side="right")) - 1
-    while offsets[last] < stop:
-        last += 1
-    bounds, weight = np.zeros(last - first + 1, np.int64), np.empty(stop - start)
-    for i in range(last - first):
-        bounds[i + 1] = min(offsets[first + i + 1], stop) - start
-        weight[bounds[i] : bounds[i + 1]] = weights[first + i]
-    return first, bounds, weight
-
-
-@kernel
-def _chances(z: Floats, theta: Floats) -> tuple[Floats, Floats]:
-    """q = expit(−zᵀθ), the chance of what did not happen, and v = q(1 − q)."""
-    p, count = z.shape
-    q, v = np.empty(count), np.empty(count)
-    for a in range(p):
-        slope = theta[a]
-        for k in range(count):
-            v[k] = (v[k] if a else 0.0) + z[a, k] * slope
-    for k in range(count):
-        odds = exp(v[k])
-        against = 1 / (1 + odds)
-        q[k], v[k] = against, against * (against * odds)
-    return q, v
-
-
-@kernel
-def _add_products(z: Floats, factor: Floats, total: Floats) -> None:
-    for a in range(len(z)):
-        for b in range(a + 1):
-            total[a, b] += dot(z[a], z[b], factor)
-            total[b, a] = total[a, b]
-
-
-@kernel
-def _add_slopes(z: Floats, weight: Floats, theta: Floats, gradient: Floats, H: Floats) -> None:
-    q, v = _chances(z, theta)
-    for k in range(len(v)):
-        v[k] *= weight[k]
-    for a in range(len(z)):
-        gradient[a] += dot(z[a], q, weight)
-    _add_products(z, v, H)
-
-
-@kernel
-def _newton_step(
-    theta: Floats, step: Floats, gradient: Floats, H: Floats, promised: float
-) -> tuple[float, float, float]:
-    """Move θ by H⁻¹ gradient or, if the last step overshot badly, take half of that back.
-
-    Returns the slope along the step at its start, H's smallest pivot (0 if H is singular) and
-    the step's size. The gradient and H are cleared for the next pass.
-    """
+def _quick_newton(z: Floats, w: Floats, theta: Floats, floor: float) -> bool:
+    """`_newton` for one block, with whole steps. It gives up if H is flatter than `floor`."""
     p = len(theta)
-    slope, reduced, diagonal, along = gradient.copy(), H.copy(), np.empty(p), 0.0
-    for a in range(p):
-        along += gradient[a] * step[a]
-        diagonal[a], gradient[a], H[a] = H[a, a], 0.0, 0.0
-    if along < -0.5 * promised:
+    step, H = np.empty(p), np.empty((p, p))
+    for _ in range(_EASY_STEPS):
+        q, curvature = _chances(z, w, theta)
         for a in range(p):
-            step[a] /= 2
-            theta[a] -= step[a]
-        return promised / 2, np.inf, np.inf
-    pivot, promised, size = np.inf, 0.0, 0.0
-    for a in range(p):  # Gaussian elimination, which needs no exchanges for such a matrix
-        pivot = min(pivot, reduced[a, a])
-        if not reduced[a, a] > 1e-15 * diagonal[a]:
-            return 0.0, 0.0, np.inf
-        promised += slope[a] ** 2 / reduced[a, a]
-        for b in range(a + 1, p):
-            multiple = reduced[a, b] / reduced[a, a]
-            slope[b] -= multiple * slope[a]
-            for c in range(b, p):
-                reduced[b, c] -= multiple * reduced[a, c]
-    for a in range(p - 1, -1, -1):
-        for b in range(a + 1, p):
-            slope[a] -= reduced[a, b] * step[b]
-        step[a] = slope[a] / reduced[a, a]
-        theta[a] += step[a]
-        size = max(size, abs(step[a]) / (1 + 1e-3 * abs(theta[a])))
-    return promised, pivot, size
-
-
-@kernel
-def _fit_easy(z: Floats, weight: Floats) -> tuple[Floats, bool]:
-    """Newton's method for one block, in one call. It gives up at any hint of separation."""
-    p = len(z)
-    theta, step, gradient, H = np.zeros(p), np.zeros(p), np.zeros(p), np.zeros((p, p))
-    promised, scale = np.inf, 0.0
-    for _ in range(_SUSPICIOUS_STEPS):
-        _add_slopes(z, weight, theta, gradient, H)
-        promised, pivot, size = _newton_step(theta, step, gradient, H, promised)
-        scale = scale or pivot
-        if pivot <= _SUSPICIOUS_PIVOT * scale:
-            break
-        if size < _LAST_STEP:
-            return theta, True
-    return theta, False
-
-
-@kernel
-def _add_information(
-    z: Floats,
-    weight: Floats,
-    first: int,
-    bounds: Ints,
-    theta: Floats,
-    u: Floats,
-    squares: Floats,
-    H: Floats,
-) -> None:
-    q, v = _chances(z, theta)
-    score = np.empty(len(q))
-    for k in range(len(q)):
-        score[k] = weight[k] * q[k]
-        q[k] *= score[k]
-        v[k] *= weight[k]
-    for a in range(len(z)):
-        add_by_unit(z[a], score, first, bounds, u[a])
-    _add_products(z, q, squares)
-    _add_products(z, v, H)
-
-
-@kernel
-def _add_bends(
-    z: Floats,
-    weight: Floats,
-    first: int,
-    bounds: Ints,
-    theta: Floats,
-    along: Floats,
-    totals: Floats,
-) -> None:
-    v, product = _chances(z, theta)[1], np.empty(len(weight))
-    for a in range(len(along)):
-        for k in range(len(v)):
-            product[k] = weight[k] * v[k] * along[a, k]
-        add_by_unit(along[a], product, first, bounds, totals[a])
+            step[a] = _dot(w, q, z[a])
+            for b in range(a + 1):
+                H[a, b] = _dot(curvature, z[a], z[b])
+        cholesky(H, step)
+        back_solve(H, step)  # the gradient has become H⁻¹ gradient
+        settled = True
+        for a in range(p):
+            if not H[a, a] ** 2 > floor:
+                return False
+            theta[a] += step[a]
+            settled &= abs(step[a]) < _LAST_STEP
+        if settled:
+            return True
+    return False
 
 
 @kernel
 def _add_moments(
     z: Floats,
-    weight: Floats,
-    first: int,
+    w: Floats,
     bounds: Ints,
     theta: Floats,
     u: Floats,
@@ -275,35 +190,69 @@ def _add_moments(
     dH: Floats,
     share: Floats,
 ) -> None:
-    p, count = z.shape
-    q, v = _chances(z, theta)
-    score, product, of_dI, of_dH = (
-        np.empty(count),
-        np.empty(count),
-        np.empty(count),
-        np.empty(count),
-    )
-    for i in range(len(bounds) - 1):
-        of_dH[bounds[i] : bounds[i + 1]] = share[first + i]
-    for k in range(count):
-        score[k] = weight[k] * q[k]
-        v[k] *= weight[k]
-        of_dI[k] = -2 * q[k] * v[k] * of_dH[k]
-        of_dH[k] *= v[k] * (2 * q[k] - 1)
-        q[k] *= score[k]
+    """Add a block to its units' `Moments`. Of ``dI[a, b, j]`` and dH, only a ≤ b ≤ j is filled."""
+    q, curvature = _chances(z, w, theta)
+    square, zz = np.empty(len(w)), np.empty(len(w))
+    of_dI, of_dH = np.empty(len(w)), np.empty(len(w))
+    for i in range(len(share)):
+        for k in range(np.uint64(bounds[i]), np.uint64(bounds[i + 1])):
+            square[k] = w[k] * q[k] * q[k]
+            # The slopes of q² and of q(1 − q), since that of q is −q(1 − q)z.
+            of_dI[k] = share[i] * curvature[k] * -2 * q[k]
+            of_dH[k] = share[i] * curvature[k] * (2 * q[k] - 1)
     entry = 0
-    for a in range(p):
-        add_by_unit(z[a], score, first, bounds, u[a])
-        for b in range(a, p):
-            for k in range(count):
-                product[k] = z[a, k] * z[b, k]
-            add_by_unit(product, q, first, bounds, A[entry])
-            add_by_unit(product, v, first, bounds, B[entry])
-            for j in range(b, p):  # each product of three belongs in up to three places
-                of_I, of_H = dot(product, z[j], of_dI), dot(product, z[j], of_dH)
-                a_j, b_j = entry + j - b, b * (2 * p - b - 1) // 2 + j
-                for row, column, new in ((entry, j, True), (a_j, b, b < j), (b_j, a, a < b)):
-                    if new:
-                        dI[row, column] += of_I
-                        dH[row, column] += of_H
+    for a in range(len(z)):
+        for k in range(len(w)):
+            zz[k] = w[k] * z[a, k]
+        _add_by_unit(q, zz, bounds, u[:, a])
+        for b in range(a, len(z)):
+            for k in range(len(w)):
+                zz[k] = z[a, k] * z[b, k]
+            _add_by_unit(square, zz, bounds, A[:, entry])
+            _add_by_unit(curvature, zz, bounds, B[:, entry])
+            for j in range(b, len(z)):
+                dI[a, b, j] += _dot(of_dI, zz, z[j])
+                dH[a, b, j] += _dot(of_dH, zz, z[j])
             entry += 1
+
+
+@helper
+def _chances(z: Floats, w: Floats, theta: Floats) -> tuple[Floats, Floats]:
+    """Each component's q, the chance of what did not happen, and its w q(1 − q)."""
+    q, curvature = np.empty(len(w)), np.empty(len(w))
+    for a in range(len(z)):
+        for k in range(len(w)):
+            q[k] = (q[k] if a else 0.0) + z[a, k] * theta[a]
+    for k in range(len(w)):
+        q[k] = math.exp(q[k])
+    for k in range(len(w)):  # apart from the calls to exp, this does several numbers at a time
+        q[k] = 1 / (1 + q[k])
+        curvature[k] = w[k] * q[k] * (1 - q[k])
+    return q, curvature
+
+
+@numba.njit(fastmath={"reassoc", "contract"})
+def _dot(a: Floats, b: Floats, c: Floats) -> float:
+    """Σ abc, added in any order, so that the processor can take several terms at a time."""
+    total = 0.0
+    for k in range(len(a)):
+        total += a[k] * b[k] * c[k]
+    return total
+
+
+@numba.njit(fastmath={"reassoc", "contract"})
+def _add_by_unit(a: Floats, b: Floats, bounds: Ints, totals: Floats) -> None:
+    """Add Σ ab over ``bounds[i]:bounds[i + 1]`` to ``totals[i]``."""
+    for i in range(len(totals)):
+        total = 0.0
+        for k in range(np.uint64(bounds[i]), np.uint64(bounds[i + 1])):  # unsigned: no wraparound
+            total += a[k] * b[k]
+        totals[i] += total
+
+
+@cache
+def _sorted_triples(p: int) -> Ints:
+    """Where `_add_moments` keeps the slope of entry (a, b) in θⱼ: their order does not matter."""
+    rows, columns, _ = triangle(p)
+    a, b, j = np.sort(np.broadcast_arrays(rows[:, None], columns[:, None], np.arange(p)), axis=0)
+    return np.asarray((a * p + b) * p + j)

@@ -11,52 +11,67 @@ from course.core.types import Floats, Ints
 
 
 class Moments(NamedTuple):
-    """Each unit's terms at one parameter value. Units run along the last axis.
+    """Each unit's terms at one parameter value, in the notation of lesson 09.
 
-    A symmetric matrix is stored as the q = p(p + 1)/2 entries of its upper triangle, row by row.
+    A symmetric matrix is stored as its p(p + 1)/2 distinct entries, listed by `triangle`.
     """
 
-    u: Floats  # (p, n): the unit's score
-    A: Floats  # (q, n): its share of I, from the squares of its components' scores
-    B: Floats  # (q, n): its share of H, from their second derivatives
-    dI: Floats  # (q, p): the derivative of I
-    dH: Floats  # (q, p): the derivative of H
+    u: Floats  # (n, p): the unit's score
+    A: Floats  # (n, entries): its part of I, from the squares of its components' scores
+    B: Floats  # (n, entries): its part of H, from their curvatures
+    dI: Floats  # (entries, p): the slopes of I
+    dH: Floats  # (entries, p): the slopes of H
     share: Floats  # (n,): the unit's weight in an average; 1/n for data
 
 
 class Information(NamedTuple):
     """What a fit needs: less than `Moments`, whose size grows with the square of p."""
 
-    u: Floats  # (p, n): each unit's score
+    u: Floats  # (n, p): each unit's score
     I: Floats  # noqa: E741
     H: Floats
-    bends: Callable[[Floats], Floats]  # dᵀBd, for each row d of the argument and each unit's B
+    bends: Callable[[Floats], Floats]  # dᵀBd, for each unit's B and each column d of the argument
 
 
 @cache
-def triangle(p: int) -> tuple[Ints, Ints]:
-    """The row and the column of each entry of an upper triangle."""
-    rows, columns = np.triu_indices(p)
-    return np.array(rows, dtype=np.int64), np.array(columns, dtype=np.int64)
+def triangle(p: int) -> tuple[Ints, Ints, Floats]:
+    """Each distinct entry's row and column, and how many times it occurs in the matrix."""
+    rows, columns = np.array(np.triu_indices(p), dtype=np.int64)
+    return rows, columns, np.where(rows == columns, 1.0, 2.0)
 
 
 def symmetric(entries: Floats, p: int) -> Floats:
-    """The symmetric matrix that has this upper triangle."""
-    rows, columns = triangle(p)
+    """The symmetric matrix that has these distinct entries."""
+    rows, columns, _ = triangle(p)
     matrix = np.empty((p, p))
     matrix[rows, columns] = matrix[columns, rows] = entries
     return matrix
 
 
+def trace_map(M: Floats) -> Floats:
+    """The entries of X, times this, give tr(MX)."""
+    rows, columns, times = triangle(len(M))
+    return times * M[rows, columns]
+
+
+def diagonal_map(M: Floats) -> Floats:
+    """The entries of X, times this, give the diagonal of MᵀXM."""
+    rows, columns, times = triangle(len(M))
+    return times[:, None] * M.take(rows, 0) * M.take(columns, 0)
+
+
+def entries_map(M: Floats) -> Floats:
+    """The entries of X, times this, give the entries of MᵀXM."""
+    rows, columns, times = triangle(len(M))
+    a, b = M.take(rows, 0), M.take(columns, 0)
+    both = a.take(rows, 1) * b.take(columns, 1) + b.take(rows, 1) * a.take(columns, 1)
+    return times[:, None] / 2 * both
+
+
 def averaged(u: Floats, A: Floats, B: Floats) -> Information:
     """From the units' terms, as in `Moments`."""
-    p = len(u)
-    rows, columns = triangle(p)
-
-    def bends(directions: Floats) -> Floats:
-        return (directions[:, rows] * directions[:, columns] * (1 + (rows != columns))) @ B
-
-    return Information(u, symmetric(A.mean(axis=1), p), symmetric(B.mean(axis=1), p), bends)
+    squares, H = (symmetric(X.mean(axis=0), u.shape[1]) for X in (A, B))
+    return Information(u, squares, H, lambda directions: B @ diagonal_map(directions))
 
 
 class Model(ABC):
@@ -76,8 +91,11 @@ class Model(ABC):
     forms: tuple[str, ...] = ("observed",)  # the first is what "auto" means
 
     @abstractmethod
-    def estimate(self) -> Floats:
-        """The maximum, or a ValueError that says why there is none."""
+    def estimate(self, *, refit: bool = False) -> Floats:
+        """The maximum, or a ValueError that says why there is none. The bootstrap sets `refit`."""
+
+    @abstractmethod
+    def information(self, theta: Floats) -> Information: ...
 
     @abstractmethod
     def moments(self, theta: Floats) -> Moments: ...
@@ -93,9 +111,6 @@ class Model(ABC):
     @abstractmethod
     def caution(self, form: str, df: int) -> str | None:
         """What is known against the asymptotic p-values at this sample size, if anything."""
-
-    @abstractmethod
-    def information(self, theta: Floats) -> Information: ...
 
     def population(self, theta: Floats) -> tuple[Floats, Moments] | None:
         """Every outcome that a unit can have, with its moments, if they can be listed."""

@@ -17,7 +17,6 @@ from course.core.types import Floats, Seed
 Complexes = NDArray[np.complex128]
 
 MAX_OUTCOMES = 2000
-_BLOCK_PAIRS = 10**6
 _COMPLEX_STEP = 1e-30
 
 
@@ -32,6 +31,12 @@ def pairwise_normal(Y: Any) -> Fit:
 
     Reference:
         Cox and Reid, *A note on pseudolikelihood constructed from marginal densities*.
+
+    Example:
+        >>> from course import composite
+        >>> Y = composite.simulate_pairwise_normal(200, 5, correlation=0.5, seed=1)
+        >>> print(composite.pairwise_normal(Y).coef.round(2))
+        [-0.09  0.96  0.49]
     """
     values = checks.matrix("Y", as_pandas("Y", Y))
     if not 2 <= values.shape[1] <= MAX_OUTCOMES:
@@ -65,23 +70,28 @@ def simulate_pairwise_normal(
 
     Reference:
         Cox and Reid, *A note on pseudolikelihood constructed from marginal densities*.
+
+    Example:
+        >>> from course import composite
+        >>> print(composite.simulate_pairwise_normal(1, 3, correlation=0.9, seed=1).round(2))
+        [[0.79 0.94 0.78]]
     """
     shape = checks.count("units", units), checks.count("outcomes", outcomes, minimum=2)
     checks.fits_in_memory(f"units={shape[0]:,} with outcomes={shape[1]:,}", math.prod(shape))
     mean, variance = checks.number("mean", mean), checks.positive("variance", variance)
     rho = checks.number("correlation", correlation)
-    return _draw(math.prod(shape), shape[1], mean, variance, rho, streams.generator(seed))
+    return _draw(*shape, mean, variance, rho, streams.generator(seed))
 
 
 def _draw(
-    values: int, m: int, mean: float, variance: float, rho: float, rng: np.random.Generator
+    n: int, m: int, mean: float, variance: float, rho: float, rng: np.random.Generator
 ) -> Floats:
     if not (-1 / (m - 1) - 1e-12 <= rho <= 1 and variance > 0):
         raise ValueError(
             f"With {m} outcomes the correlation must lie between {-1 / (m - 1):.4g} and 1, and the "
             f"variance be positive; they are {rho:g} and {variance:g}."
         )
-    Y = rng.standard_normal((values // m, m))
+    Y = rng.standard_normal((n, m))
     level = Y.mean(axis=1, keepdims=True)
     Y -= level  # in place, since Y may fill most of the memory
     Y *= math.sqrt(1 - rho)
@@ -102,7 +112,7 @@ class PairwiseNormal(Model):
         self.Y, self.centre, self.scale, self.units = (Y - centre) / scale, centre, scale, len(Y)
         self.origin, self.basis = np.array([centre, 0, 0]), np.diag([1 / scale, 1 / scale**2, 1])
 
-    def estimate(self) -> Floats:
+    def estimate(self, *, refit: bool = False) -> Floats:
         m, mean = self.Y.shape[1], self.Y.mean()
         variance = self.Y.var()
         rho = (m * self.Y.mean(axis=1).var() / variance - 1) / (m - 1)
@@ -119,24 +129,23 @@ class PairwiseNormal(Model):
                 f"With correlation {theta[2].real:g} a pair has no density. Choose one strictly "
                 "between −1 and 1."
             )
-        rows = max(1, _BLOCK_PAIRS // self.Y.shape[1] ** 2)
-        mean, variance, rho = theta.astype(np.complex128)
-        blocks = (self.Y[start : start + rows] for start in range(0, self.units, rows))
-        return np.hstack([_sum_over_pairs(block, mean, variance, rho) for block in blocks])
+        terms = np.zeros((self.units, 15), np.complex128)
+        _sum_over_pairs(self.Y, theta.astype(np.complex128), terms)
+        return terms
 
     def information(self, theta: Floats) -> Information:
-        return averaged(*np.split(self._terms(theta).real, [3, 9]))
+        return averaged(*np.split(self._terms(theta).real, [3, 9], axis=1))
 
     def moments(self, theta: Floats) -> Moments:
         # f(θ + ih) = f(θ) + ih f′(θ) to rounding error, with no subtraction to lose digits.
         stepped = [self._terms(theta + 1j * _COMPLEX_STEP * axis) for axis in np.eye(3)]
-        slopes = np.column_stack([terms.imag.mean(axis=1) for terms in stepped]) / _COMPLEX_STEP
-        u, A, B = np.split(stepped[0].real.copy(), [3, 9])
+        slopes = np.column_stack([terms.imag.mean(axis=0) for terms in stepped]) / _COMPLEX_STEP
+        u, A, B = np.split(stepped[0].real.copy(), [3, 9], axis=1)
         return Moments(u, A, B, slopes[3:9], slopes[9:], np.full(self.units, 1 / self.units))
 
     def draw(self, theta: Floats, rng: np.random.Generator) -> Floats:
         mean, variance = self.centre + self.scale * theta[0], self.scale**2 * theta[1]
-        return _draw(self.Y.size, self.Y.shape[1], mean, variance, theta[2], rng)
+        return _draw(self.units, self.Y.shape[1], mean, variance, theta[2], rng)
 
     def with_outcome(self, outcome: Floats) -> "PairwiseNormal":
         return PairwiseNormal(outcome, self.centre, self.scale)
@@ -151,13 +160,13 @@ class PairwiseNormal(Model):
 
 
 @kernel
-def _sum_over_pairs(Y: Floats, mean: complex, variance: complex, rho: complex) -> Complexes:
-    """Rows 0–2 are each unit's score, 3–8 its A and 9–14 its B.
+def _sum_over_pairs(Y: Floats, theta: Complexes, terms: Complexes) -> None:
+    """Columns 0–2 of `terms` get each unit's score, 3–8 its A and 9–14 its B.
 
     A pair's scaled sum and difference are independent, with variances σ²(1 + ρ) and σ²(1 − ρ).
     """
     n, m = Y.shape
-    terms, score = np.zeros((15, n), np.complex128), np.empty(3, np.complex128)
+    mean, variance, rho = theta[0], theta[1], theta[2]
     up, down = 1 + rho, 1 - rho
     of_sum, of_gap = 1 / (variance * up), 1 / (variance * down)  # their precisions
     for i in range(n):
@@ -168,19 +177,20 @@ def _sum_over_pairs(Y: Floats, mean: complex, variance: complex, rho: complex) -
                 # The first derivative in each of the two variances, and minus the second.
                 slope_sum, slope_gap = (sum2 - 1) * of_sum * 0.5, (gap2 - 1) * of_gap * 0.5
                 bend_sum, bend_gap = (sum2 - 0.5) * of_sum * of_sum, (gap2 - 0.5) * of_gap * of_gap
-                score[0] = total * of_sum
-                score[1] = slope_sum * up + slope_gap * down
-                score[2] = variance * (slope_sum - slope_gap)
+                score = (
+                    total * of_sum,
+                    slope_sum * up + slope_gap * down,
+                    variance * (slope_sum - slope_gap),
+                )
                 entry = 3
                 for a in range(3):
-                    terms[a, i] += score[a]
+                    terms[i, a] += score[a]
                     for b in range(a, 3):
-                        terms[entry, i] += score[a] * score[b]
+                        terms[i, entry] += score[a] * score[b]
                         entry += 1
-                terms[9, i] += 2 * of_sum
-                terms[10, i] += score[0] * of_sum * up
-                terms[11, i] += score[0] * of_sum * variance
-                terms[12, i] += bend_sum * up * up + bend_gap * down * down
-                terms[13, i] += variance * (bend_sum * up - bend_gap * down) - slope_sum + slope_gap
-                terms[14, i] += variance * variance * (bend_sum + bend_gap)
-    return terms
+                terms[i, 9] += 2 * of_sum
+                terms[i, 10] += score[0] * of_sum * up
+                terms[i, 11] += score[0] * of_sum * variance
+                terms[i, 12] += bend_sum * up * up + bend_gap * down * down
+                terms[i, 13] += variance * (bend_sum * up - bend_gap * down) - slope_sum + slope_gap
+                terms[i, 14] += variance * variance * (bend_sum + bend_gap)

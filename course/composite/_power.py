@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from course.composite import _statistics, _testing
+from course.composite import _specification
 from course.composite._model import Model, Moments
 from course.core import checks, streams
 from course.core.progress import Progress
@@ -18,29 +17,31 @@ _MAX_NONCENTRALITY = 1e6  # the power is one long before this, and SciPy gives N
 def local_power(
     model: Model, theta: Floats, departure: Any, units: int, level: float, draws: int, seed: Seed
 ) -> pd.DataFrame:
+    from scipy import stats  # slow to import
+
     if not callable(departure):
         raise ValueError(f"departure must be a function of the outcome, not {departure!r}.")
     units, level = checks.count("units", units), checks.fraction("level", level)
     draws, rng = checks.count("draws", draws), streams.generator(seed)
-    _testing.require_testable(model)
+    _specification.require_testable(model)
     if (population := model.population(theta)) is not None:
         states, moments = population
         tilt = _tilt(departure, states, len(states))
         tilt -= moments.share @ tilt
     else:
         moments, tilt = _simulated(model, theta, departure, draws, rng)
-    null = _statistics.influence(moments, model.basis, expected=model.forms[0] == "expected")
-    tilt *= null.share
-    found = _statistics.statistics(null, null.psi @ tilt, float(null.phi @ tilt), units)
+    null = _specification.influences(moments, model.forms[0])
+    h = tilt * null.share  # the departure moves the mean of each influence ψ to E(ψh)
+    shifted = null._replace(T=h @ null.psi, excess=float(h @ null.phi))
+    (matrix, ratio, largest), dfs, S = _specification.statistics(shifted, units, model.basis)
     power = [
         stats.ncx2.sf(stats.chi2.isf(level, df), df, min(shift, _MAX_NONCENTRALITY)) if df else 0.0
-        for shift, df in [(found.matrix, found.rank), (found.ratio, found.ratio_df)]
+        for shift, df in [(matrix, dfs[0]), (ratio, dfs[1])]
     ]
-    limit = stats.norm.isf(-np.expm1(np.log1p(-level) / max(len(found.S), 1)) / 2)
-    power.append(1 - np.prod(stats.norm.cdf(limit - found.S) - stats.norm.cdf(-limit - found.S)))
-    shifts = [found.matrix, found.ratio, found.values[2] ** 2]
-    columns = {"noncentrality": shifts, "df": found.df, "power": power}
-    return pd.DataFrame(columns, list(_statistics.TESTS))
+    limit = stats.norm.isf(-np.expm1(np.log1p(-level) / max(len(S), 1)) / 2)
+    power.append(1 - np.prod(stats.norm.cdf(limit - S) - stats.norm.cdf(-limit - S)))
+    columns = {"noncentrality": [matrix, ratio, largest**2], "df": dfs, "power": power}
+    return pd.DataFrame(columns, list(_specification.TESTS))
 
 
 def _tilt(departure: Any, outcome: Any, rows: int) -> Floats:
@@ -69,15 +70,9 @@ def _simulated(
             by_row = _tilt(departure, outcome, len(unit_of_row))
             tilts.append(np.bincount(unit_of_row + 1, by_row)[1:])
             progress.show(done + 1)
-    u, A, B, dI, dH, share = zip(*parts, strict=True)
-    moments = Moments(
-        np.hstack(u),
-        np.hstack(A),
-        np.hstack(B),
-        np.mean(dI, axis=0),
-        np.mean(dH, axis=0),
-        np.concatenate(share) / copies,
-    )
+    u, A, B, dI, dH, shares = zip(*parts, strict=True)
+    slopes, share = np.mean([dI, dH], axis=1), np.concatenate(shares) / copies
+    moments = Moments(np.vstack(u), np.vstack(A), np.vstack(B), slopes[0], slopes[1], share)
     # A unit's covariates are fixed, so the departure is centred unit by unit.
     centred = (tilts - np.mean(tilts, axis=0)) * copies / (copies - 1)
     return moments, centred.ravel()

@@ -11,17 +11,10 @@ from scipy.special import expit, softmax
 
 import course
 from course import composite
-from course.composite import _vector
 from tests.composite.examples import FITS, OHIO, matched
 from tests.montecarlo import assert_mean
 
 ALPHA, EDGES = [0.3, -0.2, 0.1, -0.4], [0.4, 0.1, -0.25, 0.4, 0.1, 0.4]
-
-
-def test_the_vectorised_exponential_is_exact_to_rounding():
-    x = np.concatenate([np.linspace(-700, 700, 2001), np.linspace(-1, 1, 2001)])
-    assert_allclose([_vector.exp(value) for value in x], np.exp(x), rtol=5e-16)
-    assert 0 < _vector.exp(-np.inf) < 1e-300 < 1e300 < _vector.exp(np.inf) < np.inf
 
 
 @pytest.mark.parametrize("case", [0, 1])
