@@ -13,7 +13,7 @@ from scipy import stats
 
 from course import MixingWarning, Posterior, data, regression
 from course.core import checks
-from course.regression import _gibbs, _posterior, _rotation
+from course.regression import _conditionals, _gibbs
 from tests.montecarlo import assert_distribution, assert_moments, assert_quantiles
 
 PREDICTORS = ["inlf", "hours", "kidsge6", "wage", "hushrs", "huswage", "mtr", "city"]
@@ -153,9 +153,9 @@ def test_draws_do_not_depend_on_how_lapack_settles_signs_and_ties(monkeypatch):
     X = np.tile([[1.0, 1.0], [1.0, -1.0]], (4, 1))  # equal singular values: any V will do
     y, options = np.arange(8.0), {"tau2": 2, "intercept": False, "draws": 50, "seed": 5}
     expected = regression.gibbs(y, X, **options)
-    model = _rotation.rotate(y, X, tau2=2, intercept=False)
+    model = _conditionals.rotate(y, X, tau2=2, intercept=False)
     turn = np.array([[0.6, 0.8], [0.8, -0.6]])
-    other = replace(model, V=model.V @ turn, o=turn.T @ model.o)
+    other = replace(model, W=model.W @ turn, a=turn.T @ model.a)
     monkeypatch.setattr(_gibbs, "rotate", lambda *args, **kwargs: other)
     assert joined(regression.gibbs(y, X, **options)) == pytest.approx(joined(expected))
 
@@ -215,7 +215,7 @@ class TestSimulate:
         assert isinstance(post, Posterior)
         whole = post.simulate(seed=3)
         assert whole.shape == (1000, 12)
-        monkeypatch.setattr(_posterior, "_BLOCK_VALUES", 90)
+        monkeypatch.setattr(_gibbs, "_BLOCK_VALUES", 90)
         np.testing.assert_allclose(post.simulate(seed=3), whole, atol=1e-12)
         assert not np.allclose(post.simulate(seed=4), whole)
 

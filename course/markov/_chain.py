@@ -3,17 +3,20 @@
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, shortest_path
 
 from course.core import checks, streams
+from course.core.jit import kernel
 from course.core.results import Report, Result, axes_or_new
 from course.core.running import run_chains
 from course.core.types import Floats, Ints, Seed
-from course.markov import _equilibrium, _inputs, _passage, _simulation, _structure
+from course.markov import _elimination, _inputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +25,24 @@ MAX_POWER = 10**30
 MAX_DRAWN_STATES = 20
 _MAX_SHOWN_STATES = 12
 _BALANCE_TOLERANCE = 1e-9
+_GUIDE_CELLS = 256  # a power of two, so that the cells' edges are exact
+
+
+@kernel
+def _walk(
+    ends_of_pieces: Floats, guide: Ints, rng: np.random.Generator, path: Ints, first: int, last: int
+) -> None:
+    """Each row of P cuts [0, 1) into pieces. Move to the state in whose piece a uniform u lands.
+
+    ``guide`` cuts it into equal cells too, and holds the state at each cell's left edge.
+    """
+    here = path[first]
+    for t in range(first, last):
+        u = rng.random()
+        there = guide[here, int(u * _GUIDE_CELLS)]  # nearly always the answer already
+        while ends_of_pieces[here, there] <= u:
+            there += 1
+        path[t + 1] = here = there
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -40,6 +61,12 @@ class MarkovChain(Result):
     Attributes:
         P: The transition matrix, as a read-only array.
         states: The names, as a tuple in the order of the rows.
+
+    Example:
+        >>> from course import markov
+        >>> weather = markov.MarkovChain([[0.8, 0.2], [0.6, 0.4]], states=["sun", "rain"])
+        >>> print(weather.distribution(1, start="rain").tolist())
+        [0.6, 0.4]
     """
 
     P: Floats
@@ -59,6 +86,12 @@ class MarkovChain(Result):
 
         Returns:
             Pᵏ. Its rows sum to 1 however large k is.
+
+        Example:
+            >>> from course import markov
+            >>> chain = markov.MarkovChain([[0.8, 0.2], [0.6, 0.4]])
+            >>> print(chain.power(2).round(2).tolist())
+            [[0.76, 0.24], [0.72, 0.28]]
         """
         return self._after(np.eye(len(self.P)), k)
 
@@ -67,10 +100,17 @@ class MarkovChain(Result):
 
         Args:
             k: The number of steps, from 0 to 10³⁰.
-            start: A state or a distribution.
+            start: A state's name or position, or a distribution: a sequence of probabilities, or
+                a mapping from names to them.
 
         Returns:
             The probability of each state.
+
+        Example:
+            >>> from course import markov
+            >>> chain = markov.MarkovChain([[0.8, 0.2], [0.6, 0.4]])
+            >>> print(chain.distribution(2, start=[0.5, 0.5]).round(2).tolist())
+            [0.74, 0.26]
         """
         return self._after(_inputs.initial_distribution(start, self.states), k)
 
@@ -85,6 +125,12 @@ class MarkovChain(Result):
 
         Raises:
             ValueError: If there are several closed classes, since each has a π of its own.
+
+        Example:
+            >>> from course import markov
+            >>> chain = markov.MarkovChain([[0.8, 0.2], [0.6, 0.4]])
+            >>> print(chain.stationary().round(2).tolist())
+            [0.75, 0.25]
         """
         weights = np.exp(self._log_stationary)
         return weights / weights.sum()
@@ -94,6 +140,13 @@ class MarkovChain(Result):
 
         Returns:
             A tuple of names for each class. An irreducible chain has one.
+
+        Example:
+            >>> from course import markov
+            >>> P = [[1, 0, 0], [0.6, 0, 0.4], [0, 0, 1]]
+            >>> game = markov.MarkovChain(P, states=["broke", "playing", "rich"])
+            >>> print(game.classes())
+            [('broke',), ('playing',), ('rich',)]
         """
         return [self._names(members) for members in self._classes]
 
@@ -102,6 +155,13 @@ class MarkovChain(Result):
 
         Returns:
             A tuple of names for each closed class. There is always at least one.
+
+        Example:
+            >>> from course import markov
+            >>> P = [[1, 0, 0], [0.6, 0, 0.4], [0, 0, 1]]
+            >>> game = markov.MarkovChain(P, states=["broke", "playing", "rich"])
+            >>> print(game.closed_classes())
+            [('broke',), ('rich',)]
         """
         return [self._names(members) for members in self._closed]
 
@@ -111,9 +171,21 @@ class MarkovChain(Result):
         Returns:
             The greatest common divisor of the possible return times in the closed class or, with
             several closed classes, the least common multiple of theirs.
+
+        Example:
+            >>> from course import markov
+            >>> print(markov.MarkovChain([[0, 1], [1, 0]]).period())
+            2
         """
-        possible = self.P > 0
-        return math.lcm(*(_structure.period(possible, members) for members in self._closed))
+        periods = []
+        for members in self._closed:
+            # A cycle's length is the sum, over its moves, of how far each strays from a
+            # breadth-first ordering, so the divisor of those amounts is that of the lengths.
+            moves = csr_array(self.P[np.ix_(members, members)] > 0)
+            depth = shortest_path(moves, indices=0, unweighted=True).astype(np.int64)
+            origins, destinations = moves.nonzero()
+            periods.append(int(np.gcd.reduce(depth[origins] + 1 - depth[destinations])))
+        return math.lcm(*periods)
 
     def is_reversible(self) -> bool:
         """Whether detailed balance holds: πᵢPᵢⱼ = πⱼPⱼᵢ for all i and j.
@@ -123,6 +195,12 @@ class MarkovChain(Result):
 
         Raises:
             ValueError: If there are several closed classes.
+
+        Example:
+            >>> from course import markov
+            >>> clockwise = markov.MarkovChain([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
+            >>> print(clockwise.is_reversible())
+            False
         """
         with np.errstate(divide="ignore"):
             log_flow = self._log_stationary[:, None] + np.log(self.P)
@@ -136,6 +214,12 @@ class MarkovChain(Result):
 
         Returns:
             A number from 0 to 1; exactly 0 if the chain is periodic or has several closed classes.
+
+        Example:
+            >>> from course import markov
+            >>> chain = markov.MarkovChain([[0.8, 0.2], [0.6, 0.4]])
+            >>> print(round(chain.spectral_gap(), 2))
+            0.8
         """
         if len(self._closed) > 1 or self.period() > 1:
             return 0.0
@@ -151,13 +235,20 @@ class MarkovChain(Result):
 
         Args:
             steps: The last step.
-            start: A state or a distribution. None takes the worst state at each step.
+            start: A state's name or position, or a distribution over the states. None takes the
+                worst state at each step.
 
         Returns:
             Half the sum of the absolute differences from π, after 0, 1, …, ``steps`` steps.
 
         Raises:
             ValueError: If there are several closed classes.
+
+        Example:
+            >>> from course import markov
+            >>> chain = markov.MarkovChain([[0.8, 0.2], [0.6, 0.4]])
+            >>> print(chain.distance(2, start=1).round(2).tolist())
+            [0.75, 0.15, 0.03]
         """
         steps = checks.count("steps", steps, minimum=0)
         checks.fits_in_memory(f"steps={steps:,}", steps + 1)
@@ -168,16 +259,11 @@ class MarkovChain(Result):
         pi = self.stationary()
         excess = initial - pi
         distances = np.empty(steps + 1)
-
-        def advance(first: int, last: int) -> None:
-            nonlocal excess
-            for k in range(first, last):
-                distances[k] = np.abs(excess).sum(axis=1).max() / 2
-                excess = excess @ self.P
-                # Rounding leaves a multiple of π, which would never decay: a floor near 1e-16.
-                excess -= excess.sum(axis=1, keepdims=True) * pi
-
-        run_chains([advance], steps + 1, workers=1, label="Distance")
+        for k in range(steps + 1):
+            distances[k] = np.abs(excess).sum(axis=1).max() / 2
+            excess = excess @ self.P
+            # Rounding leaves a multiple of π, which would never decay: a floor near 1e-16.
+            excess -= excess.sum(axis=1, keepdims=True) * pi
         return distances
 
     def passage_times(self, target: Any) -> Floats:
@@ -190,11 +276,13 @@ class MarkovChain(Result):
             The mean from each state. It is 0 at the target, and infinite wherever the chain has
             any chance of never arriving.
 
-        Examples:
-            >>> MarkovChain([[0.75, 0.25], [0.5, 0.5]]).passage_times(1).tolist()
-            [4.0, 0.0]
+        Example:
+            >>> from course import markov
+            >>> chain = markov.MarkovChain([[0.8, 0.2], [0.6, 0.4]])
+            >>> print(chain.passage_times(1).round(2).tolist())
+            [5.0, 0.0]
         """
-        return _passage.mean_times(self.P, _inputs.targets(target, self.states))
+        return _elimination.mean_times(self.P, _inputs.targets(target, self.states))
 
     def absorption(self) -> pd.DataFrame:
         """The probability of ending in each closed class, accurate even for a very sticky chain.
@@ -202,10 +290,17 @@ class MarkovChain(Result):
         Returns:
             A table with a row for each starting state and a column for each closed class. A
             column is labelled by its state or, if it has several, by the tuple of them.
+
+        Example:
+            >>> from course import markov
+            >>> P = [[1, 0, 0], [0.6, 0, 0.4], [0, 0, 1]]
+            >>> game = markov.MarkovChain(P, states=["broke", "playing", "rich"])
+            >>> print(round(float(game.absorption().loc["playing", "rich"]), 2))
+            0.4
         """
         ends = [names[0] if len(names) == 1 else names for names in self.closed_classes()]
         return pd.DataFrame(
-            _passage.absorption(self.P, self._closed),
+            _elimination.absorption(self.P, self._closed),
             index=pd.Index(list(self.states), name="from", tupleize_cols=False),
             columns=pd.Index(ends, name="ends in", tupleize_cols=False),
         )
@@ -220,6 +315,13 @@ class MarkovChain(Result):
 
         Returns:
             The ``steps + 1`` positions in ``states`` that were visited, beginning with the start.
+
+        Example:
+            >>> from course import markov
+            >>> chain = markov.MarkovChain([[0.8, 0.2], [0.6, 0.4]])
+            >>> path = chain.simulate(10_000, start=0, seed=1)
+            >>> print(len(path), round(float((path == 0).mean()), 2))
+            10001 0.74
         """
         steps = checks.count("steps", steps, minimum=0)
         checks.fits_in_memory(f"steps={steps:,}", steps + 1)
@@ -227,7 +329,15 @@ class MarkovChain(Result):
         first = _inputs.position(start, self.states)
         if first is None:
             first = int(rng.choice(len(self.P), p=_inputs.initial_distribution(start, self.states)))
-        return _simulation.sample_path(self.P, first, steps, rng)
+        ends_of_pieces = np.cumsum(self.P, axis=1)
+        ends_of_pieces /= ends_of_pieces[:, -1:].copy()  # exactly 1 from the last possible state on
+        edges = np.arange(_GUIDE_CELLS) / _GUIDE_CELLS
+        guide = np.array([row.searchsorted(edges, side="right") for row in ends_of_pieces])
+        path = np.empty(steps + 1, dtype=np.int64)
+        path[0] = first
+        walk = partial(_walk, ends_of_pieces, guide, rng, path)
+        run_chains([walk], steps, workers=1, label="Simulating")
+        return path
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the chain as a graph: an arrow for each possible move, wider if more probable.
@@ -237,6 +347,13 @@ class MarkovChain(Result):
 
         Returns:
             The axes.
+
+        Example:
+            >>> from course import markov
+            >>> chain = markov.MarkovChain([[0.8, 0.2], [0.6, 0.4]])
+            >>> ax = chain.plot()
+            >>> print(sorted(text.get_text() for text in ax.texts))
+            ['0', '0.2', '0.4', '0.6', '0.8', '1']
         """
         if len(self.P) > MAX_DRAWN_STATES:
             raise ValueError(
@@ -252,18 +369,13 @@ class MarkovChain(Result):
     def _after(self, rows: Floats, k: int) -> Floats:
         k = checks.count("k", k, minimum=0, maximum=MAX_POWER)
         square = self.P
-
-        def advance(first: int, last: int) -> None:
-            nonlocal rows, square
-            for bit in range(first, last):
-                if bit:
-                    square = square @ square
-                    # Otherwise each squaring doubles the rounding error in the row sums.
-                    square /= square.sum(axis=1, keepdims=True)
-                if k >> bit & 1:
-                    rows = rows @ square
-
-        run_chains([advance], k.bit_length(), workers=1, label="Squaring")
+        for bit in range(k.bit_length()):
+            if bit:
+                square = square @ square
+                # Otherwise each squaring doubles the rounding error in the row sums.
+                square /= square.sum(axis=1, keepdims=True)
+            if k >> bit & 1:
+                rows = rows @ square
         return rows
 
     def _names(self, members: Ints) -> tuple[Hashable, ...]:
@@ -271,12 +383,12 @@ class MarkovChain(Result):
 
     @cached_property
     def _classes(self) -> list[Ints]:
-        return _structure.communicating_classes(self.P > 0)
+        count, labels = connected_components(csr_array(self.P > 0), connection="strong")
+        return sorted((np.flatnonzero(labels == label) for label in range(count)), key=min)
 
     @cached_property
     def _closed(self) -> list[Ints]:
-        possible = self.P > 0
-        return [members for members in self._classes if _structure.is_closed(possible, members)]
+        return [each for each in self._classes if not np.delete(self.P[each], each, axis=1).any()]
 
     def _closed_in_words(self) -> str:
         def as_set(names: tuple[Hashable, ...]) -> str:
@@ -294,7 +406,7 @@ class MarkovChain(Result):
             )
         members = self._closed[0]
         log_pi = np.full(len(self.P), -np.inf)
-        log_pi[members] = _equilibrium.log_stationary(self.P[np.ix_(members, members)])
+        log_pi[members] = _elimination.log_stationary(self.P[np.ix_(members, members)])
         return log_pi
 
     def _report(self) -> Report:

@@ -1,14 +1,10 @@
 """Six Markov chain Monte Carlo schemes for a density of your own, in plain Python or jitted."""
 
-from course.mcmc._result import Moves, Run
-from course.mcmc._samplers import (
-    delayed_rejection,
-    gibbs,
-    hamiltonian,
-    independence,
-    multiple_try,
-    random_walk,
-)
+from course.mcmc._gibbs import gibbs
+from course.mcmc._hamiltonian import hamiltonian
+from course.mcmc._independence import independence
+from course.mcmc._job import Moves, Run
+from course.mcmc._metropolis import delayed_rejection, multiple_try, random_walk
 
 __all__ = [
     "Moves",
@@ -23,10 +19,23 @@ __all__ = [
 
 
 def _precompile() -> None:
-    import numba
+    from course.core.types import Floats
+    from course.mcmc._chain import always_compiled
 
-    log_density = numba.njit(lambda x: -0.5 * x[0] ** 2)
+    # Cached like the kernels, where numba.njit would compile them afresh in every process.
+    @always_compiled
+    def log_density(x: Floats) -> float:
+        return -0.5 * x[0] ** 2
+
+    @always_compiled
+    def gradient(x: Floats) -> Floats:
+        return -x
+
+    @always_compiled
+    def conditional(x: Floats, rng: object) -> float:
+        return x[0]
+
     for sampler in (random_walk, independence, delayed_rejection, multiple_try, hamiltonian):
-        sampler(lambda x: -0.5 * x[0] ** 2, [0.0], draws=1, warmup=100, chains=1, seed=0)
         sampler(log_density, [0.0], draws=1, warmup=100, chains=1, seed=0)
-    hamiltonian(log_density, [0.0], gradient=numba.njit(lambda x: -x), draws=1, chains=1, seed=0)
+    hamiltonian(log_density, [0.0], gradient=gradient, draws=1, warmup=0, chains=1, seed=0)
+    gibbs([conditional] * 2, [0.0, 0.0], draws=1, warmup=0, chains=1, seed=0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numba
@@ -14,6 +14,7 @@ from course.core.types import Floats, Ints
 
 _VECTOR = types.float64[::1]
 _GENERATOR = numba.typeof(np.random.default_rng(0))
+_DENSITY, _GRADIENT = types.float64(_VECTOR), _VECTOR(_VECTOR)
 
 
 @dataclass(frozen=True)
@@ -29,24 +30,26 @@ class Function:
     numba_type: Any = None
 
 
-def bind(transition: Any, functions: Sequence[Function | None]) -> tuple[Callable[..., int], bool]:
-    """``transition`` with its leading arguments filled in, and whether it runs compiled."""
-    if not hasattr(transition, "compiled") or any(f and f.jitted is None for f in functions):
-        source = getattr(transition, "__wrapped__", transition)
-        plain = [f and f.plain for f in functions]
-        return lambda *rest: source(*plain, *rest), False
+def all_jitted(arguments: Sequence[Any]) -> bool:
+    return all(a.jitted is not None for a in arguments if isinstance(a, Function))
 
-    jitted = [f and f.jitted for f in functions]
-    leading = [f.numba_type if f else types.none for f in functions]
+
+def bind(loop: Any, *leading: Any) -> Callable[..., None]:
+    """A kernel with its leading arguments filled in. It runs as Python unless `all_jitted`."""
+    if not all_jitted(leading):
+        plain = [a.plain if isinstance(a, Function) else a for a in leading]
+        return partial(loop.__wrapped__, *plain)
+
+    jitted = [a.jitted if isinstance(a, Function) else a for a in leading]
+    known = [a.numba_type if isinstance(a, Function) else numba.typeof(a) for a in leading]
     entry = None
 
-    def call(*rest: Any) -> int:
+    def call(*rest: Any) -> None:
         nonlocal entry
-        if entry is None:
-            entry = transition.compiled.compile((*leading, *map(numba.typeof, rest)))
-        return entry(*jitted, *rest)
+        entry = entry or loop.compiled.compile((*known, *map(numba.typeof, rest)))
+        entry(*jitted, *rest)
 
-    return call, True
+    return call
 
 
 def density(function: Any, start: Floats, scalar: bool) -> Function:
@@ -61,7 +64,7 @@ def density(function: Any, start: Floats, scalar: bool) -> Function:
     if not is_jitted(function):
         return Function(plain)
     jitted = _jitted_density(function, scalar, isinstance(returned, np.ndarray))
-    return Function(plain, jitted, types.FunctionType(types.float64(_VECTOR)))
+    return Function(plain, jitted, types.FunctionType(_DENSITY))
 
 
 def gradient(function: Any, start: Floats, scalar: bool) -> Function:
@@ -74,9 +77,7 @@ def gradient(function: Any, start: Floats, scalar: bool) -> Function:
     _numbers("gradient", returned, len(start), start)
     if not is_jitted(function):
         return Function(plain)
-    ready = isinstance(returned, np.ndarray) and numba.typeof(returned) == _VECTOR
-    jitted = _jitted_gradient(function, scalar, ready)
-    return Function(plain, jitted, types.FunctionType(_VECTOR(_VECTOR)))
+    return Function(plain, _jitted_gradient(function, scalar), types.FunctionType(_GRADIENT))
 
 
 def conditionals(functions: Any, start: Floats, scalar: bool) -> tuple[Function, Ints]:
@@ -101,7 +102,7 @@ def conditionals(functions: Any, start: Floats, scalar: bool) -> tuple[Function,
         return lambda x, rng: _numbers(name, function(x[0] if scalar else x.copy(), rng), size, x)
 
     plain, edges = tuple(map(checked, names, functions, sizes)), np.cumsum([0, *sizes])
-    compiled = {_signature(function) for function in functions}
+    compiled = {_signature(function, _VECTOR, _GENERATOR) for function in functions}
     if len(compiled) > 1 or None in compiled:
         return Function(plain), edges
     numba_type = types.UniTuple(types.FunctionType(compiled.pop()), len(functions))
@@ -114,9 +115,9 @@ def point(x: Floats) -> str:
     return f"x = {shown}" if len(x) == 1 else f"x = [{shown}]"
 
 
-def _signature(function: Any) -> Any:
-    """How a conditional was compiled, if a kernel can call it that way."""
-    found = getattr(function, "overloads", {}).get((_VECTOR, _GENERATOR))
+def _signature(function: Any, *arguments: Any) -> Any:
+    """How a function was compiled for these types, if a kernel can call it that way."""
+    found = getattr(function, "overloads", {}).get(arguments)
     if found is None or found.objectmode:
         return None
     return found.signature if found.signature.return_type in (types.float64, _VECTOR) else None
@@ -154,20 +155,15 @@ def _numbers(name: str, value: Any, size: int | None, x: Floats) -> Floats:
 
 @lru_cache(maxsize=64)
 def _jitted_density(function: Any, scalar: bool, in_array: bool) -> Any:
-    inner = _on_vector(function, scalar)
-    adapted = (lambda x: inner(x).item()) if in_array else (lambda x: inner(x))
-    return numba.njit(types.float64(_VECTOR))(adapted)
+    if not scalar and _signature(function, _VECTOR) == _DENSITY:
+        return function
+    inner = numba.njit(lambda x: function(x[0])) if scalar else function
+    return numba.njit(_DENSITY)((lambda x: inner(x).item()) if in_array else (lambda x: inner(x)))
 
 
 @lru_cache(maxsize=64)
-def _jitted_gradient(function: Any, scalar: bool, ready: bool) -> Any:
-    inner = _on_vector(function, scalar)
-
-    def converted(x: Floats) -> Floats:
-        return np.asarray(inner(x)).astype(np.float64).ravel()
-
-    return numba.njit(_VECTOR(_VECTOR))((lambda x: inner(x)) if ready else converted)
-
-
-def _on_vector(function: Any, scalar: bool) -> Any:
-    return numba.njit(lambda x: function(x[0])) if scalar else function
+def _jitted_gradient(function: Any, scalar: bool) -> Any:
+    if not scalar and _signature(function, _VECTOR) == _GRADIENT:
+        return function
+    inner = numba.njit(lambda x: function(x[0])) if scalar else function
+    return numba.njit(_GRADIENT)(lambda x: np.asarray(inner(x)).astype(np.float64).ravel())

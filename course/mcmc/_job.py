@@ -2,51 +2,92 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.random import Generator
 
 from course.core import checks, labels, running
-from course.core.checks import as_pandas
-from course.core.types import Floats, Seed
-from course.mcmc import _functions, _tuning
+from course.core.posterior import Posterior
+from course.core.stopping import StopGuard
+from course.core.types import Floats, Ints, Seed
+from course.mcmc import _chain, _functions
+from course.mcmc._chain import STAYED, Chain, Ideal, Undefined
 from course.mcmc._functions import Function, point
-from course.mcmc._kernels import FINISHED, STAYED, Chain
-from course.mcmc._result import Moves, Run
 
 MAX_DIMENSION = 1000
+MAX_EVALUATIONS = 1000  # tries or leapfrogs in one step, which cannot be interrupted
 _RUNAWAY_LOG_DENSITY = 1e16  # beyond this, rounding hides a difference of one
 
-Transition: TypeAlias = Callable[[Chain, Generator, int, int], int]
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """What each step after warm-up looked at, for drawing. A state has d coordinates.
+
+    Attributes:
+        origin: Where each step began, of shape (chains, draws, d).
+        points: The points it considered, in order, of shape (chains, draws, most, d): the
+            proposal, the two stages, the tries, the leapfrog path, or the state after each Gibbs
+            update. Unused places hold NaN.
+        chosen: Which of them it moved to, or −1 if it stayed, of shape (chains, draws).
+    """
+
+    origin: Floats
+    points: Floats
+    chosen: Ints
+
+    def __repr__(self) -> str:
+        return f"Moves(origin, points, chosen), with points of shape {self.points.shape}"
 
 
-class Sizes(NamedTuple):
-    """The arguments that `running.plan` checks, as the user gave them."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Run(Posterior):
+    """A `Posterior` with one parameter, ``"x"``, and an account of how it was sampled.
 
-    draws: Any
-    warmup: Any
-    chains: Any
-    workers: Any
-    seed: Seed
+    ``acceptance`` is the share of steps after warm-up that moved.
+
+    Attributes:
+        step: Each chain's step size after warm-up; None for a scheme that has none.
+        cov: Each chain's proposal covariance before ``step`` scales it, (chains, d, d), or None.
+        divergences: How many Hamiltonian paths diverged after warm-up.
+        moves: The `Moves`, if ``record=True`` asked for them.
+    """
+
+    step: Floats | None = None
+    cov: Floats | None = None
+    divergences: int = 0
+    moves: Moves | None = None
 
 
 class Job:
     """One call of a sampler. ``points`` is the most that a step may have to record."""
 
     def __init__(
-        self, start: Any, names: Any, record: Any, sizes: Sizes, *, points: int, dense: bool = True
+        self,
+        start: Any,
+        draws: Any,
+        warmup: Any,
+        chains: Any,
+        workers: Any,
+        seed: Seed,
+        names: Any,
+        record: Any,
+        *,
+        points: int,
+        dense: bool = True,
     ) -> None:
         checks.switch("record", record)
-        starts = checks.floats("start", start := as_pandas("start", start))
+        starts = checks.floats("start", start := checks.as_pandas("start", start))
         self.scalar = starts.ndim == 0
-        starts = _starts(starts, checks.count("chains", sizes.chains, maximum=running.MAX_CHAINS))
+        starts = _starts(starts, checks.count("chains", chains, maximum=running.MAX_CHAINS))
         self.dim = dim = starts.shape[1]
         self.labels = _labels(start, names, dim)
         width = dim + record * (dim * (points + 1) + 1)
-        self.plan = plan = running.plan(width=width, **sizes._asdict())
+        self.plan = plan = running.plan(
+            draws=draws, warmup=warmup, chains=chains, workers=workers, seed=seed, width=width
+        )
         side = dim if dense else 0
         checks.fits_in_memory(
             f"chains={plan.chains} in {dim} dimensions", 3 * plan.chains * side**2
@@ -61,12 +102,12 @@ class Job:
         )
         self.chains = [
             Chain(
+                t=np.array([-plan.warmup]),
                 x=x.copy(),
-                log_p=np.zeros(1),
+                log_pi_x=np.zeros(1),
                 y=x.copy(),
                 step=np.ones(1),
-                factor=np.eye(side),
-                warmup=plan.warmup,
+                L=np.eye(side),
                 aim=0.0,
                 seen=np.zeros(1, np.int64),
                 mean=x.copy(),
@@ -81,15 +122,15 @@ class Job:
             for c, x in enumerate(starts)
         ]
         self._density: Function | None = None
-        self._ideal: _tuning.Ideal | None = None
+        self._ideal: Ideal | None = None
         self._window_ends: list[int] = []
 
-    def density(self, log_density: Any) -> Function:
+    def adopt(self, log_density: Any) -> Function:
         """Adopt the user's log density, and check that every chain starts where it is finite."""
         self._density = _functions.density(log_density, self.chains[0].x, self.scalar)
         for c, chain in enumerate(self.chains):
-            chain.log_p[0] = self.log_density_at(chain.x, f"the start of chain {c}")
-            if chain.log_p[0] == -math.inf:
+            chain.log_pi_x[0] = self.log_density_at(chain.x, f"the start of chain {c}")
+            if chain.log_pi_x[0] == -math.inf:
                 raise ValueError(
                     f"The start of chain {c}, {point(chain.x)}, is impossible: log_density is "
                     "-inf there. Start where the density is positive."
@@ -110,77 +151,79 @@ class Job:
                 f"log_density is {'NaN' if math.isnan(value) else '+inf'} at {point(x)} ({when}). "
                 "It must be a finite number, or -inf where the density is zero: test for values "
                 "out of range before taking a logarithm or a root."
-            )
+            ) from None
         return value
 
-    def set_proposal(self, step: Any, cov: Any, ideal: _tuning.Ideal) -> None:
+    def set_proposal(self, step: Any, cov: Any, ideal: Ideal) -> None:
         """Fix what the user gave, and arrange to tune the rest. A given step fixes everything."""
-        factor = None if cov is None else _root(cov, self.dim, self.labels.get("x"))
+        L = None if cov is None else _root(cov, self.dim, self.labels.get("x"))
         if step is None:
             self._ideal = ideal
             self.chains = [chain._replace(aim=ideal.acceptance) for chain in self.chains]
-        if step is None and factor is None:
-            self._window_ends = _tuning.window_ends(self.plan.warmup, ideal)
+        if step is None and L is None:
+            self._window_ends = _chain.window_ends(self.plan.warmup, ideal)
         for chain in self.chains:
             chain.step[0] = ideal.step if step is None else checks.positive("step", step)
-            if factor is not None:
-                chain.factor[:] = factor
+            if L is not None:
+                chain.L[:] = L
             elif step is None:
-                chain.factor[:] = np.diag(_tuning.axis_scales(self.log_density_at, chain.x))
+                chain.L[:] = np.diag(_chain.axis_scales(self.log_density_at, chain.x))
 
-    def run(self, method: str, transitions: Sequence[Transition], *, compiled: bool) -> None:
-        """Take each chain through warm-up and its draws with its own transition."""
+    def run(self, method: str, loop: Any, *leading: Any) -> Run:
+        """Sample with the kernel ``loop(*leading, chain, rng, steps)``."""
+        loops = [_functions.bind(loop, *leading)] * self.plan.chains
+        self.advance(method, loops, compiled=_functions.all_jitted(leading))
+        return self.result(method, has_step=self._density is not None)
+
+    def advance(self, method: str, loops: Sequence[Callable[..., None]], *, compiled: bool) -> None:
+        """Take each chain through warm-up and its draws with its own loop."""
         # Threads cannot speed up plain Python, and a user's function may not be safe on them.
         workers = self.plan.workers if compiled else 1
-        advances = [partial(self._advance, c, move) for c, move in enumerate(transitions)]
-        running.run_chains(advances, self.plan.steps, workers=workers, label=method)
-        self._method = method
+        chunks = [partial(self._chunk, c, loop) for c, loop in enumerate(loops)]
+        running.run_chains(chunks, self.plan.steps, workers=workers, label=method)
 
-    def result(self, *, has_step: bool = True, problems: Sequence[str] = ()) -> Run:
+    def result(self, method: str, *, has_step: bool) -> Run:
         """Gather the finished chains."""
         for chain in self.chains:
-            if chain.log_p[0] > _RUNAWAY_LOG_DENSITY or not np.isfinite(chain.x).all():
-                raise _tuning.ran_off(chain)
+            if chain.log_pi_x[0] > _RUNAWAY_LOG_DENSITY or not np.isfinite(chain.x).all():
+                raise _chain.ran_off(chain)
         accepted = sum(int(chain.accepted[0]) for chain in self.chains)
         return Run(
             {"x": self.draws[:, :, 0] if self.scalar and not self.labels else self.draws},
             labels=self.labels,
-            method=self._method,
+            method=method,
             acceptance=accepted / (self.plan.chains * self.plan.draws) if self._density else None,
-            problems=tuple(problems),
             step=np.array([chain.step[0] for chain in self.chains]) if has_step else None,
-            cov=np.array([c.factor @ c.factor.T for c in self.chains]) if has_step else None,
-            divergences=self.divergences,
+            cov=np.array([c.L @ c.L.T for c in self.chains]) if has_step else None,
+            divergences=sum(int(chain.divergences[0]) for chain in self.chains),
             moves=self.moves if self.moves.chosen.size else None,
         )
 
-    @property
-    def divergences(self) -> int:
-        return sum(int(chain.divergences[0]) for chain in self.chains)
-
-    def _advance(self, c: int, transition: Transition, first: int, last: int) -> None:
-        chain, rng = self.chains[c], self.plan.generators[c]
-        cuts = [end for end in self._window_ends if first < end < last]
-        with np.errstate(all="ignore"):  # NaN is reported below, with its place
+    def _chunk(self, c: int, loop: Callable[..., None], first: int, last: int) -> None:
+        """Steps first, …, last − 1, with a pause where a tuning window or warm-up ends."""
+        chain, rng, warmup = self.chains[c], self.plan.generators[c], self.plan.warmup
+        cuts = [end for end in [*self._window_ends, warmup] if first < end < last]
+        with StopGuard(), np.errstate(all="ignore"):  # NaN is reported below, with its place
             for begin, end in zip([first, *cuts], [*cuts, last], strict=True):
                 try:
-                    failed = transition(chain, rng, begin, end)
+                    loop(chain, rng, end - begin)
+                except Undefined:
+                    when = f"chain {c}, step {warmup + chain.t[0] + 1:,}, counting warm-up"
+                    raise self._explain(chain.y, when) from None
                 except Exception as error:
                     error.add_note(f"Raised in chain {c} at {point(chain.y)}.")
                     raise
-                if failed != FINISHED:
-                    self._explain(chain.y, f"chain {c}, step {failed + 1:,}, counting warm-up")
                 if self._ideal and end in self._window_ends:
-                    _tuning.reshape_proposal(chain, self._ideal)
+                    _chain.reshape_proposal(chain, self._ideal)
 
-    def _explain(self, y: Floats, when: str) -> None:
+    def _explain(self, y: Floats, when: str) -> ValueError:
         if self._density is None:
-            raise ValueError(
+            return ValueError(
                 f"The conditional of coordinate {np.flatnonzero(~np.isfinite(y))[0]} did not "
                 f"return a finite number, giving {point(y)} ({when}). Check its parameters."
             )
-        self.log_density_at(y, when)
-        raise ValueError(
+        self.log_density_at(y, when)  # raises if the density is at fault
+        return ValueError(
             f"gradient is NaN at {point(y)} ({when}), or log_density does not always give the "
             "same value there. Both must be defined wherever the density is positive."
         )

@@ -1,9 +1,8 @@
 """Linear regression, y ~ N(Xβ, σ²I): least squares, and a Gibbs sampler for the posterior."""
 
 from course.regression._conditionals import FullConditionals, full_conditionals
-from course.regression._gibbs import gibbs
+from course.regression._gibbs import RegressionPosterior, gibbs
 from course.regression._least_squares import LeastSquares, ols
-from course.regression._posterior import RegressionPosterior
 
 __all__ = [
     "FullConditionals",

@@ -1,16 +1,110 @@
-"""The Gibbs sampler for linear regression."""
+"""The Gibbs sampler for linear regression, on the turned axes α = Wᵀβ of `_conditionals`."""
 
 import math
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from course.core import running
-from course.core.jit import kernel
+from course.core import design, running, streams
+from course.core.jit import inlined, kernel
+from course.core.posterior import Posterior
 from course.core.types import Floats, Seed
+from course.regression._conditionals import rotate
 from course.regression._modes import survey
-from course.regression._posterior import RegressionPosterior
-from course.regression._rotation import RotatedModel, rotate
+
+_BLOCK_VALUES = 500_000  # keeps the temporaries small
+
+
+@kernel
+def _sweep(
+    W: Floats,
+    eigenvalues: Floats,
+    a: Floats,
+    rss: float,
+    n: int,
+    tau2: float,
+    warmup: int,
+    rng: np.random.Generator,
+    latest: Floats,
+    beta: Floats,
+    sigma: Floats,
+    first: int,
+    last: int,
+) -> None:
+    """Take steps first, …, last − 1 of one chain, whose σ² waits in ``latest`` between calls."""
+    p, sigma2 = len(a), latest[0]
+    z, alpha = np.empty(p), np.empty(p)
+    for t in range(first - warmup, last - warmup):
+        # β given σ². On these axes V is diagonal, so each α_j is a normal draw of its own.
+        # Turned normals are still independent normals, and they cancel the signs and ties in W
+        # that each LAPACK build settles in its own way: a seed gives the same β everywhere.
+        for j in range(p):
+            z[j] = rng.standard_normal()
+        S, ridge = rss, sigma2 / tau2
+        for j in range(p):
+            v = 1.0 / (eigenvalues[j] + ridge)
+            m, V = v * eigenvalues[j] * a[j], v * sigma2
+            noise = math.sqrt(V) * _column_times(W, j, z)
+            alpha[j] = m + noise
+            S += eigenvalues[j] * (noise - v * ridge * a[j]) ** 2  # α − a, without cancellation
+
+        # σ² given β
+        sigma2 = S / 2 / rng.standard_gamma(n / 2)
+
+        if t >= 0:
+            sigma[t] = math.sqrt(sigma2)
+            for j in range(p):
+                beta[t, j] = _column_times(W.T, j, alpha)  # β = Wα
+    latest[0] = sigma2
+
+
+@inlined
+def _column_times(matrix: Floats, j: int, vector: Floats) -> float:
+    total = 0.0
+    for i in range(len(vector)):
+        total += matrix[i, j] * vector[i]
+    return total
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RegressionPosterior(Posterior):
+    """A `Posterior` of ``beta`` and ``sigma`` that remembers its predictors."""
+
+    _data: design.Design
+
+    def simulate(self, X: Any = None, draws: int = 1000, seed: Seed = None) -> Floats:
+        """Draw whole data sets from the posterior predictive distribution.
+
+        Args:
+            X: Rows with the fit's raw columns, which are matched by name and coded as in the fit.
+                By default the fitted rows.
+            draws: The number of data sets. Each has one posterior draw of β and σ, taken evenly
+                from all chains, and fresh errors. It may exceed the number of draws kept.
+            seed: A whole number or a ``numpy.random.Generator``, to make the draws repeatable.
+
+        Returns:
+            An array (draws, rows), on the scale of the response as the formula wrote it.
+
+        Example:
+            >>> from course import regression
+            >>> y, x = [1.0, 3.0, 2.0, 5.0, 4.0], [1.0, 2.0, 3.0, 4.0, 5.0]
+            >>> replicates = regression.gibbs(y, x, seed=1).simulate(draws=200, seed=2)
+            >>> print(replicates.shape, round(replicates.mean()))
+            (200, 5) 3
+        """
+        rows, rng = self._data.rows_at(X), streams.generator(seed)
+        chain, step = self._choose(draws, rng, width=len(rows))
+        simulated = np.empty((len(chain), len(rows)))
+        length = max(1, _BLOCK_VALUES // max(rows.shape))
+        for first in range(0, len(simulated), length):
+            block = slice(first, first + length)
+            chosen, values = (chain[block], step[block]), simulated[block]
+            rng.standard_normal(out=values)
+            values *= self["sigma"][chosen][:, None]
+            values += design.predictor(rows, self["beta"][chosen].T).T
+        return simulated
 
 
 def gibbs(
@@ -47,85 +141,32 @@ def gibbs(
         Draws of ``beta``, shape (chains, draws, p), and of ``sigma``, the standard deviation of
         the errors. The summary warns if prior and data conflict so as to give separate modes.
         ``.simulate()`` draws data from the fitted model.
+
+    Example:
+        >>> from course import data, regression
+        >>> mroz = data.load("mroz")
+        >>> post = regression.gibbs("np.log(faminc) ~ educ", mroz, seed=1)
+        >>> print(round(float(post["beta[educ]"].mean()), 2), post["sigma"].shape)
+        0.08 (4, 2500)
     """
     model = rotate(y, X, tau2=tau2, intercept=intercept)
-    p = len(model.names)
+    p = len(model.data.names)
     plan = running.plan(
         draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=p + 1
     )
     starts, problems = survey(model, plan.chains)
     beta = np.empty((plan.chains, plan.draws, p))
     sigma = np.empty((plan.chains, plan.draws))
+    sweep = partial(_sweep, model.W, model.eigenvalues, model.a, model.rss, model.n, model.tau2)
     runners = [
-        _chain(model, rng, float(starts[c]), plan.warmup, beta[c], sigma[c])
+        partial(sweep, plan.warmup, rng, starts[c : c + 1], beta[c], sigma[c])
         for c, rng in enumerate(plan.generators)
     ]
     running.run_chains(runners, plan.steps, workers=plan.workers, label="Gibbs regression")
     return RegressionPosterior(
         {"beta": beta, "sigma": sigma},
-        labels={"beta": model.names},
+        labels={"beta": model.data.names},
         method="Gibbs regression",
         problems=problems,
         _data=model.data,
     )
-
-
-def _chain(
-    model: RotatedModel,
-    rng: np.random.Generator,
-    sigma2: float,
-    warmup: int,
-    beta: Floats,
-    sigma: Floats,
-) -> running.Advance:
-    constants = (model.V, model.e2, model.o, model.rss, model.n, model.tau2)
-
-    def advance(first: int, last: int) -> None:
-        nonlocal sigma2
-        sigma2 = _steps(*constants, rng, sigma2, first - warmup, last - warmup, beta, sigma)
-
-    return advance
-
-
-@kernel
-def _steps(
-    V: Floats,
-    e2: Floats,
-    o: Floats,
-    rss: float,
-    n: int,
-    tau2: float,
-    rng: np.random.Generator,
-    sigma2: float,
-    first: int,
-    last: int,
-    beta: Floats,
-    sigma: Floats,
-) -> float:
-    """Take steps ``first`` to ``last − 1`` and return σ². Negative steps are warm-up."""
-    p = len(o)
-    z, alpha = np.empty(p), np.empty(p)
-    for step in range(first, last):
-        # Rotated normals are still independent normals, and they cancel the signs and ties in V
-        # that each LAPACK build settles in its own way: a seed gives the same β everywhere.
-        for i in range(p):
-            z[i] = rng.standard_normal()
-        ridge = sigma2 / tau2
-        squares = rss
-        for j in range(p):
-            noise = 0.0
-            for i in range(p):
-                noise += V[i, j] * z[i]
-            v = 1.0 / (e2[j] + ridge)
-            noise *= math.sqrt(v * sigma2)
-            alpha[j] = v * e2[j] * o[j] + noise
-            squares += e2[j] * (noise - v * ridge * o[j]) ** 2  # α − o, without cancellation
-        sigma2 = squares / (2.0 * rng.standard_gamma(n / 2))
-        if step >= 0:
-            sigma[step] = math.sqrt(sigma2)
-            for i in range(p):
-                total = 0.0
-                for j in range(p):
-                    total += V[i, j] * alpha[j]
-                beta[step, i] = total
-    return sigma2

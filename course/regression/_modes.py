@@ -6,28 +6,23 @@ With β integrated out only σ² is left, so a grid finds both.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from course.core import checks
 from course.core.results import digits
 from course.core.types import Floats
-from course.regression._rotation import RotatedModel
+from course.regression._conditionals import RotatedModel
 
 _NEGLIGIBLE = math.log(1e4)  # a density this far below the highest is ignored
 _DEEP_VALLEY = math.log(20)  # a dip this far below the peaks on both sides separates them
 
 
-class Survey(NamedTuple):
-    """A starting σ² for each chain, and a sentence if the chains may be trapped."""
+def survey(model: RotatedModel, chains: int) -> tuple[Floats, tuple[str, ...]]:
+    """A starting σ² for each chain, and a sentence if the chains may be trapped.
 
-    starts: Floats
-    problems: tuple[str, ...]
-
-
-def survey(model: RotatedModel, chains: int) -> Survey:
-    """Spread the starts from one end of the plausible σ² to the other, for R-hat to compare."""
+    The starts run from one end of the plausible σ² to the other, for R-hat to compare.
+    """
     sigma2 = _grid(model)
     height = _log_marginal(model, sigma2)
     plausible = np.flatnonzero(height > -_NEGLIGIBLE)
@@ -36,7 +31,7 @@ def survey(model: RotatedModel, chains: int) -> Survey:
     modes = _separate_modes(sigma2[span], height[span])
     starts = sigma2[spread if chains > 1 else [height.argmax()]]
     if len(modes) == 1:
-        return Survey(starts, ())
+        return starts, ()
     places = checks.listing(
         f"{digits(math.sqrt(peak), 2)} (probability {digits(share, 2)})" for peak, share in modes
     )
@@ -45,25 +40,25 @@ def survey(model: RotatedModel, chains: int) -> Survey:
         f"{places}. Gibbs chains seldom cross between them, so the draws may weigh them wrongly. "
         "Raise tau2, or centre and scale y and X."
     )
-    return Survey(starts, (problem,))
+    return starts, (problem,)
 
 
 def _grid(model: RotatedModel) -> Floats:
     """Every mode lies between rss/n and yᵀy/(n − p), and has a width of √(2/n) or so in log σ²."""
-    df = model.n - len(model.o)
+    df = model.n - len(model.a)
     margin = 5 * math.sqrt(2 / df)
     low = math.log(model.rss / model.n) - margin
-    high = math.log((model.rss + model.e2 @ model.o**2) / df) + margin
+    high = math.log((model.rss + model.eigenvalues @ model.a**2) / df) + margin
     return np.exp(np.arange(low, high, math.sqrt(2 / model.n) / 2))
 
 
 def _log_marginal(model: RotatedModel, sigma2: Floats) -> Floats:
     """The log posterior density of log σ², less its largest value."""
-    deviance = (model.n - len(model.o)) * np.log(sigma2) + model.rss / sigma2
+    deviance = (model.n - len(model.a)) * np.log(sigma2) + model.rss / sigma2
     if math.isfinite(model.tau2):
-        for e2, o in zip(model.e2, model.o, strict=True):
-            variance = model.tau2 + sigma2 / e2  # of o, with α drawn from its prior
-            deviance += np.log(variance) + o**2 / variance
+        for eigenvalue, a in zip(model.eigenvalues, model.a, strict=True):
+            variance = model.tau2 + sigma2 / eigenvalue  # of a, with α drawn from its prior
+            deviance += np.log(variance) + a**2 / variance
     return (deviance.min() - deviance) / 2
 
 

@@ -438,7 +438,7 @@ if passes("01-stationary", stationary):
 # Our simulated path agrees: it spent 0.351 of its time in state 3, and 0.281 in state 4.
 
 # %% [markdown]
-# The library solves the same equations.
+# The library reaches the same answer by its own route.
 
 # %%
 pi = chain.stationary()
@@ -1276,3 +1276,19 @@ with figure("The same checks with a matrix for each month. The real drought is n
 # With seasons, about one record in ten has a drought of 48 days or more, so the real one is no longer a surprise. Seasons also raise the typical $G^2$ from about 1.4 to about 9, although no day depends on more than the day before. But they almost never raise it to 41.5. They can account for the drought, but for only part of the apparent memory. This check is a lenient one, since the drought itself helped to fit the summer matrices.
 #
 # **Sources.** The five-state chain is from Hedibert Lopes, *Class material* (2024). Those notes speak once of three states where they mean five, and their loop for $P^{100}$ computes $P^{101}$, which is the same to the digits shown. For proofs, see Levin and Peres, *Markov Chains and Mixing Times*. The estimate and the test of order are in Anderson and Goodman, *Statistical inference about Markov chains*. `data.describe("rain")` says where the rainfall comes from.
+
+# %% [markdown]
+# ## Optional: inside the library
+#
+# `chain.simulate` runs `_walk`, in `course/markov/_chain.py`. It is a **kernel**: a loop that numba compiles to machine code. To read it, run `from course.markov import _chain`, and then `_chain._walk??`.
+#
+# It makes the move that you watched: draw $u$, and find the piece of the current row in which it lands. From the same random numbers it gives the same path as our `walk`. Two things make it quicker.
+#
+# - **The pieces are cut once.** `rng.choice` checks the row and adds it up afresh at every step.
+# - **The search starts near its answer.** A table cuts the interval into 256 equal cells, and notes the state at the left edge of each. Most values of $u$ need no search at all.
+#
+# `chain.stationary` does not solve $\pi = \pi P$ as you did. Its kernel, `_remove_states` in `course/markov/_elimination.py`, takes out the last state $k$, and replaces each visit to it by the move that ends the visit:
+#
+# $$P_{ij} \leftarrow P_{ij} + P_{ik}\, \frac{P_{kj}}{1 - P_{kk}}.$$
+#
+# It finds $1 - P_{kk}$ by adding up the rest of the row, so nothing is subtracted and a sticky chain loses no digits. When one state is left, the others are put back in turn, each with the weight that balances its flows in and out. The same elimination gives `absorption` and `passage_times`.

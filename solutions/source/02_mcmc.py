@@ -522,7 +522,7 @@ check("02-precision", precision)
 # - Will that one also have the largest effective sample size (ESS)?
 
 # %% [markdown]
-# The library's `mcmc.random_walk` runs the same loop, and is far quicker if numba's `njit` has compiled the density. In its result, `run["x[0]"]` holds the draws of $a$, one row per chain. A plot of the draws against time is called a **trace**.
+# The library's `mcmc.random_walk` follows the same rule, and is far quicker if numba's `njit` has compiled the density. In its result, `run["x[0]"]` holds the draws of $a$, one row per chain. A plot of the draws against time is called a **trace**.
 #
 # **Predict.** The panel opens at a step size of 0.3. Which step size will have the most proposals accepted? Will that one also have the largest ESS?
 
@@ -1315,3 +1315,19 @@ print(costs(runs + others, [1, 2, 31, 1, stages, 9]).to_string())
 # By ESS, multiple-try beats the random walk three or four times over. By cost it is two or three times as dear, and delayed rejection is no bargain either. The independence sampler is the cheapest here, because in two dimensions it is easy to guess a $q$ that covers the target. In many dimensions it seldom is.
 #
 # **Sources.** The six schemes are those named in Hedibert Lopes, *Class material* (2024). See Hastings, "Monte Carlo sampling methods using Markov chains and their applications"; Tierney and Mira, "Some adaptive Monte Carlo methods for Bayesian inference"; Liu, Liang and Wong, "The multiple-try method and local optimization in Metropolis sampling"; Neal, "MCMC using Hamiltonian dynamics", which also derives the costs in high dimension; Roberts and Rosenthal, "Optimal scaling for various Metropolis-Hastings algorithms"; and, for $\hat R$, Vehtari and others, "Rank-normalization, folding, and localization".
+
+# %% [markdown]
+# ## Optional: inside the library
+#
+# `mcmc.random_walk` runs `_random_walk`, in `course/mcmc/_metropolis.py`. To read it, run `from course.mcmc import _metropolis`, and then `_metropolis._random_walk??`. You will find our `metropolis`: propose, weigh, decide, record. The files `_hamiltonian.py`, `_gibbs.py` and `_independence.py` stand beside it, and the first has a `_leapfrog` that pushes, moves and pushes as yours does.
+#
+# | Our version | The library's | Why |
+# |:--|:--|:--|
+# | Python runs the loop | numba compiles it, if your functions are compiled too | Python's overhead costs more than a simple density |
+# | New arrays at each step | The same few, overwritten | Making a small array takes longer than filling it |
+# | Propose $x + sz$, with $z$ standard normal | Propose $x + sLz$, with a matrix $L$ learnt in warm-up | $L$ stretches the proposal to the target's shape |
+# | Accept if $\log u$ is below the log ratio | Draw $-\log u$ directly, as an exponential | It saves a logarithm |
+# | Two gradients for each leapfrog | One | Each leapfrog starts where the last one ended |
+# | The energy at the two ends of a path | The energy after every leapfrog | A divergent path is dropped at once |
+#
+# Keeping the draw and tuning the step are left to `end_step`, in `_chain.py`, which all six samplers share. Give the library a `step`, and our versions its random numbers, and the two visit the same points.

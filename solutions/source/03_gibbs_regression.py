@@ -604,7 +604,7 @@ with figure("5,000 Gibbs steps, on the same axes as the random walk. Both coeffi
 # %% [markdown]
 # The matrix $V$ gives every coefficient a move of the right size. It also carries their correlations, because we draw all eight as one **block**; updating them one at a time would zigzag slowly along the ridges.
 #
-# The library runs the same two draws in compiled code, with four chains. It reports $\sigma$, not $\sigma^2$.
+# The library draws from the same two full conditionals, by a quicker route that the last section explains, and runs four chains. It reports $\sigma$, not $\sigma^2$.
 
 # %%
 post = regression.gibbs(y, X, tau2=1, intercept=False, seed=1)
@@ -1215,3 +1215,20 @@ regression.gibbs(complete[response], complete[predictors], seed=1)
 
 # %% [markdown]
 # An intercept is added, and with no `tau2` the prior on $\beta$ is flat, so your units do not matter. A predictor that holds text becomes **dummies**: a column of zeros and ones for each label but the first in sorted order, whose coefficient is the difference from that first label. If many rows were left out, ask why they are incomplete: the rest may not be typical. And check the fit with `.simulate()` before you quote it.
+
+# %% [markdown]
+# ## Optional: inside the library
+#
+# `regression.gibbs` runs `_sweep`, in `course/regression/_gibbs.py`. To read it, run `from course.regression import _gibbs`, and then `_gibbs._sweep??`. It alternates our two full conditionals, but not with our code, which inverts a matrix, factorises it and reads all $n$ rows at every step.
+#
+# The library **turns the axes** once, as we did for the grid. Let the columns of $W$ be the eigenvectors of $X^\top X$, with eigenvalues $\lambda_j$, and write $\beta = W\alpha$. The prior looks the same from every direction, so it is unchanged. If $a$ is the least-squares estimate of $\alpha$, then
+#
+# $$S(\beta) = S_{\min} + \sum_j \lambda_j (\alpha_j - a_j)^2.$$
+#
+# No term holds two coefficients. So given $\sigma^2$ they are independent normals, and our matrix formulas become formulas for single numbers:
+#
+# $$\frac{1}{V_j} = \frac{\lambda_j}{\sigma^2} + \frac{1}{\tau^2}, \qquad m_j = V_j\, \frac{\lambda_j a_j}{\sigma^2}.$$
+#
+# A step draws each $\alpha_j$, adds up $S$, draws $\sigma^2$ as we did, and turns back to $\beta$. It inverts nothing, and costs the same for a million rows as for a hundred.
+#
+# Forming $X^\top X$ would lose digits, so `rotate`, in `_conditionals.py`, finds $W$ from a triangular factor of $X$. The library's draws follow the same posterior as ours, but one seed gives different numbers in the two.

@@ -132,7 +132,7 @@ def test_background_compilation_fills_an_empty_cache(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("course.py").write_text("raise SystemExit", encoding="utf-8")  # not to be imported
     with precompile.in_background() as process:
-        wait_until(lambda: list(tmp_path.rglob("_simulation._walk*.nbc")), "a cached kernel")
+        wait_until(lambda: list(tmp_path.rglob("_chain._walk*.nbc")), "a cached kernel")
     assert process.returncode is not None
 
 

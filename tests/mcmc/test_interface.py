@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numba import njit
+from numba.core import event
 
 from course import mcmc
 from course.core import running
@@ -102,3 +103,10 @@ def test_ways_of_writing_a_density(density):
 def test_chains_never_leave_the_support(sampler, start, warmup, seed):
     x = sampler(targets.gamma_and_beta, start, draws=30, warmup=warmup, chains=1, seed=seed)["x"]
     assert (x > 0).all() and (x[..., 1] < 1).all()
+
+
+def test_precompiling_again_compiles_nothing():
+    mcmc._precompile()
+    with event.install_recorder("numba:compile") as compilations:
+        mcmc._precompile()
+    assert not compilations.buffer

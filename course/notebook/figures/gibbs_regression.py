@@ -1,6 +1,6 @@
 """Figures of lesson 03."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy import special
 
-from course.core.posterior import Posterior
+from course import Posterior
 from course.core.types import Floats
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE
 from course.regression import FullConditionals, LeastSquares, ols
@@ -47,6 +47,18 @@ _MEANINGS = {
     "huswage": "his wage (dollars/hour)",
     "mtr": "tax variable (fraction)",
     "city": "in a city (1 = yes)",
+}
+# The lesson's text uses the columns' names, so a row's label keeps them too.
+_ROWS = {
+    "inlf": "she worked (inlf)",
+    "hours": "her hours (hours)",
+    "kidsge6": "children 6–18 (kidsge6)",
+    "wage": "her wage (wage)",
+    "hushrs": "his hours (hushrs)",
+    "huswage": "his wage (huswage)",
+    "mtr": "tax variable (mtr)",
+    "city": "in a city (city)",
+    "sigma": "error sd (σ)",
 }
 _ONE_UNIT = {
     "educ": "a year of her schooling",
@@ -189,6 +201,10 @@ def _legend_above(ax: Axes) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.1)
 
 
+def _in_words(names: Iterable[str]) -> list[str]:
+    return [_ROWS.get(name, name) for name in names]
+
+
 def _intervals(ax: Axes, draws: Floats, labels: Sequence[str]) -> None:
     rows = np.arange(len(labels))
     low, high = np.quantile(draws, [0.025, 0.975], axis=0)
@@ -203,7 +219,7 @@ def effects(ax: Axes, draws: Floats, least_squares: pd.Series) -> None:
     """Intervals from draws shaped (chains, draws, p), beside named least-squares values."""
     rows = np.arange(len(least_squares))
     ax.plot(least_squares, rows, "|", color=ORANGE, markersize=14, mew=2.5, label="least squares")
-    _intervals(ax, draws.reshape(-1, len(rows)), list(least_squares.index))
+    _intervals(ax, draws.reshape(-1, len(rows)), _in_words(least_squares.index))
     ax.set(xlabel="change in y per sd of the predictor", ylabel="predictor", xlim=(-0.4, 0.7))
     _legend_above(ax)
 
@@ -244,7 +260,7 @@ def recovery(ax: Axes, draws: Floats, truth: Floats, names: Sequence[str]) -> No
         ax.plot([low, high], [row, row], line, color=colour, linewidth=2)
         ax.plot(errors[:, row].mean(), row, "o", color=colour, markersize=4)
     ax.axvline(0, color=INK, linewidth=1)
-    ax.set_yticks(range(len(names)), names)
+    ax.set_yticks(range(len(names)), _in_words(names))
     ax.set(xlabel="distance from the true value (posterior sds)", ylabel="parameter")
     ax.set(xlim=(-5.5, 5.5), ylim=(len(names) - 0.5, -0.5))
 
@@ -255,7 +271,7 @@ def discrepancies(ax: Axes, errors: pd.Series) -> None:
     ax.axvspan(-4, 4, color=GREY, alpha=0.2, linewidth=0)
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.barh(rows, errors, 0.6, color=[BLUE if abs(error) <= 4 else ORANGE for error in errors])
-    ax.set_yticks(rows, list(errors.index))
+    ax.set_yticks(rows, _in_words(errors.index))
     ax.set(xlabel="sampler's mean − grid's mean (Monte Carlo standard errors)", ylabel="parameter")
     ax.set(xlim=(-30, 30), ylim=(len(rows) - 0.5, -0.5))
 
