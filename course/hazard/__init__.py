@@ -1,13 +1,11 @@
 """Curves from censored times: Kaplan–Meier, Nelson–Aalen, kernel smoothing and bandwidths."""
 
-from course.hazard._asymptotics import Asymptotics, asymptotics
-from course.hazard._bandwidths import CrossValidation, cross_validation
-from course.hazard._curvature import Curvature, curvature
-from course.hazard._families import kernel_constants, kernel_function
+from course.hazard._bandwidths import CrossValidation, Curvature, cross_validation, curvature
 from course.hazard._kaplan_meier import KaplanMeier, kaplan_meier
+from course.hazard._kernels import kernel_constants, kernel_function
+from course.hazard._known import Asymptotics, asymptotics, simulate
 from course.hazard._nelson_aalen import NelsonAalen, nelson_aalen
 from course.hazard._plots import plot_groups
-from course.hazard._simulate import simulate
 from course.hazard._smooth import SmoothedHazard, smooth
 
 __all__ = [
@@ -31,7 +29,5 @@ __all__ = [
 
 
 def _precompile() -> None:
-    time, event = [1.0, 2.0, 3.5], [1, 1, 0]
-    smooth(time, event, support=(0, 4), ties="sequential", bias_correction=True)
-    smooth(time, event, support=(0, 4), bandwidth="plugin").band(simultaneous=True)
-    kernel_function([0.0])
+    smooth([1.0, 2.0, 3.5], [1, 1, 0], support=(0, 4), bias_correction=True)
+    smooth(range(1, 1000), [1] * 999, bandwidth=50)  # too many events for the plain sum

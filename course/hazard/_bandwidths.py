@@ -1,4 +1,4 @@
-"""One bandwidth for the whole curve: by cross-validation, or by the plug-in rule."""
+"""One bandwidth for the whole curve: by cross-validation, or by plugging in the curvature."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from course.core import checks
-from course.core.results import Report, Result, axes_or_new
+from course.core.results import Report, Result, axes_or_new, spread_rows
 from course.core.running import run_chains
 from course.core.types import Floats
-from course.hazard import _kernels
-from course.hazard._smoother import Smoother, read_smoother
+from course.hazard._kernels import curvature_weights, kernel_weights
+from course.hazard._setting import Setting, check_work, in_blocks, read_setting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,6 +19,59 @@ if TYPE_CHECKING:
 _CANDIDATES = 25
 _SCORE_POINTS = 401
 _CURVATURE_POINTS = 101
+
+
+def cv_scores(setting: Setting, candidates: Floats, weighted: bool) -> Floats:
+    """CV(b) = ∫α̂² − 2 Σ α̂₋ⱼ(T_j) w_j. If weighted, each time counts as often as Y says."""
+    sample, support = setting.sample, setting.support
+    grid, inside = support.points(_SCORE_POINTS), sample.between(support.left, support.right)
+    T, w = sample.times[inside], sample.increments[inside]
+    Y_grid, Y = (setting.at_risk(grid), sample.exposed[inside]) if weighted else (1.0, 1.0)
+    t, place = np.unique(np.concatenate([grid, T]), return_inverse=True)  # one pass serves both
+    scores = np.empty(len(candidates))
+
+    def advance(first: int, last: int) -> None:
+        for k in range(first, last):
+            estimate = setting.estimate(t, candidates[k])[place]
+            own_bump = kernel_weights(setting.shape, T, candidates[k], T[:, None])[:, 0] * w
+            on_grid, left_out = estimate[: len(grid)], estimate[len(grid) :] - own_bump
+            scores[k] = np.trapezoid(Y_grid * on_grid**2, grid) - 2 * (Y * left_out) @ w
+
+    run_chains([advance], len(candidates), workers=1, label="Cross-validation")
+    return scores
+
+
+def second_derivative(setting: Setting, t: Floats, p: float) -> Floats:
+    """α̂″(t) = Σ K″((t − T_j)/p) w_j / p³."""
+    T, w, centres = setting.sample.times, setting.sample.increments, setting.centres(t, p)
+    check_work(len(t), len(T))
+    return in_blocks(lambda rows: curvature_weights(centres[rows], p, T) @ w, len(t), len(T))
+
+
+def plug_in(setting: Setting) -> float:
+    """b = [r_K Σv_j / (k₂² ∫α̂″²)]^(1/5), up to half the support."""
+    sample, support = setting.sample, setting.support
+    k2, roughness = setting.constants
+    bend = second_derivative(setting, support.points(_CURVATURE_POINTS), setting.pilot)
+    # With the support as the unit of time, no power of the user's unit can overflow.
+    bending = np.trapezoid((bend * support.span**3) ** 2, dx=1 / (_CURVATURE_POINTS - 1))
+    noise = sample.variances[sample.between(support.left, support.right)].sum()
+    share = (roughness * noise / (k2**2 * bending)) ** 0.2 if bending > 0 else np.inf
+    return support.span * float(min(share, 0.5))
+
+
+def cross_validate(setting: Setting, *, weighted: bool = True) -> "CrossValidation":
+    span, gaps = setting.support.span, np.diff(setting.sample.exits)
+    smallest = max(span / 40, 2 * gaps.min(where=gaps > 0, initial=np.inf))
+    if smallest >= span / 2 * (1 - 1e-9) - 2 * setting.sample.slack:
+        candidates = np.array([span / 2])
+    else:
+        candidates = np.geomspace(smallest, span / 2, _CANDIDATES)
+    scores = cv_scores(setting, candidates, weighted)
+    best = int(scores.argmin())
+    return CrossValidation(
+        candidates, scores, float(candidates[best]), best in (0, len(scores) - 1)
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,11 +98,20 @@ class CrossValidation(Result):
 
         Returns:
             The axes.
+
+        Example:
+            >>> from course import data, hazard
+            >>> melanoma = data.load("melanoma")
+            >>> years, died = melanoma["time"] / 365.25, melanoma["status"] == 1
+            >>> print(hazard.cross_validation(years, died).plot().get_ylabel())
+            cross-validation score
         """
         ax = axes_or_new(ax)
         (line,) = ax.plot(self.candidates, self.scores, marker=".")
         label = f"lowest at {self.bandwidth:.4g}{' (an edge)' if self.at_edge else ''}"
-        ax.plot(self.bandwidth, self.scores.min(), "v", color=line.get_color(), ms=9, label=label)
+        ax.plot(self.bandwidth, self.scores.min(), "v", color=line.get_color(), ms=9)
+        # The legend shows this line: a marker there could pass for a score.
+        ax.axvline(self.bandwidth, ymax=0.8, color=line.get_color(), ls=":", lw=1, label=label)
         ax.set(xlabel="bandwidth", ylabel="cross-validation score")
         ax.legend(loc="upper center")
         return ax
@@ -84,7 +146,15 @@ def cross_validation(
     """Score 25 bandwidths by leaving out each event time in turn, with all its tied events.
 
     Args:
-        time, event, entry, kernel, boundary, support, ties: As for `smooth`.
+        time: When each subject left observation, by an event or by censoring.
+        event: 1 or True for an event, 0 or False for a censored time.
+        entry: When each came under observation, if not at zero. At risk means entry < t ≤ time.
+        kernel: ``"uniform"``, ``"epanechnikov"``, ``"biweight"`` or ``"triweight"``.
+        boundary: Where to use boundary kernels: ``"none"``, ``"left"`` or ``"both"``.
+        support: The interval (L, R). By default it runs from 0 (with ``entry``, from when ten
+            are first at risk) to the last time with ten at risk.
+        ties: For d events among Y at risk, ``"pooled"`` makes a step of d/Y, and ``"sequential"``
+            one of 1/Y + 1/(Y − 1) + ….
         weighted: Weight the error at each time by the number at risk, as `smooth` does, so that
             the sparse tail does not decide. False gives the classical score.
 
@@ -93,52 +163,102 @@ def cross_validation(
 
     Reference: Andersen, Borgan, Gill and Keiding, "Statistical Models Based on Counting
     Processes", section IV.2.
+
+    Example:
+        >>> from course import data, hazard
+        >>> melanoma = data.load("melanoma")
+        >>> years, died = melanoma["time"] / 365.25, melanoma["status"] == 1
+        >>> print(round(hazard.cross_validation(years, died).bandwidth, 1))
+        3.9
     """
-    smoother = read_smoother(
+    setting = read_setting(
         time, event, entry, kernel=kernel, boundary=boundary, support=support, ties=ties
     )
-    return cross_validate(smoother, weighted=checks.switch("weighted", weighted))
+    return cross_validate(setting, weighted=checks.switch("weighted", weighted))
 
 
-def cross_validate(smoother: Smoother, *, weighted: bool = True) -> CrossValidation:
-    sample, support = smoother.sample, smoother.support
-    candidates, grid = _candidates(smoother), support.points(_SCORE_POINTS)
-    inside = sample.between(support.left, support.right)
-    times, increments = sample.times[inside], sample.increments[inside]
-    on_grid = smoother.at_risk(grid) if weighted else 1.0
-    on_events = increments * sample.exposed[inside] if weighted else increments
-    scores = np.empty(len(candidates))
+@dataclass(frozen=True, eq=False, repr=False)
+class Curvature(Result):
+    """An estimate of α″(t).
 
-    def advance(first: int, last: int) -> None:
-        for c in range(first, last):
-            b = float(candidates[c])
-            square = np.trapezoid(on_grid * smoother.estimate(grid, b) ** 2, grid)
-            left_out = smoother.estimate(times, b)
-            left_out -= _kernels.own_weights(times, smoother.shape, b) * increments
-            scores[c] = square - 2 * (on_events * left_out).sum()
+    Attributes:
+        grid: The times.
+        curvature: The estimate at each, in units of 1/time³.
+        bandwidth: The half-width used. Within it of an edge the estimate is held constant.
+    """
 
-    run_chains([advance], len(candidates), workers=1, label="Cross-validation")
-    best = int(scores.argmin())
-    return CrossValidation(
-        candidates, scores, float(candidates[best]), best in (0, len(candidates) - 1)
+    grid: Floats
+    curvature: Floats
+    bandwidth: float
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the curvature against time.
+
+        Args:
+            ax: The axes to draw on; by default new ones.
+
+        Returns:
+            The axes.
+
+        Example:
+            >>> from course import data, hazard
+            >>> melanoma = data.load("melanoma")
+            >>> years, died = melanoma["time"] / 365.25, melanoma["status"] == 1
+            >>> print(hazard.curvature(years, died).plot().get_ylabel())
+            second derivative of the hazard
+        """
+        ax, order = axes_or_new(ax), np.argsort(self.grid)
+        ax.plot(self.grid[order], self.curvature[order])
+        ax.set(xlabel="time", ylabel="second derivative of the hazard")
+        return ax
+
+    def _report(self) -> Report:
+        table = pd.DataFrame({"time": self.grid, "curvature": self.curvature})
+        title = f"Curvature of the hazard: bandwidth {self.bandwidth:.4g}"
+        return Report(title, spread_rows(table))
+
+
+def curvature(
+    time: Any,
+    event: Any,
+    entry: Any = None,
+    *,
+    bandwidth: float | None = None,
+    support: tuple[float, float] | None = None,
+    grid: Any = None,
+    ties: str = "pooled",
+) -> Curvature:
+    """Estimate the hazard's second derivative with that of the triweight kernel.
+
+    Args:
+        time: When each subject left observation, by an event or by censoring.
+        event: 1 or True for an event, 0 or False for a censored time.
+        entry: When each came under observation, if not at zero. At risk means entry < t ≤ time.
+        bandwidth: The window's half-width. By default (R − L)·min(0.5, 0.7·D^(−1/7)) for D events,
+            which is what the plug-in rule and the bias correction use.
+        support: The interval (L, R). By default it runs from 0 (with ``entry``, from when ten
+            are first at risk) to the last time with ten at risk.
+        grid: The times at which to evaluate; by default 201 across the support.
+        ties: For d events among Y at risk, ``"pooled"`` makes a step of d/Y, and ``"sequential"``
+            one of 1/Y + 1/(Y − 1) + ….
+
+    Returns:
+        The estimate on the grid.
+
+    Reference: Andersen, Borgan, Gill and Keiding, "Statistical Models Based on Counting
+    Processes", section IV.2.
+
+    Example:
+        >>> from course import data, hazard
+        >>> melanoma = data.load("melanoma")
+        >>> years, died = melanoma["time"] / 365.25, melanoma["status"] == 1
+        >>> print(hazard.curvature(years, died, grid=[5]).curvature.round(4))
+        [-0.0015]
+    """
+    setting = read_setting(
+        time, event, entry, kernel="triweight", boundary="both", support=support, ties=ties
     )
-
-
-def _candidates(smoother: Smoother) -> Floats:
-    span, gaps = smoother.support.span, np.diff(smoother.sample.exits)
-    smallest = max(span / 40, 2 * gaps.min(where=gaps > 0, initial=np.inf))
-    if smallest >= span / 2 * (1 - 1e-9) - 2 * smoother.sample.slack:
-        return np.array([span / 2])
-    return np.geomspace(smallest, span / 2, _CANDIDATES)
-
-
-def plug_in(smoother: Smoother) -> float:
-    """The asymptotically best bandwidth, with estimates in it, up to half the support."""
-    sample, support = smoother.sample, smoother.support
-    k2, roughness = smoother.constants
-    curvature = smoother.curvature(support.points(_CURVATURE_POINTS), smoother.curvature_bandwidth)
-    # With the support as the unit of time, no power of the user's unit can overflow.
-    bending = np.trapezoid((curvature * support.span**3) ** 2, dx=1 / (_CURVATURE_POINTS - 1))
-    noise = sample.variances[sample.between(support.left, support.right)].sum()
-    share = (roughness * noise / (k2**2 * bending)) ** 0.2 if bending > 0 else np.inf
-    return support.span * float(min(share, 0.5))
+    times, pilot = setting.read_grid(grid), setting.pilot
+    if bandwidth is not None:
+        pilot = setting.read_bandwidth(bandwidth)
+    return Curvature(times, second_derivative(setting, times, pilot), pilot)

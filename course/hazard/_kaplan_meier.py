@@ -1,4 +1,4 @@
-"""The Kaplan–Meier estimator of the survival curve."""
+"""The Kaplan–Meier estimator of the survival curve: Ŝ(t) = Π (1 − w_j) over T_j ≤ t."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +11,43 @@ from course.core.results import Report, spread_rows
 from course.core.types import Floats, Ints
 from course.hazard import _plots
 from course.hazard._sample import Sample, read_sample
+
+
+def kaplan_meier(time: Any, event: Any, entry: Any = None) -> "KaplanMeier":
+    """Estimate the survival curve from censored times.
+
+    Args:
+        time: When each subject left observation, by an event or by censoring.
+        event: 1 or True for an event, 0 or False for a censored time.
+        entry: When each came under observation, if not at zero. At risk means entry < t ≤ time.
+
+    Returns:
+        The estimate and its variance at each distinct event time.
+
+    Reference: Kaplan and Meier, "Nonparametric Estimation from Incomplete Observations".
+
+    Example:
+        >>> from course import hazard
+        >>> fit = hazard.kaplan_meier([1, 2, 3, 4, 4, 6], [1, 0, 1, 1, 0, 0])
+        >>> print(fit.survival.round(3))
+        [0.833 0.625 0.417]
+    """
+    sample = read_sample(time, event, entry, "pooled")
+    survival = np.cumprod(1 - sample.increments, dtype=np.float64)
+    return KaplanMeier(
+        time=sample.times,
+        survival=survival,
+        variance=survival**2 * _log_variance(sample),
+        events=sample.events,
+        at_risk=sample.exposed,
+        _sample=sample,
+    )
+
+
+def _log_variance(sample: Sample) -> Floats:
+    """Greenwood's sum, the variance of the curve's logarithm."""
+    survivors = sample.exposed - sample.events
+    return np.cumsum(sample.increments / np.where(survivors > 0, survivors, np.nan))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +108,12 @@ class KaplanMeier(_plots.WithCurve):
         Returns:
             The lower and the upper limit at each event time: at most one, and NaN once the
             curve has reached zero.
+
+        Example:
+            >>> from course import hazard
+            >>> lower, upper = hazard.kaplan_meier([1, 2, 3, 4, 4, 6], [1, 0, 1, 1, 0, 0]).band()
+            >>> print(lower[-1].round(2), upper[-1].round(2))
+            0.15 1.0
         """
         factor = np.exp(intervals.reach(level) * np.sqrt(_log_variance(self._sample)))
         return self.survival / factor, np.minimum(self.survival * factor, 1.0)
@@ -85,36 +128,3 @@ class KaplanMeier(_plots.WithCurve):
         estimates = {"survival": self.survival, "2.5%": lower, "97.5%": upper}
         title = f"Kaplan–Meier: {self.events.sum():,} events in {len(self._sample.exits):,} rows"
         return Report(title, spread_rows(pd.DataFrame(columns | estimates)), self.notes)
-
-
-def kaplan_meier(time: Any, event: Any, entry: Any = None) -> KaplanMeier:
-    """Estimate the survival curve from censored times.
-
-    Args:
-        time, event, entry: As for `nelson_aalen`.
-
-    Returns:
-        The estimate and its variance at each distinct event time.
-
-    Example:
-        >>> kaplan_meier([1, 2, 3, 4], [1, 0, 1, 0]).survival.tolist()
-        [0.75, 0.375]
-
-    Reference: Kaplan and Meier, "Nonparametric Estimation from Incomplete Observations".
-    """
-    sample = read_sample(time, event, entry, "pooled")
-    survival = np.cumprod(1 - sample.increments, dtype=np.float64)
-    return KaplanMeier(
-        time=sample.times,
-        survival=survival,
-        variance=survival**2 * _log_variance(sample),
-        events=sample.events,
-        at_risk=sample.exposed,
-        _sample=sample,
-    )
-
-
-def _log_variance(sample: Sample) -> Floats:
-    """Greenwood's sum, the variance of the curve's logarithm."""
-    survivors = sample.exposed - sample.events
-    return np.cumsum(sample.increments / np.where(survivors > 0, survivors, np.nan))

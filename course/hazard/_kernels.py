@@ -1,64 +1,21 @@
-"""The compiled kernel weights, and their sums over events.
+"""The kernels, and the weight that they give to each event.
 
 Family m (0 uniform, 1 Epanechnikov, 2 biweight, 3 triweight) has the boundary kernel
-K₊(q, z) = (1 + z)^m (q − z)^max(m − 1, 0) (level + slope·z) on −1 ≤ z ≤ q.
+K₊(q, z) = (1 + z)^m (q − z)^max(m − 1, 0) (level + slope·z) on −1 ≤ z ≤ q. At q = 1 that is the
+ordinary kernel. Called from Python, the formulas here take arrays as well as numbers.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from course.core import checks
 from course.core.jit import inlined, kernel
-from course.core.types import Floats, Ints
+from course.core.types import Floats
 
-_FEW_EVENTS = 16
-_LOOK_AHEAD = 4
-_SIMPSON_INTERVALS = 32
+FAMILIES = ("uniform", "epanechnikov", "biweight", "triweight")
+_GAUSS_RULE = np.polynomial.legendre.leggauss(7)  # exact up to degree 13
 _CLOSED = 1e-12  # an event on a window's edge stays inside when the unit of time changes
-
-
-@kernel
-def second_moment(family: int, q: float) -> float:
-    if family == 0:
-        return (4 * q - q * q - 1) / 6
-    if family == 1:
-        return (6 * q - 3 * q * q - 1) / 10
-    if family == 2:
-        return (4 * q - 2 * q * q - 1) / 7
-    return (10 * q - 5 * q * q - 3) / 18
-
-
-@inlined
-def _last_factor(family: int, q: float) -> tuple[float, float]:
-    """The level and slope of the kernel's last linear factor."""
-    r = 1 / (1 + q)
-    if family == 0:
-        return 4 * r**3 * (1 - q + q * q), 6 * r**3 * (1 - q)
-    if family == 1:
-        return 6 * r**4 * (3 * q * q - 2 * q + 1), 6 * r**4 * (2 - 4 * q)
-    if family == 2:
-        return 60 * r**6 * (2 * q * q - 2 * q + 1), 60 * r**6 * (2 - 3 * q)
-    return 140 * r**8 * (5 * q * q - 6 * q + 3), 140 * r**8 * (6 - 8 * q)
-
-
-@inlined
-def _value(family: int, q: float, level: float, slope: float, z: float) -> float:
-    value = level + slope * z
-    if family > 0:
-        value *= 1 + z
-    for _ in range(family - 1):
-        value *= (1 + z) * (q - z)
-    return value
-
-
-@kernel
-def tabulate(family: int, q: float, z: Floats) -> Floats:
-    level, slope = _last_factor(family, q)
-    values = np.zeros(len(z))
-    for i in range(len(z)):
-        if -1 <= z[i] <= q:
-            values[i] = _value(family, q, level, slope, z[i])
-    return values
 
 
 class Shape(NamedTuple):
@@ -70,255 +27,164 @@ class Shape(NamedTuple):
     slack: float = 0.0  # an event this far outside a window is on its edge but for rounding
 
 
+def kernel_weights(shape: Shape, t: Floats, b: float | Floats, T: Floats) -> Floats:
+    """K((t − T)/b)/b, with a row for each time t and a column for each event time T.
+
+    T may instead hold a separate row of event times for each t.
+    """
+    c = np.empty((len(t), T.shape[-1]))
+    _fill_weights(shape, t, np.full(len(t), b, dtype=np.float64), np.atleast_2d(T), c)
+    return c
+
+
+@kernel
+def _fill_weights(shape: Shape, t: Floats, b: Floats, T: Floats, c: Floats) -> None:
+    for i in range(len(t)):
+        q, sign, behind, ahead = window(shape, t[i], b[i])
+        level, slope = last_factor(shape.family, q)
+        row, per_time = i % len(T), 1 / b[i]
+        for j in range(T.shape[1]):
+            offset = T[row, j] - t[i]
+            K = polynomial(shape.family, q, level, slope, -sign * offset * per_time)
+            c[i, j] = K * per_time if (behind < offset) & (offset <= ahead) else 0.0
+
+
+def curvature_weights(t: Floats, p: float, T: Floats) -> Floats:
+    """K″((t − T)/p)/p³ for the triweight, laid out like `kernel_weights`."""
+    c = np.empty((len(t), T.shape[-1]))
+    _fill_curvature_weights(t, p, np.atleast_2d(T), c)
+    return c
+
+
+@kernel
+def _fill_curvature_weights(t: Floats, p: float, T: Floats, c: Floats) -> None:
+    per_time, height = 1 / p, 105 / 16 / (p * p * p)
+    for i in range(len(t)):
+        row = i % len(T)
+        for j in range(T.shape[1]):
+            u = (t[i] - T[row, j]) * per_time
+            c[i, j] = height * (1 - u * u) * (5 * u * u - 1) if u * u < 1 else 0.0
+
+
 @inlined
-def _position(shape: Shape, t: float, b: float) -> tuple[float, float]:
-    """q, and the sign that turns (t − T)/b into the argument of K₊."""
+def window(shape: Shape, t: float, b: float) -> tuple[float, float, float, float]:
+    """q, the sign that turns (t − T)/b into z, and the least and greatest T − t in the window.
+
+    Comparing T itself with t ± b would lose digits.
+    """
+    margin = _CLOSED * b + (shape.slack if shape.slack < b * 1e-3 else b * 1e-3)
     if t - shape.left < b:
-        return max(t - shape.left, 0.0) / b, 1.0
+        q = (t - shape.left) / b if t > shape.left else 0.0
+        return q, 1.0, -q * b - margin, b + margin
     if shape.right - t < b:
-        return max(shape.right - t, 0.0) / b, -1.0
-    return 1.0, 1.0
+        q = (shape.right - t) / b if t < shape.right else 0.0
+        return q, -1.0, -b - margin, q * b + margin
+    return 1.0, 1.0, -b - margin, b + margin
+
+
+def positions(shape: Shape, t: Floats, b: float | Floats) -> tuple[Floats, Floats]:
+    """The q and the sign of `window`, for arrays."""
+    mirrored = (t - shape.left >= b) & (shape.right - t < b)
+    q = np.clip(np.where(mirrored, shape.right - t, t - shape.left) / b, 0.0, 1.0)
+    return q, np.where(mirrored, -1.0, 1.0)
 
 
 @inlined
-def _reach(shape: Shape, q: float, sign: float, b: float) -> tuple[float, float]:
-    """The least and greatest T − t in the window. Comparing T with t ± b would lose digits."""
-    margin = _CLOSED * b + min(shape.slack, b / 1000)
-    short, full = q * b + margin, b + margin
-    return (-short, full) if sign > 0 else (-full, short)
+def polynomial(family: int, q: Any, level: Any, slope: Any, z: Any) -> Any:
+    """K₊(q, z) inside its window."""
+    value = level + slope * z
+    if family > 0:
+        value = value * (1 + z)
+    if family > 1:
+        value = value * (1 + z) * (q - z)
+    if family > 2:
+        value = value * (1 + z) * (q - z)
+    return value
 
 
 @inlined
-def _count_up_to(times: Floats, t: float, offset: float, guess: int) -> int:
-    """How many events have T − t ≤ offset: just beyond the guess, or else by bisection."""
-    low, high = 0, len(times)
-    if 0 < guess <= high - _LOOK_AHEAD and times[guess - 1] - t <= offset:
-        low = guess
-        for k in range(_LOOK_AHEAD):  # counting, with no branch to mispredict
-            low += times[guess + k] - t <= offset
-        if low < guess + _LOOK_AHEAD:
-            return low
-    elif high == 0 or times[0] - t > offset:
-        return 0
-    while low < high:
-        middle = (low + high) // 2
-        if times[middle] - t <= offset:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+def last_factor(family: int, q: Any) -> tuple[Any, Any]:
+    """The level and slope that give the kernel area one and mean zero."""
+    r = 1 / (1 + q)
+    r2 = r * r  # a power would take longer to compile
+    r4 = r2 * r2
+    if family == 0:
+        return 4 * r2 * r * (1 - q + q * q), 6 * r2 * r * (1 - q)
+    if family == 1:
+        return 6 * r4 * (3 * q * q - 2 * q + 1), 6 * r4 * (2 - 4 * q)
+    if family == 2:
+        return 60 * r4 * r2 * (2 * q * q - 2 * q + 1), 60 * r4 * r2 * (2 - 3 * q)
+    return 140 * r4 * r4 * (5 * q * q - 6 * q + 3), 140 * r4 * r4 * (6 - 8 * q)
 
 
-@kernel
-def _cell_moments(times: Floats, weights: Floats, width: float, degree: int) -> tuple[Ints, Floats]:
-    """Where each cell of events starts, and running sums of weight·xᵏ that restart in each.
+def second_moment(family: int, q: Any) -> Any:
+    """k₂ = ∫z²K₊(q, z)dz."""
+    if family == 0:
+        return (4 * q - q * q - 1) / 6
+    if family == 1:
+        return (6 * q - 3 * q * q - 1) / 10
+    if family == 2:
+        return (4 * q - 2 * q * q - 1) / 7
+    return (10 * q - 5 * q * q - 3) / 18
 
-    x runs from −½ to ½ across a cell. Sums over the whole axis would cancel catastrophically.
+
+def kernel_function(z: Any, *, q: float = 1.0, kernel: str = "epanechnikov") -> Floats:
+    """Evaluate a kernel, or its form for the left boundary.
+
+    Args:
+        z: Values of (t − event time) / bandwidth, in any shape. At the right boundary pass ``-z``.
+        q: The distance from t to the edge, in bandwidths. 1 gives the symmetric kernel.
+        kernel: ``"uniform"``, ``"epanechnikov"``, ``"biweight"`` or ``"triweight"``.
+
+    Returns:
+        K₊(q, z), which has area one and mean zero, and vanishes outside −1 ≤ z ≤ q.
+
+    Reference: Müller and Wang, "Hazard Rate Estimation under Random Censoring with Varying
+    Kernels and Bandwidths".
+
+    Example:
+        >>> from course import hazard
+        >>> print(hazard.kernel_function([0, 0.5, 1.5]).round(4).tolist())
+        [0.75, 0.5625, 0.0]
     """
-    starts = np.empty(len(times) + 1, dtype=np.int64)
-    moments = np.empty((len(times), degree + 1))
-    cells, anchor = 0, -np.inf
-    for j in range(len(times)):
-        fresh = times[j] - anchor > width
-        if fresh:
-            starts[cells], anchor = j, times[j]
-            cells += 1
-        x, term = (times[j] - anchor) / width - 0.5, weights[j]
-        for k in range(degree + 1):
-            moments[j, k] = term if fresh else moments[j - 1, k] + term
-            term *= x
-    starts[cells] = len(times)
-    return starts[: cells + 1], moments
+    values = checks.floats("z", z)
+    checks.complete("z", values.ravel(), allow_infinite=True)
+    family, q = read_family(kernel), _read_q(q)
+    K = polynomial(family, q, *last_factor(family, q), np.clip(values, -1, q))
+    return np.where((values >= -1) & (values <= q), K, 0.0)
 
 
-class Cells(NamedTuple):
-    """Sorted events with their weights, and what `_cell_moments` made of them."""
+def kernel_constants(kernel: str = "epanechnikov", *, q: float = 1.0) -> tuple[float, float]:
+    """The two numbers through which a kernel sets the bias and the variance.
 
-    times: Floats
-    weights: Floats
-    starts: Ints
-    moments: Floats
-    width: float
+    Args:
+        kernel: ``"uniform"``, ``"epanechnikov"``, ``"biweight"`` or ``"triweight"``.
+        q: The distance from the edge, in bandwidths. 1 gives the symmetric kernel.
 
+    Returns:
+        The second moment k₂ = ∫z²K and the roughness ∫K².
 
-def into_cells(times: Floats, weights: Floats, width: float, family: int, power: int) -> Cells:
-    degree = power * max(2 * family, 1)
-    return Cells(times, weights, *_cell_moments(times, weights, width, degree), width)
+    Reference: Andersen, Borgan, Gill and Keiding, "Statistical Models Based on Counting
+    Processes", section IV.2.
 
-
-@kernel
-def window_sums(cells: Cells, shape: Shape, power: int, grid: Floats, widths: Floats) -> Floats:
-    """Σ (K_t(z)/b)^power · weight at each time of a sorted grid, a cell of events at a time."""
-    # Constant degrees let the compiler unroll the default kernel's loops.
-    if shape.family == 1 and power == 1:
-        return _window_sums(cells, shape, 1, 1, grid, widths)
-    if shape.family == 1:
-        return _window_sums(cells, shape, 1, 2, grid, widths)
-    return _window_sums(cells, shape, shape.family, power, grid, widths)
-
-
-@inlined
-def _window_sums(
-    cells: Cells, shape: Shape, family: int, power: int, grid: Floats, widths: Floats
-) -> Floats:
-    times, weights, starts, moments, width = cells
-    factors = max(2 * family, 1)
-    sums, held = np.empty(len(grid)), np.empty(power * factors + 1)
-    first = last = cell = 0
-    for i in range(len(grid)):
-        t, b = grid[i], widths[i]
-        q, sign = _position(shape, t, b)
-        level, slope = _last_factor(family, q)
-        behind, ahead = _reach(shape, q, sign, b)
-        first = _count_up_to(times, t, behind, first)
-        last = _count_up_to(times, t, ahead, last)
-        while starts[cell] > first:
-            cell -= 1
-        while cell + 2 < len(starts) and starts[cell + 1] <= first:
-            cell += 1
-        total, low, here, per_time = 0.0, first, cell, sign / b
-        while low < last:
-            high = min(last, starts[here + 1])
-            if high - low <= _FEW_EVENTS:
-                for j in range(low, high):
-                    value = _value(family, q, level, slope, (t - times[j]) * per_time)
-                    total += (value * value if power == 2 else value) * weights[j]
-            else:
-                for k in range(power * factors + 1):
-                    before = moments[low - 1, k] if low > starts[here] else 0.0
-                    held[k] = moments[high - 1, k] - before
-                # In this cell z = z0 + z1·x. Absorb the kernel's linear factors into the
-                # weights one at a time: each uses up the highest moment that is left.
-                z0, z1 = (t - times[starts[here]] - width / 2) * per_time, -width * per_time
-                for absorbed in range(power * factors):
-                    factor = absorbed if absorbed < factors else absorbed - factors
-                    if factor == 0:
-                        constant, linear = level + slope * z0, slope * z1
-                    elif factor <= family:
-                        constant, linear = 1 + z0, z1
-                    else:
-                        constant, linear = q - z0, -z1
-                    for k in range(power * factors - absorbed):
-                        held[k] = constant * held[k] + linear * held[k + 1]
-                total += held[0]
-            low, here = high, here + 1
-        sums[i] = total * (per_time * per_time if power == 2 else abs(per_time))
-    return sums
-
-
-@kernel
-def own_weights(times: Floats, shape: Shape, b: float) -> Floats:
-    """K_T(0)/b: the weight that an event has in the estimate at its own time."""
-    weights = np.empty(len(times))
-    for j in range(len(times)):
-        q = _position(shape, times[j], b)[0]
-        level, slope = _last_factor(shape.family, q)
-        weights[j] = _value(shape.family, q, level, slope, 0.0) / b
-    return weights
-
-
-@kernel
-def _curvature_weight(offset: float, pilot: float) -> float:
-    """The triweight's second derivative, scaled for an event ``offset`` from the centre."""
-    square = (offset / pilot) ** 2
-    return 105 / 16 * (1 - square) * (5 * square - 1) / pilot**3 if square < 1 else 0.0
-
-
-@kernel
-def curvature_sums(times: Floats, increments: Floats, centres: Floats, pilot: float) -> Floats:
-    sums = np.zeros(len(centres))
-    for i, centre in enumerate(centres):
-        first = _count_up_to(times, centre, -pilot, 0)
-        for j in range(first, _count_up_to(times, centre, pilot, first)):
-            sums[i] += _curvature_weight(times[j] - centre, pilot) * increments[j]
-    return sums
-
-
-@kernel
-def corrected_sums(
-    times: Floats,
-    increments: Floats,
-    variances: Floats,
-    shape: Shape,
-    grid: Floats,
-    bandwidths: Floats,
-    centres: Floats,
-    pilot: float,
-) -> Floats:
-    """The bias-corrected estimate and its variance, in two columns, from combined weights."""
-    sums = np.zeros((len(grid), 2))
-    for i in range(len(grid)):
-        t, b, centre = grid[i], bandwidths[i], centres[i]
-        q, sign = _position(shape, t, b)
-        level, slope = _last_factor(shape.family, q)
-        behind, ahead = _reach(shape, q, sign, b)
-        first, last = _count_up_to(times, t, behind, 0), _count_up_to(times, t, ahead, 0)
-        bias_per_curvature = b * b * second_moment(shape.family, q) / 2
-        low = min(first, _count_up_to(times, centre, -pilot, 0))
-        high = max(last, _count_up_to(times, centre, pilot, 0))
-        estimate = variance = 0.0
-        for j in range(low, high):
-            weight = -bias_per_curvature * _curvature_weight(times[j] - centre, pilot)
-            if first <= j < last:
-                weight += _value(shape.family, q, level, slope, sign * (t - times[j]) / b) / b
-            estimate += weight * increments[j]
-            variance += weight * weight * variances[j]
-        sums[i, 0], sums[i, 1] = estimate, variance
-    return sums
-
-
-@kernel
-def event_weights(
-    times: Floats, shape: Shape, grid: Floats, bandwidths: Floats, centres: Floats, pilot: float
-) -> Floats:
-    """The weight that an event at ``times[i, j]`` would have at ``grid[i]``.
-
-    A pilot of zero leaves out the bias correction.
+    Example:
+        >>> from course import hazard
+        >>> k2, roughness = hazard.kernel_constants("epanechnikov")
+        >>> print(round(k2, 3), round(roughness, 3))
+        0.2 0.6
     """
-    weights = np.zeros(times.shape)
-    for i in range(len(grid)):
-        t, b = grid[i], bandwidths[i]
-        q, sign = _position(shape, t, b)
-        level, slope = _last_factor(shape.family, q)
-        bias_per_curvature = b * b * second_moment(shape.family, q) / 2
-        for j in range(times.shape[1]):
-            z = sign * (t - times[i, j]) / b
-            if -1 <= z <= q:
-                weights[i, j] = _value(shape.family, q, level, slope, z) / b
-            if pilot > 0:
-                offset = times[i, j] - centres[i]
-                weights[i, j] -= bias_per_curvature * _curvature_weight(offset, pilot)
-    return weights
+    family, q = read_family(kernel), _read_q(q)
+    nodes, weights = _GAUSS_RULE
+    values = polynomial(family, q, *last_factor(family, q), (nodes + 1) * (1 + q) / 2 - 1)
+    return second_moment(family, q), float(weights @ values**2 * (1 + q) / 2)
 
 
-@kernel
-def _interpolate(table: Floats, place: float) -> float:
-    """Linear between entries and constant beyond them; ``place`` runs from 0 to 1."""
-    index = min(max(place, 0.0), 1.0) * (len(table) - 1)
-    below = min(int(index), len(table) - 2)
-    return table[below] + (index - below) * (table[below + 1] - table[below])
+def read_family(kernel: Any) -> int:
+    return FAMILIES.index(checks.option("kernel", kernel, FAMILIES))
 
 
-@kernel
-def local_errors(
-    pilot: Floats, noise: Floats, shape: Shape, points: Floats, candidates: Floats
-) -> Floats:
-    """Estimated variance plus squared bias for each point (row) and bandwidth (column).
-
-    ``pilot`` and ``noise`` = pilot / Y are tabulated from the first point to the last.
-    """
-    errors, span = np.empty((len(points), len(candidates))), points[-1] - points[0]
-    for i, t in enumerate(points):
-        place = (t - points[0]) / span
-        for c, b in enumerate(candidates):
-            q, sign = _position(shape, t, b)
-            level, slope = _last_factor(shape.family, q)
-            step, mean, variance = (1 + q) / _SIMPSON_INTERVALS, 0.0, 0.0
-            for k in range(_SIMPSON_INTERVALS + 1):
-                z = k * step - 1
-                simpson = step / 3 * (1 if k % _SIMPSON_INTERVALS == 0 else 2 + 2 * (k % 2))
-                value, there = _value(shape.family, q, level, slope, z), place - sign * z * b / span
-                mean += simpson * value * _interpolate(pilot, there)
-                variance += simpson * value * value * _interpolate(noise, there)
-            errors[i, c] = variance / b + (mean - _interpolate(pilot, place)) ** 2
-    return errors
+def _read_q(q: Any) -> float:
+    checked = checks.number("q", q)
+    if not 0 <= checked <= 1:
+        raise ValueError(f"q must lie between 0 (at the edge) and 1 (interior), not {checked:g}.")
+    return checked

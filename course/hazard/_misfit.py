@@ -6,7 +6,7 @@ import numpy as np
 
 from course.core.types import Floats, Ints
 from course.hazard._sample import Sample
-from course.hazard._support import Support
+from course.hazard._setting import Support
 
 _CELLS = 400
 _TABLE_CELLS = 800

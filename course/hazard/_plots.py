@@ -64,11 +64,19 @@ class WithCurve(Result):
         """Draw the estimate with its band.
 
         Args:
-            ax, level, at_risk: As for `plot_groups`.
+            ax: The axes to draw on; by default new ones.
             label: The curve's name in the legend.
+            level: The level of the pointwise band, or None for no band.
+            at_risk: Whether to print the numbers at risk under the time axis.
 
         Returns:
             The axes.
+
+        Example:
+            >>> from course import hazard
+            >>> fit = hazard.kaplan_meier([1, 2, 3, 4, 4, 6], [1, 0, 1, 1, 0, 0])
+            >>> print(fit.plot(level=0.9).get_ylabel())
+            survival
         """
         return _draw({label: self._curve(level)}, ax, at_risk=at_risk)
 
@@ -94,6 +102,13 @@ def plot_groups(
 
     Reference: Pocock, Clayton and Altman, "Survival Plots of Time-to-Event Outcomes in Clinical
     Trials: Good Practice and Pitfalls".
+
+    Example:
+        >>> from course import hazard
+        >>> treated = hazard.kaplan_meier([2, 5, 6, 9], [1, 0, 1, 0])
+        >>> control = hazard.kaplan_meier([1, 2, 4, 7], [1, 1, 1, 0])
+        >>> print(len(hazard.plot_groups({"treated": treated, "control": control}).lines))
+        2
     """
     if not isinstance(fits, Mapping) or not 1 <= len(fits) <= MAX_GROUPS:
         raise ValueError(f'fits must map 1 to {MAX_GROUPS} names to results: {{"treated": fit}}.')

@@ -1,5 +1,7 @@
 """The narrowing of local bandwidths on shapes that played no part in its design; false alarms."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from course import hazard, study
@@ -43,11 +45,11 @@ def accuracy(name, n):
         time, event = known.sample(n, rng)
         fit = hazard.smooth(rounded_up(time, unit), event, ties="sequential")
         # The same fit with and without its caps, so that the comparison is paired.
-        smoother, widths = fit._choice.smoother, fit._choice.bandwidth
+        setting, widths = fit._choice.setting, fit._choice.bandwidth
         inside = grid <= fit.support[1]
         t, errors = grid[inside], {}
-        for label, rule in {"with": widths, "without": widths.local}.items():
-            curve = np.maximum(smoother.estimate(t, rule.at(t)), 0)
+        for label, rule in {"with": widths, "without": replace(widths, caps=())}.items():
+            curve = np.maximum(setting.estimate(t, rule.at(t)), 0)
             errors[label] = np.mean((curve - truth[inside]) ** 2)
         flags = {"narrowed": said(fit, "narrowed"), "noted": said(fit, "disagree")}
         return errors | flags | {"change": errors["with"] - errors["without"]}
@@ -71,7 +73,7 @@ def false_alarms(n, unit, delayed):
         if unit is not None:  # whoever leaves is seen to the end of the period
             leaving = rounded_up(leaving, unit)
         fit = hazard.smooth(time, death <= leaving, entry, ties="sequential")
-        scan = Scan(fit._choice.smoother.sample, fit._choice.smoother.support)
+        scan = Scan(fit._choice.setting.sample, fit._choice.setting.support)
         return {
             "default": said(fit, "narrowed") or said(fit, "disagree"),
             "truth": bool(scan.misfits(np.ones_like(scan.points))),

@@ -5,7 +5,9 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
 from course import hazard
+from course.hazard._kernels import Shape, kernel_weights
 from course.hazard._local import weibull_hazard
+from course.hazard._running_sums import running_sums
 from course.hazard._sample import read_sample
 from tests.montecarlo import assert_distribution, assert_mean
 
@@ -93,6 +95,20 @@ def test_the_fast_form_is_the_direct_sum(kernel, origin, bandwidth):
     estimate, variance = direct(steps, fit.grid, fit.bandwidth, kernel, *support)
     np.testing.assert_allclose(fit.unclipped, estimate, rtol=0, atol=1e-10 * estimate.max())
     np.testing.assert_allclose(fit.variance, variance, rtol=0, atol=1e-10 * variance.max())
+
+
+@given(seed=st.integers(0, 1000), family=st.integers(0, 3), rough=st.sampled_from([0, 0.02, 1]))
+def test_running_sums_are_the_plain_ones_however_the_window_moves(seed, family, rough):
+    rng = np.random.default_rng(seed)
+    T, t = np.sort(rng.beta(0.5, 2, 800)), np.sort(rng.random(rng.choice([5, 400])))
+    w, v = rng.lognormal(size=(2, 800))
+    b = 0.01 + 0.24 * (1 + np.sin(seed + rough * rng.normal(size=len(t)).cumsum()))
+    shape = Shape(family, 0.0, 1.0)
+    c = kernel_weights(shape, t, b, T)
+    estimate, variance = running_sums(shape, t, b, T, w, v)
+    np.testing.assert_allclose(estimate, c @ w, rtol=0, atol=1e-9 * (abs(c) @ w).max())
+    np.testing.assert_allclose(variance, c**2 @ v, rtol=1e-7)
+    assert (running_sums(shape, t, b, T, w)[0] == estimate).all()
 
 
 def test_a_grid_of_several_blocks():

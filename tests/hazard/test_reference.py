@@ -15,7 +15,7 @@ import pytest
 from course import data, hazard
 from course.hazard._bandwidths import cross_validate
 from course.hazard._local import choose_locally
-from course.hazard._smoother import read_smoother
+from course.hazard._setting import read_setting
 
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text(encoding="utf-8"))
 TIES = ("pooled", "sequential")
@@ -35,7 +35,7 @@ def assert_close(got, expected, tolerance):
 
 
 def smoother(sample, ties="pooled"):
-    return read_smoother(
+    return read_setting(
         *sample, None, kernel="epanechnikov", boundary="both", support=None, ties=ties
     )
 

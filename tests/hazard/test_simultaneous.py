@@ -11,7 +11,7 @@ TIME, EVENT = TRIAL["time"].to_numpy(), TRIAL["event"].to_numpy()
 
 
 def tube(fit):
-    return Tube(fit._choice.smoother, fit._choice.at, fit._corrected)
+    return Tube(fit._choice.setting, fit._choice.at, fit._corrected)
 
 
 def level_risk(**options):
