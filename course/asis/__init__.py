@@ -1,12 +1,20 @@
 """Ancillarity–sufficiency interweaving (ASIS), from a toy model to a time series of counts."""
 
-from course.asis._gaussian import gaussian_rate, maximal_correlation
 from course.asis._intensity import IntensityPosterior
 from course.asis._interweave import interweave
 from course.asis._poisson import poisson_ar1
 from course.asis._probit import probit
-from course.asis._simulate import simulate_poisson_ar1
-from course.asis._theorems import Bound, lemma_1, theorem_1, theorem_1_prime, theorem_2, theorem_3
+from course.asis._series import simulate_poisson_ar1
+from course.asis._theorems import (
+    Bound,
+    gaussian_rate,
+    lemma_1,
+    maximal_correlation,
+    theorem_1,
+    theorem_1_prime,
+    theorem_2,
+    theorem_3,
+)
 from course.asis._toy import toy, toy_covariance, toy_rate
 
 __all__ = [

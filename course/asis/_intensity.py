@@ -1,13 +1,15 @@
-"""The result of `poisson_ar1`."""
+"""The result of `poisson_ar1`: the fitted intensity, and predictive series in old bins or new."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from course.asis._predictive import Bins, draw_counts
-from course.core import checks, design, intervals, streams
+from course.asis._series import Series, exposures, holds_dates
+from course.core import checks, coding, design, intervals, streams
 from course.core.posterior import Posterior
 from course.core.progress import Progress
 from course.core.results import axes_or_new
@@ -17,7 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BLOCK = 2000  # bins at a time, so that a band needs no copy of all the curves
-_BLOCK_VALUES = 500_000  # keeps a simulation's temporaries small, and a stop quick
+_BLOCK_VALUES = 500_000  # keeps a simulation's temporaries small
+_NORMAL_ABOVE = 1e12  # NumPy's Poisson draws lose accuracy, and then fail, as the mean grows
 
 
 class Curves(NamedTuple):
@@ -39,13 +42,19 @@ class IntensityPosterior(Posterior):
     observed: Floats
     intensity: Floats
     _curves: Curves
-    _bins: Bins
+    _bins: "Bins"
 
     def curves(self) -> Floats:
         """Whole draws of the intensity, evenly spaced along the chains.
 
         Returns:
             An array (curves, bins). About 1,000 are kept, falling to 100 for the longest series.
+
+        Example:
+            >>> from course import asis
+            >>> post = asis.poisson_ar1([12, 9, 15, 22, 18, 25, 31, 24], chains=1, seed=1)
+            >>> print(post.curves().shape)
+            (1000, 8)
         """
         return np.exp(self._curves.log_ratios, dtype=np.float64) * self._curves.reference
 
@@ -57,6 +66,13 @@ class IntensityPosterior(Posterior):
 
         Returns:
             The lower and the upper ends.
+
+        Example:
+            >>> from course import asis
+            >>> post = asis.poisson_ar1([12, 9, 15, 22, 18, 25, 31, 24], chains=1, seed=1)
+            >>> lower, upper = post.band(0.9)
+            >>> print(round(lower[0]), round(upper[0]))
+            8 16
         """
         tails = intervals.tails(level)
         log_ratios, reference = self._curves
@@ -89,6 +105,12 @@ class IntensityPosterior(Posterior):
 
         Returns:
             An array (draws, bins) of whole numbers, as floats.
+
+        Example:
+            >>> from course import asis
+            >>> post = asis.poisson_ar1([12, 9, 15, 22, 18, 25, 31, 24], chains=1, seed=1)
+            >>> print(post.simulate(draws=200, seed=1).shape)
+            (200, 8)
         """
         rows, log_exposure = self._bins.at(X, exposure)
         rng = streams.generator(seed)
@@ -100,7 +122,7 @@ class IntensityPosterior(Posterior):
                 block = slice(first, first + length)
                 beta, rho, delta = (self[name][chain[block], step[block]] for name in self)
                 log_baseline = design.predictor(rows, beta.T).T + log_exposure
-                simulated[block] = draw_counts(log_baseline, rho, delta, rng)
+                simulated[block] = _draw_counts(log_baseline, rho, delta, rng)
                 progress.show(first + len(rho))
         return simulated
 
@@ -112,10 +134,16 @@ class IntensityPosterior(Posterior):
         Args:
             ax: The axes to draw on; by default new ones.
             time: Each bin's place on the horizontal axis, as a number; by default 1, 2, ….
-            level: As for `band`.
+            level: The probability inside the band, bin by bin.
 
         Returns:
             The axes.
+
+        Example:
+            >>> from course import asis
+            >>> post = asis.poisson_ar1([12, 9, 15, 22, 18, 25, 31, 24], chains=1, seed=1)
+            >>> print(post.plot_intensity(level=0.9).get_ylabel())
+            counts per unit of exposure
         """
         x = np.arange(1, len(self.observed) + 1) if time is None else checks.vector("time", time)
         checks.same_rows(counts=self.observed, time=x)
@@ -128,3 +156,117 @@ class IntensityPosterior(Posterior):
         ax.set(xlabel="bin" if time is None else "time", ylabel="counts per unit of exposure")
         ax.legend(loc="upper right", ncols=3)
         return ax
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """The fitted bins, and what is needed to code others in the same way.
+
+    Attributes:
+        origins: For each column of dates, the one that became day 0.
+    """
+
+    data: design.Design
+    origins: Mapping[str, pd.Timestamp]
+    default_trend: bool
+    exposure: Floats
+    exposure_column: str | None
+
+    @classmethod
+    def of(cls, series: Series, X: Any, exposure: Any) -> Self:
+        """``X`` and ``exposure`` are as the user gave them."""
+        table = coding.labelled_table("X", _as_series_if_dates(X))
+        origins = {
+            str(name): column.min()
+            for name, column in ({} if table is None else table).items()
+            if name in series.data.coding.variables and holds_dates(column)
+        }
+        column = exposure if isinstance(exposure, str) else None
+        return cls(series.data, origins, X is None, series.exposure, column)
+
+    def at(self, X: Any, exposure: Any) -> tuple[Floats, Floats]:
+        """The design matrix and the log exposures of new bins or, for None, of the fitted ones."""
+        if X is None and exposure is None:
+            return self.data.X, np.log(self.exposure)
+        if X is None:
+            rows, source, table = self.data.X, self.data.source, pd.DataFrame()
+        else:
+            table = self.data.coding.new_rows(_as_series_if_dates(X), "X")
+            rows, source = self._coded(table), design.source_of(X, table)
+        if exposure is None:
+            exposure = self._usual_exposure(table)
+        if isinstance(exposure, str):
+            if exposure not in table:
+                raise ValueError(
+                    f"exposure={exposure!r} names no column of X. Pass an X that has it, or pass "
+                    "the exposures as numbers."
+                )
+            exposure = table[exposure].array
+        exposure = coding.by_position("exposure", exposure)
+        values = exposures(exposure, len(rows))
+        if np.ndim(exposure):
+            checks.same_rows(X=source, exposure=exposure)
+        return rows, np.log(values)
+
+    def _coded(self, table: pd.DataFrame) -> Floats:
+        if self.default_trend and "trend" not in table:
+            raise ValueError(
+                "X lacks 'trend', the default covariate that the fit used. For bin t, give that "
+                f"column the value t / {len(self.exposure)}."
+            )
+        days = {
+            name: _days_since(origin, table[name], f"X column {name!r}")
+            for name, origin in self.origins.items()
+            if name in table
+        }
+        return self.data.coding.matrix(table.assign(**days), "X")
+
+    def _usual_exposure(self, table: pd.DataFrame) -> str | float:
+        if self.exposure_column is not None and self.exposure_column in table:
+            return self.exposure_column
+        if np.ptp(self.exposure) > 1e-9 * self.exposure[0]:  # differences of times are not exact
+            raise ValueError(
+                "The fitted bins differ in exposure, so that of new bins is unknown. "
+                "Pass exposure: one number, one per bin, or the name of a column of X."
+            )
+        return float(self.exposure[0])
+
+
+def _as_series_if_dates(X: Any) -> Any:
+    bare = holds_dates(X) and X.ndim == 1 and not isinstance(X, pd.Series)
+    return pd.Series(X).rename(None) if bare else X
+
+
+def _days_since(origin: pd.Timestamp, dates: pd.Series, name: str) -> pd.Series:
+    if not holds_dates(dates):
+        raise ValueError(f"{name} held dates in the fit. Convert it with pandas.to_datetime.")
+    if (dates.dt.tz is None) != (origin.tz is None):
+        raise ValueError(
+            f"{name} had {'no' if origin.tz is None else 'a'} time zone in the fit. "
+            "Make the new dates agree, with .dt.tz_localize."
+        )
+    return (dates - origin) / pd.Timedelta(days=1)
+
+
+def _draw_counts(
+    log_baseline: Floats, rho: Floats, delta: Floats, rng: np.random.Generator
+) -> Floats:
+    """One series for each row of ``log_baseline``, with that row's ρ and δ."""
+    xi = delta[:, None] * rng.standard_normal(log_baseline.shape)
+    xi[:, 0] /= np.sqrt(1 - rho**2)
+    # Each pass doubles the number of past shocks in every value, so no loop runs over the bins.
+    lag, weight = 1, rho[:, None]
+    with np.errstate(over="ignore", under="ignore"):
+        while lag < xi.shape[1] and weight.any():
+            xi[:, lag:] += weight * xi[:, :-lag]
+            lag, weight = 2 * lag, weight**2
+        mean = np.exp(log_baseline + xi)
+    if np.isinf(mean).any():
+        raise ValueError(
+            "A simulated count overflows. Check the units of X and exposure; if they are right, "
+            "the posterior is too wide to simulate from, and the fit needs more positive bins."
+        )
+    counts = rng.poisson(np.minimum(mean, _NORMAL_ABOVE)).astype(np.float64)
+    large = mean > _NORMAL_ABOVE
+    counts[large] = np.rint(rng.normal(mean[large], np.sqrt(mean[large])))
+    return counts

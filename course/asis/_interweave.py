@@ -58,6 +58,21 @@ def interweave(
 
     Returns:
         Draws of ``theta``.
+
+    Example:
+        >>> from course import asis
+        >>> post = asis.interweave(  # y = 2 is N(m, 1), and m is N(θ, 1)
+        ...     0.0,
+        ...     draw_latent=lambda m, theta, rng: rng.normal((theta + 2) / 2, 0.5**0.5),
+        ...     given_sufficient=lambda m, theta, rng: rng.normal(m, 1),
+        ...     given_ancillary=lambda z, theta, rng: rng.normal(2 - z, 1),
+        ...     to_ancillary=lambda m, theta: m - theta,
+        ...     to_sufficient=lambda z, theta: z + theta,
+        ...     chains=1,
+        ...     seed=1,
+        ... )
+        >>> print(round(post["theta"].mean(), 1))
+        2.0
     """
     scheme = checks.option("scheme", scheme, _SCHEMES)
     shape = checks.floats("start", start).shape
@@ -78,25 +93,28 @@ def interweave(
         draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=origin.size
     )
 
+    def iterate(values: Any, theta: Any, rng: np.random.Generator, first: bool) -> tuple[Any, Any]:
+        """One iteration, in the order of lesson 06's table."""
+        values = draw_latent(values, theta, rng)
+        if scheme != "ancillary":
+            theta = _checked("given_sufficient", given_sufficient(values, theta, rng), shape)
+        if scheme == "alternating":
+            values = draw_latent(values, theta, rng)
+        if scheme != "sufficient":
+            ancillary = to_ancillary(values, theta)
+            if first:
+                _require_inverse(values, to_sufficient(ancillary, theta))
+            theta = _checked("given_ancillary", given_ancillary(ancillary, theta, rng), shape)
+            values = to_sufficient(ancillary, theta)
+        return values, theta
+
     def chain(rng: np.random.Generator, kept: Floats) -> running.Advance:
-        theta, values = origin.copy()[()], deepcopy(latent)
+        values, theta = deepcopy(latent), origin.copy()[()]
 
         def advance(first: int, last: int) -> None:
-            nonlocal theta, values
+            nonlocal values, theta
             for step in range(first, last):
-                values = draw_latent(values, theta, rng)
-                if scheme != "ancillary":
-                    theta = _checked(
-                        "given_sufficient", given_sufficient(values, theta, rng), shape
-                    )
-                if scheme == "alternating":
-                    values = draw_latent(values, theta, rng)
-                if scheme != "sufficient":
-                    other = to_ancillary(values, theta)
-                    if step == 0:
-                        _require_inverse(values, to_sufficient(other, theta))
-                    theta = _checked("given_ancillary", given_ancillary(other, theta, rng), shape)
-                    values = to_sufficient(other, theta)
+                values, theta = iterate(values, theta, rng, step == 0)
                 if step >= plan.warmup:
                     kept[step - plan.warmup] = theta
 

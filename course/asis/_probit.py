@@ -7,12 +7,50 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from course.asis._overlap import separated
-from course.core import checks, design, numerics, running
+from course.core import checks, design, numerics, running, separation
 from course.core.jit import kernel
 from course.core.posterior import Posterior
 from course.core.types import Floats, Seed
 from course.truncated.univariate import draw_above
+
+
+@kernel
+def _iterate(
+    U: Floats,
+    expand: bool,
+    rng: np.random.Generator,
+    beta: Floats,
+    kept: Floats,
+    warmup: int,
+    first: int,
+    last: int,
+) -> None:
+    """Make iterations ``first`` to ``last − 1``.
+
+    U is X with orthonormal columns, so a regression is a product with Uᵀ. The rows of the zeros
+    are negated, so every latent z is positive. Regressing the errors z − Uβ gives ``fit`` = b − β,
+    and the same residuals as regressing z, with less cancellation.
+    """
+    n, p = U.shape
+    fit = np.empty(p)
+    for step in range(first, last):
+        fit.fill(0.0)
+        squares = 0.0
+        for i in range(n):
+            mean = 0.0
+            for j in range(p):
+                mean += U[i, j] * beta[j]
+            error = draw_above(-mean, rng)
+            squares += error**2
+            for j in range(p):
+                fit[j] += U[i, j] * error
+        for j in range(p):
+            squares -= fit[j] ** 2
+        gamma = math.sqrt(2 * rng.standard_gamma(n / 2) / squares) if expand else 1.0
+        for j in range(p):
+            beta[j] = gamma * (beta[j] + fit[j]) + rng.standard_normal()
+            if step >= warmup:
+                kept[step - warmup, j] = beta[j]
 
 
 def probit(
@@ -44,6 +82,13 @@ def probit(
 
     Returns:
         Draws of ``beta``.
+
+    Example:
+        >>> from course import asis
+        >>> y, dose = [0, 0, 1, 0, 1, 0, 1, 1], [1, 2, 3, 4, 5, 6, 7, 8]
+        >>> post = asis.probit(y, {"dose": dose}, seed=1)
+        >>> print(round(post["beta[dose]"].mean(), 1))
+        0.5
     """
     checks.switch("expand", expand)
     data = design.read(y, X, intercept=intercept)
@@ -55,9 +100,8 @@ def probit(
     R = numerics.triangular_factor(columns)
     design.require_full_rank(R, names)
     inverse = solve_triangular(R, np.eye(len(R)))
-    # Orthonormal columns, with the rows of the zeros negated so that every latent is positive.
     U = numerics.change_basis(columns, inverse) * (2 * response - 1)[:, None]
-    if separated(U):
+    if separation.exists(U.T):
         level = data.coding.level_within(response == 0) or data.coding.level_within(response == 1)
         cause = f": y is the same in every row with {level}" if level else " (or y never varies)"
         raise ValueError(
@@ -66,7 +110,7 @@ def probit(
         )
     beta, now = np.empty((plan.chains, plan.draws, len(R))), np.zeros((plan.chains, len(R)))
     runners = [
-        partial(_steps, U, bool(expand), rng, now[c], beta[c], plan.warmup)
+        partial(_iterate, U, bool(expand), rng, now[c], beta[c], plan.warmup)
         for c, rng in enumerate(plan.generators)
     ]
     running.run_chains(runners, plan.steps, workers=plan.workers, label="Probit regression")
@@ -74,37 +118,3 @@ def probit(
         chain[:] = chain @ inverse.T
     method = f"Probit regression, {'PX-DA' if expand else 'data augmentation'}"
     return Posterior({"beta": beta}, labels={"beta": names}, method=method)
-
-
-@kernel
-def _steps(
-    U: Floats,
-    expand: bool,
-    rng: np.random.Generator,
-    beta: Floats,
-    kept: Floats,
-    warmup: int,
-    first: int,
-    last: int,
-) -> None:
-    n, p = U.shape
-    fit = np.empty(p)
-    for step in range(first, last):
-        fit.fill(0.0)
-        squares = 0.0
-        for i in range(n):
-            mean = 0.0
-            for j in range(p):
-                mean += U[i, j] * beta[j]
-            error = draw_above(-mean, rng)
-            squares += error**2
-            for j in range(p):
-                fit[j] += U[i, j] * error
-        # Regressing the errors leaves the same residuals as the latents, with less cancellation.
-        for j in range(p):
-            squares -= fit[j] ** 2
-        gamma = math.sqrt(2 * rng.standard_gamma(n / 2) / squares) if expand else 1.0
-        for j in range(p):
-            beta[j] = gamma * (beta[j] + fit[j]) + rng.standard_normal()
-            if step >= warmup:
-                kept[step - warmup, j] = beta[j]

@@ -1,15 +1,15 @@
-"""From a user's counts to the well-scaled series that the kernels work on."""
+"""Series of counts: simulating one, and checking and scaling a user's for the sampler."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import qr, solve_triangular
 
-from course.core import checks, coding, design, numerics
-from course.core.checks import as_pandas
-from course.core.types import Floats
+from course.core import checks, coding, design, labels, numerics, streams
+from course.core.types import Floats, Seed
 
 MAX_COUNT = 10**9
 MAX_BINS = 1_000_000
@@ -18,50 +18,105 @@ MIN_EXPOSURE = 1e-250  # so that a count divided by it cannot overflow
 _GAP = "For a bin that was not observed, keep its row: give a count of 0 and an exposure of 1e-12."
 
 
-class Series(NamedTuple):
-    """y ~ Poisson(exp(offset + Uβ + ξ)), where U has orthonormal columns.
+def simulate_poisson_ar1(
+    bins: int,
+    X: Any = None,
+    *,
+    beta: Any,
+    rho: float,
+    delta: float,
+    exposure: Any = 1.0,
+    intercept: bool = True,
+    seed: Seed = None,
+) -> pd.DataFrame:
+    """Simulate y_t ~ Poisson(d_t exp(x_tᵀβ + ξ_t)), with a stationary ξ_t ~ N(ρξ_{t−1}, δ²).
 
-    The offset holds the log exposure and a least-squares fit, so that β and η = Uβ + ξ stay near
-    zero whatever the units. ``guess`` is the η that each count suggests by itself.
+    `poisson_ar1` fits this model, from Zeger, "A Regression Model for Time Series of Counts".
+
+    Args:
+        bins: The length of the series, T.
+        X: The covariates, one row per bin; by default the trend t/T. A column of dates becomes
+            days since the earliest.
+        beta: The coefficients, intercept first.
+        rho: The autocorrelation of ξ, strictly between −1 and 1.
+        delta: The standard deviation of its shocks; 0 leaves a plain Poisson regression.
+        exposure: d_t, such as a bin's length in seconds: one number, or one per bin.
+        intercept: Whether to put a column of ones first.
+        seed: A whole number or a ``numpy.random.Generator``, to make the series repeatable.
+
+    Returns:
+        One row per bin: ``count``, ``exposure`` and the true ``intensity``.
+
+    Example:
+        >>> from course import asis
+        >>> table = asis.simulate_poisson_ar1(5, beta=[2, 1], rho=0.5, delta=0.1, seed=1)
+        >>> print(table["count"].tolist())
+        [9, 12, 13, 12, 18]
     """
-
-    y: Floats
-    offset: Floats
-    U: Floats
-    guess: Floats
+    bins = checks.count("bins", bins, maximum=MAX_BINS)
+    predictors = _trend(bins) if X is None else _dates_as_days(X)
+    columns, coded = design.design_matrix(predictors, intercept=intercept)
+    names = coded.names
+    if len(columns) != bins:
+        raise ValueError(f"X has {len(columns):,} rows for {bins:,} bins. Give one row per bin.")
+    beta, d = checks.vector("beta", labels.in_order("beta", beta, names)), exposures(exposure, bins)
+    if isinstance(X, pd.Series | pd.DataFrame) and np.ndim(exposure):
+        checks.same_rows(X=X, exposure=exposure)
+    if len(beta) != len(names):
+        raise ValueError(
+            f"beta needs one value for each of {checks.listing(names)}, not {len(beta)}."
+        )
+    rho, delta = checks.number("rho", rho), checks.number("delta", delta)
+    if abs(rho) >= 1:
+        raise ValueError(f"rho must lie strictly between −1 and 1, not {rho:g}.")
+    if delta < 0:
+        raise ValueError(f"delta is a standard deviation, so it cannot be {delta:g}.")
+    rng = streams.generator(seed)
+    with np.errstate(all="ignore"):
+        shocks = delta * rng.standard_normal(bins)
+        shocks[0] /= np.sqrt(1 - rho**2)
+        xi = np.fromiter(accumulate(shocks, lambda last, shock: rho * last + shock), float)
+        intensity = np.exp(columns @ beta + xi)
+        too_large = ~(d * intensity <= MAX_COUNT)
+    if too_large.any():
+        raise ValueError(
+            f"The mean count is above {MAX_COUNT:,} in {checks.rows(too_large)}. "
+            "Lower beta, delta or exposure: the first two act on the log scale."
+        )
+    return pd.DataFrame(
+        {"count": rng.poisson(d * intensity), "exposure": d, "intensity": intensity}
+    )
 
 
 @dataclass(frozen=True)
-class Model:
-    """A series, and what is needed to return to the user's coordinates."""
+class Series:
+    """y ~ Poisson(exp(offset + Uβ + ξ)), where X = UR and U has orthonormal columns.
 
-    series: Series
-    exposure: Floats
+    The offset holds the log exposure and a least-squares ``fit``, so that β and η = Uβ + ξ stay
+    near zero whatever the units. ``guess`` is the η that each count suggests by itself.
+    """
+
     data: design.Design
+    exposure: Floats
+    offset: Floats
+    guess: Floats
+    U: Floats
     R: Floats
     fit: Floats
     problems: tuple[str, ...]
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.data.names
-
-    @property
-    def positive_bins(self) -> int:
-        return int(np.count_nonzero(self.series.y))
 
     def coefficients(self, beta: Floats) -> Floats:
         """Draws of the coefficients of X from draws, one per row, of those of U."""
         return (beta + self.fit) @ solve_triangular(self.R, np.eye(len(self.R))).T
 
 
-def prepare(counts: Any, X: Any, exposure: Any, *, intercept: bool) -> Model:
-    if isinstance(counts, str):
-        predictors = X if X is None else covariates(X, 0)
+def prepare(counts: Any, X: Any, exposure: Any, *, intercept: bool) -> Series:
+    if X is None and not isinstance(counts, str):
+        predictors = _trend(len(np.atleast_1d(checks.floats("counts", counts))))
     else:
-        predictors = covariates(X, len(np.atleast_1d(checks.floats("counts", counts))))
+        predictors = _dates_as_days(X)
     data = design.read(counts, predictors, intercept=intercept, response="counts", gap=_GAP)
-    y, columns = _counts(data), data.X
+    y = _counts(data)
     exposure = design.beside("exposure", exposure, counts, X)
     d = exposures(exposure, len(y))
     if d.min() < MIN_EXPOSURE:
@@ -69,13 +124,18 @@ def prepare(counts: Any, X: Any, exposure: Any, *, intercept: bool) -> Model:
     if np.ndim(exposure):
         checks.same_rows(counts=data.source, exposure=exposure)
     _require_proper_posterior(data)
-    U, R = qr(columns, mode="economic")  # NumPy's keeps the GIL, and so is deaf to a stop
+    U, R = qr(data.X, mode="economic")
     signs = np.sign(np.diag(R))  # each LAPACK build has its own, and a seed must not notice
     U, R = np.ascontiguousarray(U * signs), R * signs[:, None]
     log_rate = np.log(y + 0.5) - np.log(d)
     fit = U.T @ log_rate
-    series = Series(y, np.log(d) + U @ fit, U, log_rate - U @ fit)
-    return Model(series, d, data, R, fit, _uneven_spacing(data, X))
+    problems = _uneven_spacing(data, X)
+    if (positive := np.count_nonzero(y)) < len(R) + 4:
+        problems += (
+            f"With only {positive} positive bins the posterior has no finite variance. "
+            "Use its quantiles, and ignore the mean, sd and mcse.",
+        )
+    return Series(data, d, np.log(d) + U @ fit, log_rate - U @ fit, U, R, fit, problems)
 
 
 def _uneven_spacing(data: design.Design, X: Any) -> tuple[str, ...]:
@@ -97,31 +157,31 @@ def _uneven_spacing(data: design.Design, X: Any) -> tuple[str, ...]:
     return ()
 
 
-def covariates(X: Any, bins: int) -> Any:
-    """The trend t/T if there is no X. Dates become days since the earliest."""
-    if X is None:
-        return {"trend": np.arange(1, bins + 1) / bins}
-    X = _without_an_index(X)
-    if isinstance(X, dict):
-        return {name: _days(coding.by_position("X", column)) for name, column in X.items()}
-    if isinstance(X, pd.DataFrame):
-        return X.apply(_days) if any(dtype.kind == "M" for dtype in X.dtypes) else X
-    return _days(X)
+def _trend(bins: int) -> dict[str, Floats]:
+    return {"trend": np.arange(1, bins + 1) / bins}
 
 
-def _without_an_index(X: Any) -> Any:
-    """A polars or Arrow table as a dictionary of columns, which are paired by position."""
-    if as_pandas("X", X) is X or (table := coding.labelled_table("X", X)) is None:
+def _dates_as_days(X: Any) -> Any:
+    """X, with each column of dates as days since the earliest."""
+    if (table := coding.labelled_table("X", X)) is None:
+        return _days(X)
+    if not any(dtype.kind == "M" for dtype in table.dtypes):
         return X
-    return {name: column.array for name, column in table.items()} or pd.DataFrame(index=table.index)
+    table = table.apply(_days)
+    has_index = not isinstance(design.source_of(X, table), range)
+    return table if has_index else {name: column.array for name, column in table.items()}
 
 
 def _days(column: Any) -> Any:
-    if getattr(getattr(column, "dtype", None), "kind", "") != "M" or column.ndim != 1:
+    if not holds_dates(column) or column.ndim != 1:
         return column
     dates = pd.Series(column)
     days = (dates - dates.min()) / pd.Timedelta(days=1)
     return days if isinstance(column, pd.Series) else days.to_numpy()
+
+
+def holds_dates(values: Any) -> bool:
+    return getattr(getattr(values, "dtype", None), "kind", "") == "M"
 
 
 def exposures(exposure: Any, bins: int) -> Floats:

@@ -1,4 +1,8 @@
-"""Both sides of each result in Yu and Meng, "To Center or Not to Center", for Gaussian models."""
+"""Both sides of each result in Yu and Meng, "To Center or Not to Center", for Gaussian models.
+
+A group of variables is held as an orthonormal basis of the space that it spans. Correlations are
+then cosines, conditioning is projection, and a singular covariance needs no special care.
+"""
 
 import math
 from collections.abc import Mapping
@@ -8,12 +12,65 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from course.asis._gaussian import common, correlation, maximal_correlation, rate, spans
-from course.core import checks
+from course.core import checks, labels
 from course.core.results import Report, Result
 from course.core.types import Floats
 
 _MAX_ROWS, _MAX_COLUMNS = 300, 30
+_MAX_VARIABLES = 1000
+_NO_VARIANCE = 1e-13  # as a share of the largest eigenvalue
+_NO_LENGTH = 1e-6
+
+
+def maximal_correlation(cov: Any, a: Any, b: Any, *, given: Any = None) -> float:
+    """The largest correlation between a function of one group of variables and one of another.
+
+    For Gaussian variables it is the largest canonical correlation. The partial form is from Yu and
+    Meng, "To Center or Not to Center".
+
+    Args:
+        cov: The covariance matrix of all the variables. It may be singular.
+        a, b: The positions in ``cov`` of the two groups: each a whole number or a list of them.
+        given: The positions of variables to hold fixed, for the partial maximal correlation.
+
+    Returns:
+        A number from 0 to 1. It is 0 if either group is constant.
+
+    Example:
+        >>> from course import asis
+        >>> print(round(asis.maximal_correlation([[4, -1], [-1, 1]], 0, 1), 3))
+        0.5
+    """
+    A, B, N = _spans(cov, a=a, b=b, given=[] if given is None else given)
+    return _correlation(A, B, N)
+
+
+def gaussian_rate(
+    cov: Any, *, theta: Any, first: Any, second: Any = None, scheme: str = "interwoven"
+) -> float:
+    """The convergence rate of data augmentation in a Gaussian posterior, after Yu and Meng.
+
+    Args:
+        cov: The joint posterior covariance of the parameters and the augmentations.
+        theta: The positions of the parameters in ``cov``.
+        first: Those of an augmentation.
+        second: Those of another, if two are combined.
+        scheme: How two are combined: ``"interwoven"`` or ``"alternating"``.
+
+    Returns:
+        The factor by which the distance to the posterior shrinks in an iteration, in the long run.
+
+    Example:
+        >>> from course import asis
+        >>> cov = asis.toy_covariance(4, prior_variance=2)  # of θ, M and Z
+        >>> print(round(asis.gaussian_rate(cov, theta=0, first=1, second=2), 3))
+        0.089
+    """
+    scheme = checks.option("scheme", scheme, ["interwoven", "alternating"])
+    if second is None:
+        return _rate(*_spans(cov, theta=theta, first=first))
+    T, A, B = _spans(cov, theta=theta, first=first, second=second)
+    return _rate(T, A, B) if scheme == "interwoven" else _rate(T, A, T, B)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,32 +106,49 @@ def theorem_1(cov: Any, *, theta: Any, first: Any, second: Any) -> Bound:
     """Yu and Meng's Theorem 1: interweaving is fast if the augmentations are nearly independent.
 
     Args:
-        cov, theta, first, second: As for `gaussian_rate`.
+        cov: The joint posterior covariance of the parameters and the augmentations.
+        theta: The positions of the parameters in ``cov``: a whole number or a list of them.
+        first, second: The positions of the two augmentations.
 
     Returns:
         The interwoven rate and its upper bound, with the terms ``r1``, ``r2`` and ``R``.
+
+    Example:
+        >>> from course import asis
+        >>> cov = asis.toy_covariance(4, prior_variance=2)  # of θ, M and Z
+        >>> result = asis.theorem_1(cov, theta=0, first=1, second=2)
+        >>> print(round(result.value, 3), round(result.bound, 3), result.holds)
+        0.089 0.089 True
     """
-    T, A, B = spans(cov, theta=theta, first=first, second=second)
-    r1, r2, R = rate(T, A), rate(T, B), correlation(A, B)
+    T, A, B = _spans(cov, theta=theta, first=first, second=second)
+    r1, r2, R = _rate(T, A), _rate(T, B), _correlation(A, B)
     statement = "Theorem 1: interwoven rate ≤ R √(r1 r2)"
-    return Bound(statement, rate(T, A, B), R * math.sqrt(r1 * r2), {"r1": r1, "r2": r2, "R": R})
+    return Bound(statement, _rate(T, A, B), R * math.sqrt(r1 * r2), {"r1": r1, "r2": r2, "R": R})
 
 
 def lemma_1(cov: Any, a: Any, b: Any, *, given: Any) -> Bound:
     """Yu and Meng's Lemma 1: dependence either passes through a third group or bypasses it.
 
     Args:
-        cov, a, b, given: As for `maximal_correlation`.
+        cov: The covariance matrix of all the variables, which are Gaussian. It may be singular.
+        a, b: The positions in ``cov`` of the two groups: each a whole number or a list of them.
+        given: The positions of the third group.
 
     Returns:
         The maximal correlation of a and b and its upper bound, with the terms ``partial``,
         ``R(a, given)`` and ``R(b, given)``.
+
+    Example:
+        >>> from course import asis
+        >>> result = asis.lemma_1([[1, 0.2, 0.6], [0.2, 1, 0.6], [0.6, 0.6, 1]], 0, 1, given=2)
+        >>> print(round(result.value, 3), round(result.bound, 3), result.holds)
+        0.2 0.52 True
     """
-    A, B, N = spans(cov, a=a, b=b, given=given)
-    partial, with_a, with_b = correlation(A, B, N), correlation(A, N), correlation(B, N)
+    A, B, N = _spans(cov, a=a, b=b, given=given)
+    partial, with_a, with_b = _correlation(A, B, N), _correlation(A, N), _correlation(B, N)
     return Bound(
         "Lemma 1: R(a, b) ≤ partial + (1 − partial) R(a, given) R(b, given)",
-        correlation(A, B),
+        _correlation(A, B),
         partial + (1 - partial) * with_a * with_b,
         {"partial": partial, "R(a, given)": with_a, "R(b, given)": with_b},
     )
@@ -84,23 +158,32 @@ def theorem_1_prime(cov: Any, *, theta: Any, first: Any, second: Any) -> Bound:
     """Yu and Meng's Theorem 1′, for augmentations with a part N in common, which is found for you.
 
     Args:
-        cov, theta, first, second: As for `gaussian_rate`.
+        cov: The joint posterior covariance of the parameters and the augmentations.
+        theta: The positions of the parameters in ``cov``: a whole number or a list of them.
+        first, second: The positions of the two augmentations.
 
     Returns:
         The interwoven rate and its upper bound. The terms are ``shared``, which is R²(θ, N), and
         the three maximal correlations given N.
+
+    Example:
+        >>> from course import asis
+        >>> cov = [[4, 3, -1, -2], [3, 3, 0, -2], [-1, 0, 1, 0], [-2, -2, 0, 2]]
+        >>> result = asis.theorem_1_prime(cov, theta=0, first=[1, 3], second=[2, 3])
+        >>> print(round(result.value, 3), round(result.bound, 3), result.holds)
+        0.5 0.5 True
     """
-    T, A, B = spans(cov, theta=theta, first=first, second=second)
-    N = common(A, B)
-    shared = correlation(T, N) ** 2
+    T, A, B = _spans(cov, theta=theta, first=first, second=second)
+    N = _common(A, B)
+    shared = _correlation(T, N) ** 2
     links = {
-        "R(theta, first | N)": correlation(T, A, N),
-        "R(first, second | N)": correlation(A, B, N),
-        "R(theta, second | N)": correlation(T, B, N),
+        "R(theta, first | N)": _correlation(T, A, N),
+        "R(first, second | N)": _correlation(A, B, N),
+        "R(theta, second | N)": _correlation(T, B, N),
     }
     return Bound(
         "Theorem 1′: interwoven rate ≤ shared + (1 − shared) × the correlations given N",
-        rate(T, A, B),
+        _rate(T, A, B),
         shared + (1 - shared) * math.prod(links.values()),
         {"shared": shared, **links},
     )
@@ -128,6 +211,13 @@ def theorem_2(
     Returns:
         The sampler's speed and its lower bound. The terms are each entry's own speed, ``S1``,
         ``S2``, …, and ``gibbs``, a lower bound on the speed of Gibbs sampling with no latents.
+
+    Example:
+        >>> from course import asis
+        >>> X = [[1, -1], [1, 0], [1, 2]]
+        >>> result = asis.theorem_2(X, latent_variance=[1, 2, 3], noise_variance=1)
+        >>> print(round(result.value, 3), round(result.bound, 3), result.holds)
+        0.943 0.898 True
     """
     checks.switch("redraw", redraw)
     _same_rows(X=X, latent_variance=latent_variance, noise_variance=noise_variance)
@@ -163,6 +253,12 @@ def theorem_3(
     Returns:
         The interwoven rate and its upper bound, the better of the terms ``sufficient`` and
         ``ancillary``. The term ``haar`` is the rate of PX-DA with a flat prior on a shift of Z.
+
+    Example:
+        >>> from course import asis
+        >>> result = asis.theorem_3(latent_variance=[1, 4, 0.25], noise_variance=[1, 0.5, 2])
+        >>> print(round(result.value, 3), round(result.bound, 3), result.holds)
+        0.444 0.667 True
     """
     _same_rows(latent_variance=latent_variance, noise_variance=noise_variance)
     n = max(
@@ -178,10 +274,63 @@ def theorem_3(
     differences = np.vstack([np.zeros(n + 1), loadings[2 : n + 1] - loadings[1]])
     loadings = np.vstack([loadings, differences])
     M, Z, D = (range(1 + k * n, 1 + (k + 1) * n) for k in range(3))
-    T, A, B, kept = spans(loadings @ cov @ loadings.T, theta=0, M=M, Z=Z, D=D)
-    terms = {"sufficient": rate(T, A), "ancillary": rate(T, B), "haar": rate(T, B, kept, B)}
+    T, A, B, kept = _spans(loadings @ cov @ loadings.T, theta=0, M=M, Z=Z, D=D)
+    terms = {"sufficient": _rate(T, A), "ancillary": _rate(T, B), "haar": _rate(T, B, kept, B)}
     statement = "Theorem 3: interwoven rate = haar ≤ min(sufficient, ancillary)"
-    return Bound(statement, rate(T, A, B), min(terms["sufficient"], terms["ancillary"]), terms)
+    return Bound(statement, _rate(T, A, B), min(terms["sufficient"], terms["ancillary"]), terms)
+
+
+def _spans(cov: Any, **groups: Any) -> list[Floats]:
+    """A basis for each named group of positions."""
+    cov = checks.matrix("cov", labels.square("cov", cov), square=True)
+    if len(cov) > _MAX_VARIABLES:
+        raise ValueError(f"cov has {len(cov):,} rows; the limit is {_MAX_VARIABLES:,}.")
+    sd = np.sqrt(np.abs(np.diag(cov)))
+    sd[sd == 0] = 1.0
+    with np.errstate(over="ignore"):
+        scaled = np.clip(cov / sd / sd[:, None], -2, 2)  # beyond ±1 is refused in any case
+    values, vectors = np.linalg.eigh(scaled)
+    if not np.allclose(scaled, scaled.T, atol=1e-8) or values[0] < -1e-8:
+        raise ValueError("cov must be a covariance matrix: symmetric and positive semi-definite.")
+    real = values > _NO_VARIANCE * values[-1]
+    root = vectors[:, real] * np.sqrt(values[real])
+    return [_basis(root[_positions(name, group, len(cov))].T) for name, group in groups.items()]
+
+
+def _positions(name: str, group: Any, size: int) -> list[int]:
+    listed = np.atleast_1d(np.asarray(group, dtype=object)).tolist()
+    positions = [
+        checks.count(f"Each position in {name}", position, minimum=0, maximum=size - 1)
+        for position in listed
+    ]
+    if not positions and name != "given":
+        raise ValueError(f"{name} is empty. Give the positions of its variables in cov.")
+    return positions
+
+
+def _basis(columns: Floats) -> Floats:
+    vectors, lengths, _ = np.linalg.svd(columns, full_matrices=False)
+    return vectors[:, lengths > _NO_LENGTH]
+
+
+def _correlation(A: Floats, B: Floats, given: Floats | None = None) -> float:
+    if given is not None:
+        A, B = (_basis(span - given @ (given.T @ span)) for span in (A, B))
+    return min(float(np.linalg.svd(A.T @ B, compute_uv=False).max(initial=0.0)), 1.0)
+
+
+def _common(A: Floats, B: Floats) -> Floats:
+    """The intersection of two spans: what both groups know."""
+    _, sines, directions = np.linalg.svd(A - B @ (B.T @ A), full_matrices=False)
+    return A @ directions[sines <= _NO_LENGTH].T
+
+
+def _rate(theta: Floats, *route: Floats) -> float:
+    """The spectral radius of drawing each group on the route given the last, then θ again."""
+    image = theta
+    for span in route:
+        image = span @ (span.T @ image)
+    return min(float(np.abs(np.linalg.eigvals(theta.T @ image)).max(initial=0.0)), 1.0)
 
 
 def _same_rows(**named: Any) -> None:

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from course.asis._cauchy import cauchy_part
 from course.core import checks, running
-from course.core.jit import kernel
+from course.core.jit import helper, kernel
 from course.core.posterior import Posterior
 from course.core.types import Floats, Seed
 
@@ -16,6 +15,47 @@ _SCHEMES = ("sufficient", "ancillary", "alternating", "interwoven", "conditional
 _SUFFICIENT, _ANCILLARY, _ALTERNATING, _INTERWOVEN, _CONDITIONAL, _MARGINAL = range(6)
 _NORMAL, _CAUCHY_NOISE, _CAUCHY_LATENT = range(3)
 _LARGEST = 1e8
+
+
+@kernel
+def _iterate(
+    y: float,
+    tau2: float,
+    scheme: int,
+    tails: int,
+    working: float,
+    rng: np.random.Generator,
+    now: Floats,
+    kept: Floats,
+    warmup: int,
+    first: int,
+    last: int,
+) -> None:
+    """Make iterations ``first`` to ``last − 1``. ``now`` holds θ between calls."""
+    theta, tau = now[0], math.sqrt(tau2)
+    for step in range(first, last):
+        Z = _draw_z(y - theta, tau, tails, rng)
+        M = theta + Z
+        if scheme == _MARGINAL:
+            # Subtract α ~ N(0, A), then add a fresh α given M − α. Merged, A may be infinite.
+            memory = 1 / (1 + working)
+            M = y + memory * (M - y) + math.sqrt(1 - memory**2) * rng.standard_normal()
+        if scheme == _CONDITIONAL:  # θ given W = M − αθ
+            W = M - working * theta
+            precision = (1 - working) ** 2 / tau2 + working**2
+            theta = ((1 - working) * W / tau2 + working * (y - W)) / precision
+            theta += rng.standard_normal() / math.sqrt(precision)
+        elif scheme != _ANCILLARY:  # θ given M
+            theta = M - tau * _noise(tails == _CAUCHY_LATENT, rng)
+        if scheme == _ALTERNATING:
+            Z = _draw_z(y - theta, tau, tails, rng)
+        elif scheme == _INTERWOVEN:
+            Z = M - theta
+        if scheme in (_ANCILLARY, _ALTERNATING, _INTERWOVEN):  # θ given Z
+            theta = y - Z - _noise(tails == _CAUCHY_NOISE, rng)
+        if step >= warmup:
+            kept[step - warmup] = theta
+    now[0] = theta
 
 
 def toy(
@@ -56,6 +96,12 @@ def toy(
 
     Returns:
         Draws of ``theta``.
+
+    Example:
+        >>> from course import asis
+        >>> theta = asis.toy(2.0, tau2=3.0, seed=1)["theta"]
+        >>> print(f"mean {theta.mean():.1f}, sd {theta.std():.1f}")
+        mean 2.0, sd 2.0
     """
     y, (tau2, code, working) = _moderate("y", y), _settings(tau2, scheme, working)
     start = y if start is None else _moderate("start", start)
@@ -70,7 +116,7 @@ def toy(
     )
     theta, now = np.empty((plan.chains, plan.draws)), np.full((plan.chains, 1), start)
     runners = [
-        partial(_steps, y, tau2, code, tails, working, rng, now[c], theta[c], plan.warmup)
+        partial(_iterate, y, tau2, code, tails, working, rng, now[c], theta[c], plan.warmup)
         for c, rng in enumerate(plan.generators)
     ]
     running.run_chains(runners, plan.steps, workers=plan.workers, label="Toy model")
@@ -84,10 +130,19 @@ def toy_rate(tau2: float, *, scheme: str, working: float | None = None) -> float
     """The convergence rate of a scheme for the normal toy model, as derived by Yu and Meng.
 
     Args:
-        tau2, scheme, working: As for `toy`.
+        tau2: τ² in y = θ + Z + ε, with Z ~ N(0, τ²) and ε ~ N(0, 1); between 10⁻⁸ and 10⁸.
+        scheme: ``"sufficient"`` augments with M = θ + Z and ``"ancillary"`` with Z, while
+            ``"alternating"`` and ``"interwoven"`` use both. ``"conditional"`` augments with M − αθ
+            for a fixed α, and ``"marginal"`` with M − α for a random α ~ N(0, A).
+        working: α for ``"conditional"``, or A for ``"marginal"``; by default the best value.
 
     Returns:
         The rate, which here is also the correlation between successive draws.
+
+    Example:
+        >>> from course import asis
+        >>> print(asis.toy_rate(9, scheme="sufficient"), asis.toy_rate(9, scheme="ancillary"))
+        0.1 0.9
     """
     tau2, code, working = _settings(tau2, scheme, working)
     total = 1 + tau2
@@ -103,11 +158,16 @@ def toy_covariance(tau2: float, *, prior_variance: float = np.inf) -> Floats:
     """The posterior covariance in Yu and Meng's normal toy model, for `theorem_1` and its kin.
 
     Args:
-        tau2: As for `toy`.
+        tau2: τ² in y = θ + Z + ε, with Z ~ N(0, τ²) and ε ~ N(0, 1); between 10⁻⁸ and 10⁸.
         prior_variance: V in the prior θ ~ N(0, V). The default, infinity, is a flat prior.
 
     Returns:
         The 3 × 3 covariance of θ, M and Z, in that order. It is singular, since M = θ + Z.
+
+    Example:
+        >>> from course import asis
+        >>> print(asis.toy_covariance(4).tolist())
+        [[5.0, 1.0, -4.0], [1.0, 1.0, 0.0], [-4.0, 0.0, 4.0]]
     """
     tau2 = _tau2(tau2)
     prior = 1 / checks.positive("prior_variance", prior_variance, allow_infinite=True)
@@ -149,56 +209,44 @@ def _settings(tau2: Any, scheme: Any, working: Any) -> tuple[float, int, float]:
     return tau2, code, variance
 
 
-@kernel
+@helper
 def _draw_z(gap: float, tau: float, tails: int, rng: np.random.Generator) -> float:
     """Z given Z + ε = y − θ."""
     if tails == _CAUCHY_NOISE:
-        return gap - cauchy_part(gap, 1.0, tau, rng)
+        return gap - _cauchy_part(gap, 1.0, tau, rng)
     if tails == _CAUCHY_LATENT:
-        return cauchy_part(gap, tau, 1.0, rng)
+        return _cauchy_part(gap, tau, 1.0, rng)
     share = tau**2 / (1 + tau**2)
     return share * gap + math.sqrt(share) * rng.standard_normal()
 
 
-@kernel
+@helper
 def _noise(cauchy: bool, rng: np.random.Generator) -> float:
     return math.tan(math.pi * (rng.random() - 0.5)) if cauchy else rng.standard_normal()
 
 
-@kernel
-def _steps(
-    y: float,
-    tau2: float,
-    scheme: int,
-    tails: int,
-    working: float,
-    rng: np.random.Generator,
-    now: Floats,
-    kept: Floats,
-    warmup: int,
-    first: int,
-    last: int,
-) -> None:
-    theta, tau = now[0], math.sqrt(tau2)
-    for step in range(first, last):
-        Z = _draw_z(y - theta, tau, tails, rng)
-        M = theta + Z
-        if scheme == _CONDITIONAL:
-            W = M - working * theta
-            precision = (1 - working) ** 2 / tau2 + working**2
-            theta = ((1 - working) * W / tau2 + working * (y - W)) / precision
-            theta += rng.standard_normal() / math.sqrt(precision)
-        elif scheme == _ANCILLARY:
-            theta = y - Z - _noise(tails == _CAUCHY_NOISE, rng)
+@helper
+def _cauchy_part(total: float, scale: float, sd: float, rng: np.random.Generator) -> float:
+    """A Cauchy term, given the total of it and a normal term. Exact, by rejection.
+
+    Within ±cut we propose from the Cauchy and bound the normal density; beyond, the reverse.
+    Half the gap is a good cut at equal scales, and the other two serve a narrow Cauchy.
+    """
+    gap, scale = abs(total) / sd, scale / sd
+    cut, inside, outside = 0.0, math.inf, math.inf
+    for candidate in (gap / 2, 1.0, 0.25):
+        # The masses, within and beyond this cut, of a bound on Cauchy(u; scale)·φ(u − gap).
+        height = math.exp(-0.5 * max(gap - candidate, 0.0) ** 2) / math.sqrt(2 * math.pi)
+        near, far = 2 * math.atan(candidate / scale) * height, scale / (scale**2 + candidate**2)
+        if near + far < inside + outside:
+            cut, inside, outside = candidate, near, far
+    while True:
+        if rng.random() * (inside + outside) < inside:
+            u = scale * math.tan((2 * rng.random() - 1) * math.atan(cut / scale))
+            if 2 * rng.standard_exponential() >= (u - gap) ** 2 - max(gap - cut, 0.0) ** 2:
+                break
         else:
-            if scheme == _MARGINAL:
-                # Subtract α ~ N(0, A), then add a fresh α given M − α. Merged, A may be infinite.
-                memory = 1 / (1 + working)
-                M = y + memory * (M - y) + math.sqrt(1 - memory**2) * rng.standard_normal()
-            theta = M - tau * _noise(tails == _CAUCHY_LATENT, rng)
-            if scheme in (_ALTERNATING, _INTERWOVEN):
-                Z = M - theta if scheme == _INTERWOVEN else _draw_z(y - theta, tau, tails, rng)
-                theta = y - Z - _noise(tails == _CAUCHY_NOISE, rng)
-        if step >= warmup:
-            kept[step - warmup] = theta
-    now[0] = theta
+            u = gap + rng.standard_normal()
+            if abs(u) >= cut and rng.random() * (scale**2 + u**2) <= scale**2 + cut**2:
+                break
+    return sd * u if total >= 0 else -sd * u

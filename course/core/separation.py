@@ -15,6 +15,14 @@ _MAX_PRUNED = 30
 _SLACK = 1e-8
 
 
+def exists(z: Floats) -> bool:
+    """Whether there is separation. ``z`` has orthonormal rows, and a column for each outcome.
+
+    The slack is finer than in `refuse`, since one wild outlier brings all other columns close.
+    """
+    return _direction(lambda: [z], np.empty((0, len(z))), slack=1e-11) is not None
+
+
 def refuse(components: Components, basis: Floats, names: Sequence[str] | None) -> None:
     """Raise if there is separation. With ``names``, name as few columns as will do."""
     to_coef = np.linalg.inv(basis).astype(np.float64)
@@ -42,7 +50,9 @@ def _unit_length(components: Components) -> Iterator[Floats]:
         yield z / np.where(lengths > 1e-13, lengths, np.inf)
 
 
-def _direction(components: Components, held_at_zero: Floats) -> Floats | None:
+def _direction(
+    components: Components, held_at_zero: Floats, slack: float = _SLACK
+) -> Floats | None:
     """Maximise Σ zᵀθ subject to every zᵀθ ≥ 0, adding constraints only as they are broken."""
     from scipy.optimize import linprog  # slow to import, and seldom needed
 
@@ -52,7 +62,7 @@ def _direction(components: Components, held_at_zero: Floats) -> Floats | None:
     for _ in range(_MAX_ROUNDS):
         best = linprog(
             -total,
-            A_ub=-active,
+            A_ub=-active * (_SLACK / slack),  # the solver's own tolerance goes no finer
             b_ub=np.zeros(len(active)),
             A_eq=held_at_zero,
             b_eq=np.zeros(len(held_at_zero)),
@@ -63,7 +73,7 @@ def _direction(components: Components, held_at_zero: Floats) -> Floats | None:
             return None
         broken = np.empty((0, p))
         for z in _unit_length(components):
-            broken = np.vstack([broken, z.T[best.x @ z < -_SLACK]])
+            broken = np.vstack([broken, z.T[best.x @ z < -slack]])
             broken = broken[np.unique(broken @ best.x, return_index=True)[1][: 10 * p]]
         if not len(broken):
             return best.x

@@ -1251,3 +1251,20 @@ check("06-expanded-draw", expanded_draw)
 
 # %% [markdown]
 # **Sources.** The schools are from Rubin, *Estimation in Parallel Randomized Experiments* (1981). On the funnel, see Neal, *Slice Sampling* (2003), and Betancourt and Girolami, *Hamiltonian Monte Carlo for Hierarchical Models* (2015). The rest follows Yu and Meng, *To Center or Not to Center: That Is Not the Question* (2011), and Meng's slides on it; Liu and Wu, *Parameter Expansion for Data Augmentation* (1999); Papaspiliopoulos and Roberts, *Stability of the Gibbs Sampler for Bayesian Hierarchical Models* (2008). We differ from the slides in two places. Lemma 1 is an equality for a common correlation only if that is not negative. And Theorem 2, whose $S_j$ is misprinted there, can fail unless the latents are redrawn before each parameter, as they are here.
+
+# %% [markdown]
+# ## Optional: inside the library
+#
+# Each sampler of this lesson has one file in `course/asis/`. To read a loop, import its module and use `inspect.getsource`, or put `??` after its name.
+#
+# | Sampler | File | Loop |
+# |---|---|---|
+# | `asis.toy` | `_toy.py` | `_iterate` |
+# | `asis.interweave` | `_interweave.py` | `iterate`, inside `interweave` |
+# | `asis.probit` | `_probit.py` | `_iterate` |
+#
+# The toy's loop makes our three moves, and the scheme decides which it skips. It is compiled by numba, because an iteration is only a few multiplications, and in Python the calls would cost far more than the arithmetic. It draws $Z$ first and adds $\theta$ to get $M$, so that one line also serves the Cauchy models.
+#
+# `interweave` is not compiled, since it calls your Python functions. It adds checks: each $\theta$ must be finite, and the two maps must undo each other.
+#
+# The probit loop is exercise 6, preceded by a draw of the latents. It inverts no matrix. Before sampling, $X$ is replaced by orthonormal columns $U$, for which $U^\top U = I$. The regression is then $b = U^\top z$, and the noise in $\beta$ is standard normal. Each latent goes into the sums as it is drawn, and is never stored. At the end, the draws are turned back into coefficients of $X$.

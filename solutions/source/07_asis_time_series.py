@@ -694,7 +694,7 @@ check("07-sweeps", run_sweeps)
 # **Why this works.** Each step leaves the posterior unchanged, so the whole sweep does. The three primed steps change $\xi$ along with their parameter: keep the parameter and lose the path, and the pair no longer belongs to the posterior. An old baseline does the same harm. Neither slip raises an error, which is why a new sampler is compared with another.
 
 # %% [markdown]
-# The library's scheme `"asis"` makes the same six steps, and tunes its two random walks during warm-up. The name is short for ancillarity–sufficiency interweaving strategy.
+# The library's scheme `"asis"` has its own versions of these six steps, and tunes its two random walks during warm-up. The name is short for ancillarity–sufficiency interweaving strategy.
 
 # %% slide="On the faint series ASIS helps, but does not cure"
 woven = fit(faint, "asis")
@@ -1202,3 +1202,21 @@ verdict(steady)
 with figure("Simulated data, not observations of the star. The true intensity is constant, and the fit finds it so.", height=3) as ax:
     hours = np.arange(1000) * 55.476 / 3600
     draw.intensity(ax, steady, hours, across="time (hours)", title="simulated")
+
+# %% [markdown]
+# ## Optional: inside the library
+#
+# Your `run_sweeps` is `_sweeps` in `course/asis/_poisson.py`, a loop compiled by numba. It calls `step_1`, `step_2`, `step_2_prime`, `step_3`, `step_3_prime` and `step_3_double_prime` from `_steps.py`, and `move_a` and `move_b` from `_tuned.py`. A scheme is a list of which to make. To read one, import its module and use `inspect.getsource`, or put `??` after its name.
+#
+# The targets are ours, but the code differs.
+#
+# | What changes | Why |
+# |---|---|
+# | Steps 1 and 2 find the mode by Newton's method, and propose from a $t$ distribution there | Over 90% of these long moves are accepted |
+# | Step 1 visits the bins in turn | A compiled loop needs no even and odd halves |
+# | Step 3 tries again when $\rho$ is out of range, and after 20 failures draws $\rho$ and $\delta$ in turn | Staying put would stall a chain near the bound |
+# | Each bin keeps its mean count, and is updated in place | The old likelihood needs no exponentials, and no arrays are made |
+# | $X$ is replaced by orthonormal columns $U$ | Raw years or timestamps then lose no digits |
+# | `run_filter`, the Kalman filter, replaces the formula for $s$ | It allows any $\rho$, in time proportional to $T$ |
+#
+# The default scheme starts its warm-up with the six steps, and fits the tuned moves to what they find.

@@ -145,6 +145,22 @@ def test_a_seed_gives_the_same_draws_on_any_threads(scheme):
     assert np.array_equal(one.curves(), two.curves())
 
 
+@pytest.mark.parametrize("scheme", ["asis", "tuned"])
+def test_a_sweep_resumes_after_step_3_meets_the_bound(scheme):
+    """With counts this large ξ is all but observed, so the posterior of ρ is one integral."""
+    eta, grid = np.cos(np.arange(60) / 10), np.linspace(0.8, 0.99, 4001)
+    counts, options = np.rint(1e8 * np.exp(eta)), {"draws": 1000, "warmup": 240, "seed": 1}
+    X = pd.DataFrame(index=range(60))
+    post = asis.poisson_ar1(counts, X, scheme=scheme, **options)
+    x, y = (
+        np.column_stack([np.sqrt(1 - grid**2) * v[0], v[1:] - grid[:, None] * v[:-1]])
+        for v in (np.ones(60), eta)
+    )
+    precision = np.sum(x * x, axis=1)
+    squares = np.sum(y * y, axis=1) - np.sum(x * y, axis=1) ** 2 / precision
+    assert_mean(post["rho"], np.average(grid, weights=precision**-0.5 * squares**-29))
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -5,23 +5,50 @@ The series is short, so that the prior and the Jacobians matter as much as the d
 
 from copy import deepcopy
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
 
 from course.asis import _steps, _tuned
-from course.asis._series import Series
-from course.asis._state import State
 from tests.montecarlo import assert_mean
 
 Y = np.array([2.0, 9, 1, 3, 14, 4])
 BINS = len(Y)
 U = np.ascontiguousarray(np.linalg.qr(np.vander(np.arange(BINS), 2, increasing=True))[0])
 OFFSET = np.log([1.0, 2, 3, 1, 0.5, 2])
-SERIES = Series(Y, OFFSET, U, np.log(Y + 0.5) - OFFSET)
+GUESS = np.log(Y + 0.5) - OFFSET
+ROOM = _steps.Scratch(np.zeros((2, 2)), *np.zeros((3, 2)))
 # Deliberately off the mark: the tuned moves must be exact whatever warm-up has learnt.
-W, M = 1.2 * Y + 0.5, SERIES.guess - 0.1
-GUIDE = _tuned.Guide(W, M, M + Y / W - 1, np.array([0.2, 0.9]), np.array([[1.2, 0], [0.3, 0.7]]))
+W, GUIDE = 1.2 * Y + 0.5, np.zeros(BINS, _tuned.GUIDE)
+_tuned.fit_guide(GUIDE, Y, W, GUESS - 0.1)
+CURVE = np.array([(0.2, 0.9, 1.2, 0.3, 0.7)], _tuned.CURVE)[0]
+TABLE, NEW_TABLE = np.zeros((2, BINS, 5))
+
+step_1, find_mode, step_2, step_2_prime, step_3, step_3_prime, step_3_double_prime = (
+    numba.njit(getattr(_steps, name))
+    for name in [
+        "step_1",
+        "find_mode",
+        "step_2",
+        "step_2_prime",
+        "step_3",
+        "step_3_prime",
+        "step_3_double_prime",
+    ]
+)
+run_filter, move_a, propose_b, move_b = map(
+    numba.njit, [_tuned.run_filter, _tuned.move_a, _tuned.propose_b, _tuned.move_b]
+)
+
+
+def records(rho, delta, xi, line):
+    """``ar`` and ``bins`` for one state, or for a row of states."""
+    ar, bins = np.zeros(np.shape(rho), _steps.AR), np.zeros(xi.shape, _steps.BIN)
+    ar["rho"], ar["delta"] = rho, delta
+    bins["y"], bins["offset"], bins["guess"] = Y, OFFSET, GUESS
+    bins["xi"], bins["line"], bins["mu"] = xi, line, np.exp(OFFSET + line + xi)
+    return ar[()], bins
 
 
 def whiten(values, rho):
@@ -52,51 +79,56 @@ def exact():
 def features(beta, ar, xi):
     """Bounded or light-tailed functions that between them notice an error in any move."""
     rho, delta = ar.T
-    eta = beta @ U.T + xi - SERIES.guess
+    eta = beta @ U.T + xi - GUESS
     innovations = whiten(xi[..., None], rho)[..., 0] / delta[:, None]
     bounded = np.tanh(np.column_stack([beta / 5, xi / 3]))
     columns = [rho, rho**2, np.log(delta), np.log(delta) ** 2, eta, eta**2, bounded, bounded**2]
     return np.column_stack([*columns, innovations**2, eta**2 @ Y])
 
 
-def tuned(which):
-    filters, z = [_tuned.empty_filter(BINS, 2) for _ in range(2)], np.empty(BINS)
+def whole_step_3(beta, ar, bins, rng):
+    if not step_3(ar, bins, rng):
+        _steps.step_3_at_the_bound(ar, bins["xi"], rng)
 
-    def move(state, spare, rng):
-        _tuned.run_filter(U, GUIDE, state.ar, filters[0])
-        _tuned.standardise(filters[0], state, z)
-        if which == "A":
-            _tuned.move_a(SERIES, state, spare, GUIDE, filters[0], z, rng)
-        else:
-            _tuned.move_b(SERIES, state, spare, GUIDE, *filters, z, rng)
 
-    return move
+def whole_move_a(beta, ar, bins, rng):
+    run_filter(ar.rho, ar.delta, U, GUIDE, CURVE, TABLE, ROOM)
+    move_a(beta, bins, GUIDE, TABLE, rng)
+
+
+def whole_move_b(beta, ar, bins, rng):
+    old = run_filter(ar.rho, ar.delta, U, GUIDE, CURVE, TABLE, ROOM)
+    proposal = propose_b(CURVE, rng)
+    new = run_filter(*proposal, U, GUIDE, CURVE, NEW_TABLE, ROOM)
+    if move_b(beta, bins, U, GUIDE, TABLE, NEW_TABLE, new - old, ROOM, rng):
+        ar.rho, ar.delta = proposal
 
 
 MOVES = {
-    "1": lambda state, spare, rng: _steps.step_1(SERIES, state, rng),
-    "2": lambda state, spare, rng: _steps.step_2(SERIES, state, spare, rng),
-    "2'": lambda state, spare, rng: _steps.step_2_prime(SERIES, state, rng),
-    "3": lambda state, spare, rng: _steps.step_3(state, rng),
-    "3'": lambda state, spare, rng: _steps.step_3_prime(SERIES, state, spare, 0.2, rng),
-    "3''": lambda state, spare, rng: _steps.step_3_double_prime(SERIES, state, spare, 0.3, rng),
-    "A": tuned("A"),
-    "B": tuned("B"),
+    "1": lambda beta, ar, bins, rng: step_1(ar, bins, rng),
+    "2": lambda beta, ar, bins, rng: (
+        find_mode(beta, bins, U, ROOM) and step_2(beta, bins, U, ROOM, rng)
+    ),
+    "2'": lambda beta, ar, bins, rng: step_2_prime(beta, ar, bins, U, ROOM, rng),
+    "3": whole_step_3,
+    "3'": lambda beta, ar, bins, rng: step_3_prime(ar, bins, 0.2, rng),
+    "3''": lambda beta, ar, bins, rng: step_3_double_prime(ar, bins, 0.3, rng),
+    "A": whole_move_a,
+    "B": whole_move_b,
 }
 
 
 @pytest.mark.parametrize("name", MOVES)
 def test_a_move_leaves_the_posterior_unchanged(name, exact):
     beta, ar, xi = deepcopy(exact)
-    trend = beta @ U.T
-    mu = np.exp(OFFSET + trend + xi)
-    states = [State(*parts) for parts in zip(beta, ar, xi, trend, mu, strict=True)]
-    spare, rng = deepcopy(states[0]), np.random.default_rng(2)
-    for state in states:
+    ar, bins = records(*ar.T, xi, beta @ U.T)
+    rng = np.random.default_rng(2)
+    for state in zip(beta, ar, bins, strict=True):
         for _ in range(4):
-            MOVES[name](state, spare, rng)
-    assert np.allclose(trend, beta @ U.T)
-    assert np.allclose(mu, np.exp(OFFSET + trend + xi))
+            MOVES[name](*state, rng)
+    ar, xi = np.column_stack([ar["rho"], ar["delta"]]), bins["xi"]
+    assert np.allclose(bins["line"], beta @ U.T)
+    assert np.allclose(bins["mu"], np.exp(OFFSET + bins["line"] + xi))
     change = features(beta, ar, xi) - features(*exact)
     moved = np.abs(change) > 1e-7
     assert moved.any(axis=1).mean() > 0.5
@@ -106,28 +138,32 @@ def test_a_move_leaves_the_posterior_unchanged(name, exact):
 @pytest.mark.parametrize("xi", [1.25 ** np.arange(9), 1.04 ** np.arange(9), [1, 0.1, -0.1, 1, 4]])
 def test_step_3_with_rho_pressed_against_its_bound(xi):
     xi = np.array(xi, dtype=float)
-    state = State(np.zeros(1), np.array([0.0, 1.0]), xi, xi.copy(), xi.copy())
+    ar, bins = np.array([(0.0, 1.0)], _steps.AR)[0], np.zeros(len(xi), _steps.BIN)
+    bins["xi"] = xi
     rng, rho = np.random.default_rng(1), np.empty((1, 8000))
     for i in range(rho.size):
-        _steps.step_3(state, rng)
-        rho[0, i] = state.ar[0]
+        whole_step_3(None, ar, bins, rng)
+        rho[0, i] = ar.rho
     grid = np.linspace(-0.99, 0.99, 100_001)
     squares = (1 - grid**2) * xi[0] ** 2 + np.sum((xi[1:] - grid[:, None] * xi[:-1]) ** 2, axis=1)
     assert_mean(rho, np.average(grid, weights=squares ** (-(len(xi) - 1) / 2)))
 
 
 def test_the_filter_agrees_with_dense_algebra():
-    fitted, gaps = _tuned.empty_filter(BINS, 2), []
+    u, gaps = GUIDE["u"], []
+    proposal = stats.multivariate_t([0.2, 0.9], [[1.44, 0.36], [0.36, 0.58]], df=5)
     lags = np.abs(np.subtract.outer(range(BINS), range(BINS)))
     for rho, delta in [(0.0, 1.0), (0.9, 0.01), (-0.7, 3.0)]:
-        _tuned.run_filter(U, GUIDE, np.array([rho, delta]), fitted)
+        log_weight = run_filter(rho, delta, U, GUIDE, CURVE, TABLE, ROOM)
         cov = delta**2 / (1 - rho**2) * rho**lags + np.diag(1 / W)
         precision = U.T @ np.linalg.solve(cov, U)
-        best = np.linalg.solve(precision, U.T @ np.linalg.solve(cov, GUIDE.u))
-        assert np.allclose(fitted.L @ fitted.L.T, precision)
-        assert np.allclose(np.linalg.solve(fitted.L.T, fitted.s), best)
-        dense = stats.multivariate_normal(U @ best, cov).logpdf(GUIDE.u)
-        gaps.append(dense - np.linalg.slogdet(precision)[1] / 2 - fitted.evidence[0])
+        best = np.linalg.solve(precision, U.T @ np.linalg.solve(cov, u))
+        assert np.allclose(ROOM.L @ ROOM.L.T, precision)
+        assert np.allclose(np.linalg.solve(ROOM.L.T, ROOM.s), best)
+        dense = stats.multivariate_normal(U @ best, cov).logpdf(u)
+        v = np.arctanh(rho / 0.99), np.log(delta / np.sqrt(1 - rho**2))
+        dense += v[1] - 2 * np.log(np.cosh(v[0])) - proposal.logpdf(v)  # the prior is flat in ρ, τ
+        gaps.append(dense - np.linalg.slogdet(precision)[1] / 2 - log_weight)
     assert np.ptp(gaps) < 1e-9
 
 
@@ -135,13 +171,12 @@ def test_the_filter_agrees_with_dense_algebra():
 def test_a_random_walk_finds_its_conditional_where_the_prior_matters(name):
     """With a small ξ the counts say little, so a dropped prior or Jacobian cannot hide."""
     rho, delta, xi = 0.3, 0.1, np.array([0.05, -0.03, 0.02, 0.06, 0.01, -0.04])
-    trend = np.full(BINS, 1.0)
-    state = State(U.T @ trend, np.array([rho, delta]), xi.copy(), trend, np.exp(OFFSET + 1 + xi))
-    spare, rng, path = deepcopy(state), np.random.default_rng(1), np.empty((1, 20_000, 2))
-    step = _steps.step_3_prime if name == "3'" else _steps.step_3_double_prime
+    ar, bins = records(rho, delta, xi, 1.0)
+    rng, path = np.random.default_rng(1), np.empty((1, 20_000, 2))
+    step = step_3_prime if name == "3'" else step_3_double_prime
     for kept in path[0]:
-        step(SERIES, state, spare, 0.8, rng)
-        kept[:] = state.ar
+        step(ar, bins, 0.8, rng)
+        kept[:] = ar.rho, ar.delta
     if name == "3'":
         grid = np.linspace(-0.99, 0.99, 4001)
         zeta = whiten(xi[None, :, None], np.array([rho]))

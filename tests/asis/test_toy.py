@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from course import asis
-from course.asis._cauchy import cauchy_part
+from course.asis._toy import _cauchy_part
 from tests.montecarlo import assert_distribution, assert_mean
 
 BASIC = ["sufficient", "ancillary", "alternating", "interwoven"]
@@ -62,7 +62,7 @@ def test_one_scheme_is_lost_in_the_tail(cauchy, stuck, free):
 )
 def test_the_cauchy_conditional_is_exact(total, scale, sd):
     rng = np.random.default_rng(1)
-    draws = [cauchy_part(float(total), float(scale), float(sd), rng) for _ in range(5000)]
+    draws = [_cauchy_part(float(total), float(scale), float(sd), rng) for _ in range(5000)]
     grid = total + sd * np.linspace(-9, 9, 200_001)
     mass = np.cumsum(stats.cauchy.pdf(grid, scale=scale) * stats.norm.pdf(grid, total, sd))
     assert stats.kstest(draws, lambda x: np.interp(x, grid, mass / mass[-1])).pvalue > 1e-4

@@ -8,9 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from course import Posterior
 from course.asis import IntensityPosterior, poisson_ar1, simulate_poisson_ar1
-from course.core.diagnostics import diagnose
-from course.core.posterior import Posterior
 from course.core.types import Floats
 from course.notebook.style import BLUE, GREY, ORANGE, plain_ticks
 
@@ -33,8 +32,9 @@ _SCHEMES = {"interweave_beta": "with step 2′", "asis": "ASIS"}
 
 def ess(post: Posterior, name: str | None = None) -> float:
     """The effective sample size, to two digits, of one quantity or else of the worst."""
-    draws = np.dstack([post[key] for key in ([name] if name else post)])
-    return float(f"{min(diagnose(x).ess for x in np.moveaxis(draws, 2, 0)):.2g}")
+    draws = {key: post[key] for key in ([name] if name else post)}
+    table = Posterior(draws, independent=True).summary()  # so that a stuck chain does not warn
+    return float(f"{min(table['ess']):.2g}")
 
 
 def counts(ax: Axes, table: pd.DataFrame, *, title: str = "") -> None:

@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
-from course import asis
-from course.core.diagnostics import diagnose
+from course import Posterior, asis
 from course.core.types import Floats
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, plain_ticks
 
@@ -38,7 +37,12 @@ def funnel(ax: Axes, gap: Floats, tau: Floats, *, title: str) -> None:
 
 def effective_size(chain: ArrayLike) -> float:
     """The ESS of one chain of numbers, as a posterior's summary would give it."""
-    return diagnose(np.asarray(chain, dtype=np.float64).reshape(1, -1)).ess
+    return _ess(np.asarray(chain, dtype=np.float64).reshape(1, -1))
+
+
+def _ess(draws: Floats) -> float:
+    table = Posterior({"x": draws}, independent=True).summary()  # a slow chain must not warn
+    return float(table["ess"].iloc[0])
 
 
 def moves(
@@ -104,7 +108,7 @@ def cloud(ax: Axes, x: Floats, y: Floats, *, labels: tuple[str, str]) -> None:
 def effective_draws(ax: Axes, draws: Mapping[str, Floats], *, title: str) -> None:
     """For each scheme, the ESS of μ and of τ, from draws shaped (chains, draws, 2)."""
     for j, name in enumerate(["μ", "τ"]):
-        ess = [diagnose(values[..., j]).ess for values in draws.values()]
+        ess = [_ess(values[..., j]) for values in draws.values()]
         bars = ax.barh(np.arange(len(ess)) + 0.4 * j - 0.2, ess, 0.4, label=name)
         ax.bar_label(
             bars, [f"{float(f'{value:.2g}'):,.0f}" for value in ess], padding=2, fontsize=9
