@@ -76,15 +76,16 @@ def case_control(case: Any, X: Any, strata: Any) -> Fit:
 def _pairs(X: Floats, starts: Ints, cases: Ints, skip: int, z: Floats) -> None:
     """Fill the columns of z with case − control, stratum by stratum, but for the first `skip`."""
     for a in range(len(z)):
-        i, k = 0, -skip
-        while k < z.shape[1]:
-            first_control, end = starts[i] + cases[i], starts[i + 1]
-            for case in range(starts[i], first_control):
-                # Only the first and the last case of a block can have pairs outside it.
-                for c in range(max(-k, 0), min(end - first_control, z.shape[1] - k)):
-                    z[a, np.uint64(k + c)] = X[case, a] - X[np.uint64(first_control + c), a]
-                k += end - first_control
-            i += 1
+        i = k = 0
+        case, done = divmod(skip, starts[1] - starts[0] - cases[0])
+        while k < z.shape[1]:  # a turn pairs one case of stratum i with its controls
+            x_case, control = X[starts[i] + case, a], starts[i] + cases[i] + done
+            count = min(starts[i + 1] - control, z.shape[1] - k)
+            for j in range(count):  # unsigned indices need no check for wraparound
+                z[a, np.uint64(k + j)] = x_case - X[np.uint64(control + j), a]
+            k, case, done = k + count, case + 1, 0
+            if case == cases[i]:
+                i, case = i + 1, 0
 
 
 def _contrasts(X: Floats, sizes: Ints, names: tuple[str, ...]) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 With q = expit(−zᵀθ), a component's score is qz and its curvature q(1 − q)zzᵀ, as in lesson 08.
 Components are made and used a block at a time, so memory does not grow with their number.
-The kernels at the end serve the tests, which a bootstrap or a study repeats thousands of times.
+The kernels at the end do the sums that a bootstrap or a study repeats thousands of times.
 """
 
 import math

@@ -1081,3 +1081,17 @@ for name, fit in [("custom", mine), ("built in", built_in)]:
 # By the naive error, the effect of a mother's smoking is more than two standard errors from zero. By the honest one it is not. Four visits to one child are not four children.
 #
 # **Sources.** Huang, Ning, Reid and Chen, *On specification tests for composite likelihood inference* (2020); Liang, *Extended Mantel-Haenszel estimating procedure for multivariate logistic regression models* (1987). Godambe's information is from *An optimum property of regular maximum likelihood estimation* (1960), and the pseudo-likelihood from Besag, *Statistical analysis of non-lattice data* (1975). For a survey, see Varin, Reid and Firth, *An overview of composite likelihood methods*. `data.describe` gives the credit for `infert`, `lsat6` and `ohio`.
+
+# %% [markdown]
+# ## Optional: inside the library
+#
+# `case_control`, `independence` and `ising` differ only in how they make $z$, since all their components are $\log\operatorname{expit}(\theta^\top z)$. So they share one climb, `_newton`, in `course/composite/_logistic.py`. To read it, run `from course.composite import _logistic`, and then `_logistic._newton??`. Just above it, `_slopes` holds our formulas for the score and the curvature. The sandwich is in `fitted`, in `_fit.py`.
+#
+# The estimates are ours, but the library takes four precautions.
+#
+# - **It changes coordinates**, so that the covariates are uncorrelated and of one size. A year and its square would otherwise leave $H$ nearly without an inverse.
+# - **It halves a step that overshoots**, and stops when the steps become tiny, not after eight.
+# - **It explains a climb that never ends.** If some covariates predict the outcome perfectly, the peak is at infinity, and the error names them.
+# - **It makes the pairs a block at a time.** A stratum of 2,000 cases and 2,000 controls has four million, which are never all in memory.
+#
+# A simulation repeats a small fit thousands of times, and then Python's own work between the array operations takes much of the time. So it first tries the kernel `_quick_newton`, which is our undamped loop compiled by numba, and returns to `_newton` at any hint of trouble.

@@ -1063,7 +1063,7 @@ with figure("Power against a small cubic term, −0.03. The curves are the local
 # %% [markdown]
 # ## Optional: rerunning the paper's study
 #
-# The paper's Table 1 gives the rejection rates in twelve designs, from 5,000 replicates each. We stored a rerun of the same size, which `python -m course.composite table.csv` repeats in a minute or so. Each cell shows printed → rerun, in per cent, for a test at the 5% or the 10% level. No Monte Carlo error in either exceeds about 0.7.
+# The paper's Table 1 gives the rejection rates in twelve designs, from 5,000 replicates each. We stored a rerun of the same size, which `python -m course.composite table.csv` repeats in a minute or two. Each cell shows printed → rerun, in per cent, for a test at the 5% or the 10% level. No Monte Carlo error in either exceeds about 0.7.
 #
 # > The printed table does not reproduce.
 
@@ -1112,3 +1112,14 @@ mine.tests(bootstrap=499, seed=1)
 # - **The parameters must be few.** The matrix test's degrees of freedom grow as $p^2$, and its power drains away.
 #
 # **Sources.** Huang, Ning, Reid and Chen, *On specification tests for composite likelihood inference* (2020); White, *Maximum likelihood estimation of misspecified models* (1982); Copas and Eguchi, *Local model uncertainty and incomplete-data bias* (2005).
+
+# %% [markdown]
+# ## Optional: inside the library
+#
+# The three tests are in `course/composite/_specification.py`, as NumPy in our notation. To read them, run `from course.composite import _specification`, and then `_specification.influences??`. That function finds $T$, $\psi_i$ and $\phi_i$, and `statistics`, below it, measures them. The numbers are ours, with three changes on the way.
+#
+# - **Nothing is nudged**, except for `composite.custom`. A nudge loses half the digits, and costs a pass over the data for each parameter. For logistic components the slope of $q$ is $-q(1-q)z$, so the slopes of $I$ and $H$, and with them $D$ and $g$, have exact formulas.
+# - **The sums are compiled.** The kernel `_add_moments`, in `_logistic.py`, adds up every $u_i$, $A_i$ and $B_i$, and those slopes, from one block of pairs at a time. What is left is algebra on arrays with a row for each unit, not for each pair.
+# - **$V$ is never simply inverted.** The matrix test rescales $H$ to the identity, and then applies the rank rule. The max test likewise drops a diagonal entry that the earlier ones determine.
+#
+# `paper_replicate`, in `_paper.py`, calls the same functions. It is quicker than simulating, fitting and testing in turn because it recruits its subjects straight into an array, climbs with a compiled loop, and builds no tables.
