@@ -1280,7 +1280,7 @@ with figure("The same checks with a matrix for each month. The real drought is n
 # %% [markdown]
 # ## Optional: inside the library
 #
-# `chain.simulate` runs `_walk`, in `course/markov/_chain.py`. It is a **kernel**: a loop that numba compiles to machine code. To read it, run `from course.markov import _chain`, and then `_chain._walk??`.
+# `chain.simulate` runs `_walk`, in `course/markov/_chain.py`. It is a **kernel**: a loop that numba compiles to machine code. To read it, run `from course.markov import _chain`, and then `_chain??`: it stands first in the file.
 #
 # It makes the move that you watched: draw $u$, and find the piece of the current row in which it lands. From the same random numbers it gives the same path as our `walk`. Two things make it quicker.
 #

@@ -1319,7 +1319,7 @@ print(costs(runs + others, [1, 2, 31, 1, stages, 9]).to_string())
 # %% [markdown]
 # ## Optional: inside the library
 #
-# `mcmc.random_walk` runs `_random_walk`, in `course/mcmc/_metropolis.py`. To read it, run `from course.mcmc import _metropolis`, and then `_metropolis._random_walk??`. You will find our `metropolis`: propose, weigh, decide, record. The files `_hamiltonian.py`, `_gibbs.py` and `_independence.py` stand beside it, and the first has a `_leapfrog` that pushes, moves and pushes as yours does.
+# `mcmc.random_walk` runs `_random_walk`, in `course/mcmc/_metropolis.py`. To read it, run `from course.mcmc import _metropolis`, and then `_metropolis??`: it stands first in the file. You will find our `metropolis`: propose, weigh, decide, record. The files `_hamiltonian.py`, `_gibbs.py` and `_independence.py` stand beside it, and the first has a `_leapfrog` that pushes, moves and pushes as yours does.
 #
 # | Our version | The library's | Why |
 # |:--|:--|:--|

@@ -1219,7 +1219,7 @@ regression.gibbs(complete[response], complete[predictors], seed=1)
 # %% [markdown]
 # ## Optional: inside the library
 #
-# `regression.gibbs` runs `_sweep`, in `course/regression/_gibbs.py`. To read it, run `from course.regression import _gibbs`, and then `_gibbs._sweep??`. It alternates our two full conditionals, but not with our code, which inverts a matrix, factorises it and reads all $n$ rows at every step.
+# `regression.gibbs` runs `_sweep`, in `course/regression/_gibbs.py`. To read it, run `from course.regression import _gibbs`, and then `_gibbs??`: it stands first in the file. It alternates our two full conditionals, but not with our code, which inverts a matrix, factorises it and reads all $n$ rows at every step.
 #
 # The library **turns the axes** once, as we did for the grid. Let the columns of $W$ be the eigenvectors of $X^\top X$, with eigenvalues $\lambda_j$, and write $\beta = W\alpha$. The prior looks the same from every direction, so it is unchanged. If $a$ is the least-squares estimate of $\alpha$, then
 #
