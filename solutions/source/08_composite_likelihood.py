@@ -1085,7 +1085,7 @@ for name, fit in [("custom", mine), ("built in", built_in)]:
 # %% [markdown]
 # ## Optional: inside the library
 #
-# `case_control`, `independence` and `ising` differ only in how they make $z$, since all their components are $\log\operatorname{expit}(\theta^\top z)$. So they share one climb, `_newton`, in `course/composite/_logistic.py`. To read it, run `from course.composite import _logistic`, and then `_logistic._newton??`. Just above it, `_slopes` holds our formulas for the score and the curvature. The sandwich is in `fitted`, in `_fit.py`.
+# `case_control`, `independence` and `ising` differ only in how they make $z$, since all their components are $\log\operatorname{expit}(\theta^\top z)$. So they share one climb, `_newton`, in `course/composite/_logistic.py`. To read it, run `from course.composite import _logistic`, and then `_logistic??`. Just above it, `_slopes` holds our formulas for the score and the curvature. The sandwich is in `fitted`, in `_fit.py`.
 #
 # The estimates are ours, but the library takes four precautions.
 #

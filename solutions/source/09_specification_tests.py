@@ -1116,7 +1116,7 @@ mine.tests(bootstrap=499, seed=1)
 # %% [markdown]
 # ## Optional: inside the library
 #
-# The three tests are in `course/composite/_specification.py`, as NumPy in our notation. To read them, run `from course.composite import _specification`, and then `_specification.influences??`. That function finds $T$, $\psi_i$ and $\phi_i$, and `statistics`, below it, measures them. The numbers are ours, with three changes on the way.
+# The three tests are in `course/composite/_specification.py`, as NumPy in our notation. To read them, run `from course.composite import _specification`, and then `_specification??`. Near the top, `influences` finds $T$, $\psi_i$ and $\phi_i$, and `statistics`, below it, measures them. The numbers are ours, with three changes on the way.
 #
 # - **Nothing is nudged**, except for `composite.custom`. A nudge loses half the digits, and costs a pass over the data for each parameter. For logistic components the slope of $q$ is $-q(1-q)z$, so the slopes of $I$ and $H$, and with them $D$ and $g$, have exact formulas.
 # - **The sums are compiled.** The kernel `_add_moments`, in `_logistic.py`, adds up every $u_i$, $A_i$ and $B_i$, and those slopes, from one block of pairs at a time. What is left is algebra on arrays with a row for each unit, not for each pair.
