@@ -1,5 +1,6 @@
 """What a Tobit posterior says about the response that is actually observed."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from course.core import checks, design, intervals
 from course.core.coding import Columns
@@ -14,12 +16,36 @@ from course.core.progress import Progress
 from course.core.types import Floats
 from course.tobit._data import Rows
 from course.tobit._posterior import TobitPosterior
-from course.tobit._response import clipped_mean, inside, inside_slope
 
 _BLOCK_VALUES = 250_000
 
 # From the latent mean (rows, draws), σ (draws) and the limits (rows, 1) to an array (rows, draws).
 _Quantity = Callable[[Floats, Floats, Floats, Floats], Floats]
+
+
+def clipped_mean(mean: Floats, sigma: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The clipped latent mean, plus what each limit adds or removes on its far side."""
+    total = np.clip(mean, lower, upper)
+    for sign, limit in ((1, lower), (-1, upper)):
+        if np.isfinite(limit).any():
+            z = np.minimum(np.abs(limit - mean) / sigma, 40.0)
+            total += sign * sigma * (_density(z) - z * ndtr(-z))
+    return total
+
+
+def _inside(mean: Floats, sigma: Floats, lower: Floats, upper: Floats) -> Floats:
+    if np.isinf(upper).all():
+        return ndtr((mean - lower) / sigma)
+    a, b = (lower - mean) / sigma, (upper - mean) / sigma
+    return ndtr(np.minimum(b, -a)) - ndtr(np.minimum(a, -b))  # reflected into the accurate tail
+
+
+def _inside_slope(mean: Floats, sigma: Floats, lower: Floats, upper: Floats) -> Floats:
+    return (_density((lower - mean) / sigma) - _density((upper - mean) / sigma)) / sigma
+
+
+def _density(z: Floats) -> Floats:
+    return np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
 
 def probability_uncensored(
@@ -42,8 +68,15 @@ def probability_uncensored(
 
     Returns:
         For each row: the posterior ``mean`` and ``sd``, and the interval (``2.5%``, ``97.5%``).
+
+    Example:
+        >>> from course import data, tobit
+        >>> post = tobit.exact("hours ~ educ + age", data.load("mroz"), draws=250, seed=1)
+        >>> women = {"educ": [12, 16], "age": [40, 40]}
+        >>> print(tobit.probability_uncensored(post, women)["mean"].round(1).tolist())
+        [0.6, 0.7]
     """
-    return _by_row(inside, post, _rows(post, X, lower, upper), level)
+    return _by_row(_inside, post, _rows(post, X, lower, upper), level)
 
 
 def expected_response(
@@ -60,11 +93,21 @@ def expected_response(
     extended to two limits.
 
     Args:
-        post, X, lower, upper, level: As for `probability_uncensored`.
+        post: The result of `exact`, `gibbs` or `hamiltonian`.
+        X: Rows of predictors, with the fit's raw columns. By default the fitted rows.
+        lower, upper: Their limits. By default the fit's.
+        level: The posterior probability inside the equal-tailed interval.
 
     Returns:
         For each row: the posterior ``mean`` and ``sd``, and the interval (``2.5%``, ``97.5%``).
         The interval is for the mean response; single responses vary far more.
+
+    Example:
+        >>> from course import data, tobit
+        >>> post = tobit.exact("hours ~ educ + age", data.load("mroz"), draws=250, seed=1)
+        >>> women = {"educ": [12, 16], "age": [40, 40]}
+        >>> print(tobit.expected_response(post, women)["mean"].round(-2).tolist())
+        [700.0, 900.0]
     """
     return _by_row(clipped_mean, post, _rows(post, X, lower, upper), level)
 
@@ -89,16 +132,25 @@ def marginal_effects(
     also enters squared, use `average_change`.
 
     Args:
-        post, X, lower, upper, level: As for `probability_uncensored`.
+        post: The result of `exact`, `gibbs` or `hamiltonian`.
+        X: Rows of predictors, with the fit's raw columns. By default the fitted rows.
+        lower, upper: Their limits. By default the fit's.
+        level: The posterior probability inside the equal-tailed interval.
         on: ``"response"`` for the slope of `expected_response`, or ``"probability"`` for that of
             `probability_uncensored`.
 
     Returns:
         For each predictor: the posterior ``mean`` and ``sd``, and the interval.
+
+    Example:
+        >>> from course import data, tobit
+        >>> post = tobit.exact("hours ~ educ + age", data.load("mroz"), draws=250, seed=1)
+        >>> print(round(tobit.marginal_effects(post).loc["educ", "mean"], -1))
+        50.0
     """
     on = checks.option("on", on, ("response", "probability"))
     level, rows = checks.fraction("level", level), _rows(post, X, lower, upper)
-    quantity, slope = (clipped_mean, inside) if on == "response" else (inside, inside_slope)
+    quantity, slope = (clipped_mean, _inside) if on == "response" else (_inside, _inside_slope)
     coding = post._data.design.coding
     if isinstance(coding, Columns):
         factor = _average(slope, post, rows)
@@ -125,17 +177,27 @@ def average_change(
     cross section and panel data".
 
     Args:
-        post, lower, upper, level: As for `probability_uncensored`.
+        post: The result of `exact`, `gibbs` or `hamiltonian`.
         before, after: The tables, such as ``X`` and ``X.assign(age=X["age"] + 1)``.
+        lower, upper: Their limits. By default the fit's.
+        level: The posterior probability inside the equal-tailed interval.
 
     Returns:
         For the ``expected response`` and the ``probability uncensored``: the posterior ``mean`` and
         ``sd`` of the average after less the average before, and the interval.
+
+    Example:
+        >>> from course import data, tobit
+        >>> mroz = data.load("mroz")
+        >>> post = tobit.exact("hours ~ educ + age", mroz, draws=250, seed=1)
+        >>> change = tobit.average_change(post, mroz.assign(educ=12), mroz.assign(educ=16))
+        >>> print(round(change.loc["expected response", "mean"], -1))
+        230.0
     """
     level = checks.fraction("level", level)
     old = _rows(post, before, lower, upper, "before")
     new = _rows(post, after, lower, upper, "after")
-    changes = [_average(f, post, new) - _average(f, post, old) for f in (clipped_mean, inside)]
+    changes = [_average(f, post, new) - _average(f, post, old) for f in (clipped_mean, _inside)]
     labels = ["expected response", "probability uncensored"]
     return _table(_summarise(np.array(changes), level), labels, level)
 

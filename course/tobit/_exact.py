@@ -1,27 +1,116 @@
-"""Exact, independent draws from the Tobit posterior, and the probability that they overcome."""
+"""Exact draws from the Tobit posterior, as in lesson 05: the latent values first, by tilting.
+
+The coordinates are those of `_model`, in which (γ, r) stands for (β, σ). `_saddle` finds the tilt,
+and `_radial` is the lesson's optional second route.
+"""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from course.core import checks, running
-from course.core.types import Seed
-from course.tobit import _data, _envelope, _mode, _model, _radial, _saddle, _tails, _tilting
-from course.tobit._mode import Mode
-from course.tobit._model import Model
+from course.core.jit import helper, kernel
+from course.core.types import Floats, Seed
+from course.tobit import _data, _model, _radial, _saddle
+from course.tobit._model import REMAINDER, ROUNDING, TOLERANCE, Mode, Model, Units, store, total_gap
 from course.tobit._posterior import TobitPosterior, assemble
-from course.truncated import estimate, rejection
-from course.truncated.estimate import Probability
+from course.tobit._radial import Envelope
+from course.tobit._saddle import Tilt
+from course.truncated import proposals
+from course.truncated.proposals import Probability
+from course.truncated.univariate import LOG_ROOT_2PI, draw_above, draw_excess
 
 _ADVICE = (
     "This happens with many predictors and heavy censoring. Use tobit.hamiltonian, a Markov chain "
     "whose draws are approximate, and check its R-hat; or drop predictors."
 )
+
+
+@kernel
+def _accept_reject(
+    tilt: Tilt, units: Units, shortcut: bool, rng: np.random.Generator, out: Floats, allowed: int
+) -> tuple[int, int, bool]:
+    """The lesson's exact sampler. This is a `proposals.Fill`."""
+    p = len(tilt.root)
+    gamma, delta = np.empty(p), np.empty(len(tilt.c))
+    kept = made = 0
+    while kept < len(out) and made < allowed:
+        # 1. Propose w from the tilted Student t, and keep it if ψ* − ψ is below an exponential.
+        made += 1
+        limit = rng.standard_exponential()
+        r, gap, low, high, held = _propose(tilt, rng, limit if shortcut else math.inf, gamma, delta)
+        if not held:
+            return kept, made, False
+        if shortcut and low > limit:
+            continue
+        if not (shortcut and high < limit):  # a close call needs ψ* − ψ itself
+            gap += total_gap(tilt.tails.t, tilt.tails.S, tilt.tails.hazard, delta)
+            if not max(low, 0.0) - TOLERANCE < gap < high + TOLERANCE:
+                return kept, made, False
+            if gap > limit:
+                continue
+
+        # 2. Given w, an ordinary regression. σ came with w, and γ needs only noise about its mean.
+        for j in range(p):
+            noise = rng.standard_normal()
+            for i in range(p):
+                gamma[i] += tilt.root[i, j] * noise
+        store(units.beta_hat, units.R_inverse, units.s, gamma, r, out, kept)
+        kept += 1
+    return kept, made, True
+
+
+@helper
+def _propose(
+    tilt: Tilt, rng: np.random.Generator, limit: float, gamma: Floats, delta: Floats
+) -> tuple[float, float, float, float, bool]:
+    """Draw r, then each row's z. The earlier rows reach a row only through γ's mean given them.
+
+    ψ* − ψ is a sum of gaps (see `Tails`), none negative, so a proposal is abandoned once their sum
+    must pass ``limit``. Its terms that are linear in the proposal cancel if ψ* is really the peak.
+
+    Returns r, its gap, bounds on ψ* − ψ, and whether those terms cancelled. ``gamma`` is left at
+    its mean given w, and ``delta`` at each limit t less its value at the saddle.
+    """
+    a, c, g, mu, tails = tilt.a, tilt.c, tilt.g, tilt.mu, tilt.tails
+    r = draw_excess(-tilt.eta, rng)
+    u = (r - tilt.r) / tilt.r
+    gap = (tilt.nu - 1) * (u - math.log1p(u))
+    linear = tilt.eta * (r - tilt.r) - (tilt.nu - 1) * u
+    low, high = gap - ROUNDING, gap + ROUNDING
+    gamma.fill(0.0)
+    for k in range(len(c)):
+        t = r * c[k] - mu[k]
+        for j in range(len(gamma)):
+            t -= a[k, j] * gamma[j]
+        z = mu[k] + draw_above(t, rng)
+        for j in range(len(gamma)):
+            gamma[j] += g[k, j] * z
+
+        d = delta[k] = t - tails.t[k]
+        linear += mu[k] * (z - tilt.z[k]) + tails.hazard[k] * d
+        taylor, error = d * d * (tails.square[k] + tails.cube[k] * d), REMAINDER * (d * d) ** 2
+        low += max(taylor - error, 0.0)
+        high += taylor + error
+        if low > limit:
+            return r, gap, low, math.inf, True
+    return r, gap, low, high, abs(linear) < TOLERANCE
+
+
+@kernel
+def _weigh(tilt: Tilt, rng: np.random.Generator, out: Floats) -> bool:
+    """Fill ``out`` with ψ − ψ*, and return whether the bound held throughout."""
+    gamma, delta = np.empty(len(tilt.root)), np.empty(len(tilt.c))
+    for i in range(len(out)):
+        _, gap, _, _, held = _propose(tilt, rng, math.inf, gamma, delta)
+        out[i] = -gap - total_gap(tilt.tails.t, tilt.tails.S, tilt.tails.hazard, delta)
+        if not (held and out[i] < TOLERANCE):
+            return False
+    return True
 
 
 def exact(
@@ -71,31 +160,36 @@ def exact(
 
     Raises:
         RuntimeError: If a solver does not converge, or a proposal breaks the envelope.
+
+    Example:
+        >>> from course import data, tobit
+        >>> post = tobit.exact("hours ~ educ + age", data.load("mroz"), seed=1)
+        >>> print(post["beta"].shape, round(post["sigma"].mean(), -1))
+        (4, 2500, 3) 1370.0
     """
     method = checks.option("method", method, ("auto", "tilting", "radial"))
     checks.switch("shortcut", shortcut)
-    floor = rejection.Floor(checks.fraction("min_acceptance", min_acceptance), _ADVICE)
-    data = _data.read(y, X, lower, upper, intercept)
-    q = len(data.names) + 1
+    floor = proposals.Floor(checks.fraction("min_acceptance", min_acceptance), _ADVICE)
+    model = _model.reduce(_data.read(y, X, lower, upper, intercept), prior_power)
+    q = model.A.shape[1] + 1
     plan = running.plan(draws=draws, chains=chains, workers=workers, seed=seed, width=q)
-    model = _model.reduce(data, prior_power)
-    mode = _mode.find(model, model.nu - 1)
+    mode = _model.find_mode(model, model.nu - 1)
     if method == "auto":
-        sampler = _faster(model, mode, floor)
+        bound = _faster(model, mode, floor)
     else:
-        sampler = (_by_tilting if method == "tilting" else _by_envelope)(model, mode)
-    floor.require_hope(sampler.log_acceptance, margin=3)
-    out = np.empty((plan.chains, plan.draws, q))
-    acceptance = rejection.fill_all(
-        sampler.prepare(bool(shortcut)),
-        list(out),
-        plan.generators,
-        work=(len(model.c) + q * q) * (q + 20) / 4,
-        floor=floor,
-        workers=plan.workers,
-        label="Exact Tobit",
+        bound = (_saddle.minimax if method == "tilting" else _radial.envelope)(model, mode)
+    floor.require_hope(_log_acceptance(model, mode, bound), margin=3)
+    if isinstance(bound, Tilt):
+        sampler, loop = "tilting", partial(_accept_reject, bound)
+    else:
+        target = _radial.target(model, mode, bound)
+        sampler, loop = "radial", partial(_radial.accept_reject, bound, target)
+    fill = partial(loop, model.units, bool(shortcut))
+    out, work = np.empty((plan.chains, plan.draws, q)), (len(model.c) + q * q) * (q + 20) / 4
+    acceptance = proposals.fill_all(
+        fill, list(out), plan.generators, work, floor, workers=plan.workers, label="Exact Tobit"
     )
-    return assemble(out, data, model, sampler.name, acceptance)
+    return assemble(out, model, sampler, acceptance)
 
 
 def censoring_probability(
@@ -116,7 +210,15 @@ def censoring_probability(
     acceptance rate of naive rejection sampling. It is estimated by minimax tilting.
 
     Args:
-        y, X, lower, upper, prior_power, intercept: As for `exact`.
+        y: The response, or a formula such as ``"y ~ x * g"``. A value beyond a limit, or at it
+            but for rounding error, is censored at that limit.
+        X: The predictors: a table, an array, or None for an intercept alone. A text or
+            categorical column becomes dummies. With a formula, the table of its columns.
+        lower, upper: The limits: a number, one for each row or, with a formula, a column's name.
+            Infinite means none.
+        prior_power: The prior is flat in β, with density σ^(−prior_power) in σ. Botev uses 2; the
+            familiar p(σ²) ∝ 1/σ² is 1.
+        intercept: Whether to put a column of ones first.
         draws: The number of proposals.
         seed: A whole number or a ``numpy.random.Generator``, to make the estimate repeatable.
         workers: The number of threads, by default one per core. It does not affect the estimate.
@@ -126,77 +228,50 @@ def censoring_probability(
 
     Raises:
         RuntimeError: If a solver does not converge, or a weight exceeds its bound.
+
+    Example:
+        >>> from course import tobit
+        >>> rare = tobit.censoring_probability([0, 0, 0, 0.3, 0.9, 1.4, 2.2], None, seed=1)
+        >>> print(round(rare.prob, 3))
+        0.008
     """
-    draws = estimate.checked_draws(draws)
-    data = _data.read(y, X, lower, upper, intercept)
-    model = _model.reduce(data, prior_power)
+    draws = checks.count("draws", draws, minimum=2, maximum=proposals.MAX_DRAWS)
+    model = _model.reduce(_data.read(y, X, lower, upper, intercept), prior_power)
+    notes = (model.data.censoring,)
     if len(model.c) == 0:
-        return Probability(0.0, 0.0, 0.0, "tilting", draws, (data.censoring,))
-    tilt = _saddle.minimax(model, _mode.find(model, model.nu - 1))
-    weigh = partial(_tilting.weigh, tilt)
-    found = estimate.mean_weight(
-        weigh, tilt.psi, method="tilting", draws=draws, seed=seed, workers=workers
+        return Probability(0.0, 0.0, 0.0, "tilting", draws, notes)
+    tilt = _saddle.minimax(model, _model.find_mode(model, model.nu - 1))
+    found = proposals.mean_weight(
+        partial(_weigh, tilt), tilt.psi, method="tilting", draws=draws, seed=seed, workers=workers
     )
-    return replace(found, _notes=(data.censoring,))
+    return replace(found, _notes=notes)
 
 
-@dataclass(frozen=True)
-class _Sampler:
-    """A method, its forecast acceptance rate, and the cost of a proposal in rough nanoseconds."""
-
-    name: str
-    log_acceptance: float
-    cost: float
-    prepare: Callable[[bool], rejection.Fill]
-
-    @property
-    def log_cost_per_draw(self) -> float:
-        return math.log(self.cost) - self.log_acceptance
+def _log_acceptance(model: Model, mode: Mode, bound: Tilt | Envelope) -> float:
+    """A forecast of log ℓ − ψ*, with Laplace's approximation for ℓ."""
+    log_prob = _model.log_mass(model, mode, mode.root, len(mode.theta) * LOG_ROOT_2PI)
+    return min(log_prob - bound.psi, 0.0)
 
 
-def _tilting_cost(model: Model) -> float:
-    rows, p = model.A.shape
-    return 250 + p * p + rows * (20 + 0.8 * p)
-
-
-def _by_tilting(model: Model, mode: Mode) -> _Sampler:
-    tilt = _saddle.minimax(model, mode)
-    forecast = min(_mode.laplace_log_probability(model, mode) - tilt.psi, 0.0)
-    # A proposal that is bound to fail is abandoned early, the sooner the lower the rate.
-    cost = _tilting_cost(model) / (1 - 0.5 * forecast)
-    return _Sampler(
-        "tilting", forecast, cost, lambda on: partial(_tilting.fill, tilt, model.units, on)
-    )
-
-
-def _by_envelope(model: Model, mode: Mode) -> _Sampler:
-    envelope = _envelope.build(model, mode)
-    forecast = min(_mode.laplace_log_probability(model, mode) - envelope.psi, 0.0)
-    q = len(mode.theta)
-
-    def prepare(shortcut: bool) -> rejection.Fill:
-        target = _radial.target(model, mode, envelope)
-        return partial(_radial.fill, envelope, target, model.units, shortcut)
-
-    # The shortcut leaves a proposal undecided about as often as its error bound is large.
-    reach = np.sum((mode.zeta @ envelope.T) ** 2, axis=1)
-    undecided = min(1.0, 0.8 * _tails.REMAINDER * (q + 2) * float(reach @ reach))
-    cost = 150 + 4 * q * q + q**3 / 8 + undecided * len(model.c) * (40 + q / 3)
-    return _Sampler("radial", forecast, cost, prepare)
-
-
-def _faster(model: Model, mode: Mode, floor: rejection.Floor) -> _Sampler:
+def _faster(model: Model, mode: Mode, floor: proposals.Floor) -> Tilt | Envelope:
     """Choose by arithmetic and not by a clock, so that a seed always gives the same draws."""
+    rows, p = model.A.shape
+    tilting_cost = 250 + p * p + rows * (20 + 0.8 * p)  # of a proposal, in rough nanoseconds
 
-    def rank(sampler: _Sampler) -> tuple[bool, float]:
-        hopeless = sampler.log_acceptance < math.log(floor.rate)
-        return hopeless, -sampler.log_acceptance if hopeless else sampler.log_cost_per_draw
+    def rank(bound: Tilt | Envelope) -> tuple[bool, float]:
+        """Whether it is hopeless, and then its log cost for each draw kept."""
+        if (log_rate := _log_acceptance(model, mode, bound)) < math.log(floor.rate):
+            return True, -log_rate
+        if isinstance(bound, Tilt):  # a doomed proposal ends early, the sooner the lower the rate
+            return False, math.log(tilting_cost / (1 - 0.5 * log_rate)) - log_rate
+        return False, math.log(_radial.cost(mode, bound)) - log_rate
 
     try:
-        candidates = [_by_envelope(model, mode)]
+        envelope = _radial.envelope(model, mode)
     except RuntimeError:
-        return _by_tilting(model, mode)
-    if rank(candidates[0]) > (False, math.log(_tilting_cost(model))):  # else tilting cannot win
+        return _saddle.minimax(model, mode)
+    if rank(envelope) > (False, math.log(tilting_cost)):  # else tilting cannot win
         with suppress(RuntimeError):  # the envelope is exact whether or not a saddle is found
-            candidates.append(_by_tilting(model, mode))
-    return min(candidates, key=rank)
+            if rank(tilt := _saddle.minimax(model, mode)) < rank(envelope):
+                return tilt
+    return envelope

@@ -1,25 +1,24 @@
 """Split Hamiltonian Monte Carlo for the Tobit model, with no latent responses.
 
-Put θ = θ* + Tx, where T whitens the Hessian at the mode. The log posterior is then −|x|²/2 plus a
+Put `_model`'s θ = θ* + Tx, where T whitens the Hessian at the mode. Then f is −|x|²/2 plus a
 small remainder. Motion under the first term is a rotation of position and velocity, which is
 followed exactly; only the remainder's kicks bring error, so two steps usually cross the posterior.
 """
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
-from course.core import running
-from course.core.jit import inlined, kernel
+from course.core.jit import helper, inlined, kernel
 from course.core.types import Floats, Seed
-from course.tobit import _data, _mode, _model
+from course.tobit import _data, _model
 from course.tobit._model import Units, store
-from course.tobit._posterior import TobitPosterior, assemble
+from course.tobit._posterior import START_SPREAD, TobitPosterior, assemble, run_markov_chains
+from course.truncated.proposals import dot
 from course.truncated.univariate import LOG_ROOT_2PI, log_tail, tail_moments
 
-_START_SPREAD = 2.0  # in posterior standard deviations, so that R-hat has something to detect
 _FEWEST_LEAPS, _MOST_LEAPS = 2.0, 64.0
 _TARGET_ACCEPTANCE = 0.8
 
@@ -32,16 +31,75 @@ class _Target(NamedTuple):
     t: Floats
     Z: Floats
     power: float
+    units: Units
 
 
-class _State(NamedTuple):
-    """Where a chain is, the remainder and its gradient there, and the chain's tuning and tally."""
+class _Point(NamedTuple):
+    """A position, with the remainder and its gradient there."""
 
     x: Floats
-    gradient: Floats
     remainder: float
-    leaps: float
-    accepted: int
+    gradient: Floats
+
+
+@helper
+def _leapfrog(target: _Target, start: _Point, v: Floats, angle: float, leaps: int) -> _Point:
+    """Kick, rotate and kick, ``leaps`` times. The velocity v is changed in place."""
+    x, remainder, gradient = start.x.copy(), start.remainder, start.gradient.copy()
+    h = angle / leaps
+    cos, sin = math.cos(h), math.sin(h)
+    for leap in range(leaps):
+        for j in range(len(x)):
+            kicked = v[j] + h / 2 * gradient[j]
+            x[j], v[j] = cos * x[j] + sin * kicked, cos * kicked - sin * x[j]
+        remainder = _remainder(target, x, gradient, leap == leaps - 1)
+        if remainder == -math.inf:
+            break
+        for j in range(len(x)):
+            v[j] += h / 2 * gradient[j]
+    return _Point(x, remainder, gradient)
+
+
+@helper
+def _transition(
+    target: _Target, here: _Point, leaps: int, rng: np.random.Generator
+) -> tuple[_Point, bool, float]:
+    """One Metropolis step. Returns the next point, whether it is new, and the chance of that."""
+    v = np.empty(len(here.x))
+    for j in range(len(v)):
+        v[j] = rng.standard_normal()
+    before = (dot(here.x, here.x) + dot(v, v)) / 2 - here.remainder  # the energy
+    # A quarter turn would give an independent draw if the posterior were normal.
+    there = _leapfrog(target, here, v, (0.9 + 0.3 * rng.random()) * math.pi / 2, leaps)
+    after = (dot(there.x, there.x) + dot(v, v)) / 2 - there.remainder
+    chance = math.exp(min(before - after, 0.0)) if math.isfinite(before - after) else 0.0
+    moved = rng.random() < chance
+    return there if moved else here, moved, chance
+
+
+@kernel
+def _steps(
+    target: _Target,
+    rng: np.random.Generator,
+    state: tuple[_Point, float, int],
+    first: int,
+    last: int,
+    warmup: int,
+    out: Floats,
+) -> tuple[_Point, float, int]:
+    """Take steps first, …, last − 1: in warm-up to tune the leaps, and afterwards to keep draws."""
+    here, leaps, accepted = state
+    beta_hat, R_inverse, s = target.units
+    for step in range(first, last):
+        here, moved, chance = _transition(target, here, int(leaps + 0.5), rng)
+        if step < warmup:
+            leaps *= math.exp((_TARGET_ACCEPTANCE - chance) / math.sqrt(step + 10))
+            leaps = min(max(leaps, _FEWEST_LEAPS), _MOST_LEAPS)
+        else:
+            accepted += moved
+            theta = _theta(target, here.x)
+            store(beta_hat, R_inverse, s, theta, theta[-1], out, step - warmup)
+    return here, leaps, accepted
 
 
 def hamiltonian(
@@ -58,14 +116,23 @@ def hamiltonian(
     seed: Seed = None,
     workers: int | None = None,
 ) -> TobitPosterior:
-    """Sample the posterior of `exact` with a Markov chain that heavy censoring hardly slows.
+    """Sample a censored regression by a Markov chain that heavy censoring hardly slows.
 
+    A latent response is N(Xβ, σ²I), and y is that response clipped to the limits.
     Use it where `exact` collapses and `gibbs` crawls. The draws are often nearly independent, but
     they are not exact: check R-hat. The method is from Shahbaba, Lan, Johnson and Neal, "Split
     Hamiltonian Monte Carlo", with the normal approximation at the mode as the part solved exactly.
 
     Args:
-        y, X, lower, upper, prior_power, intercept: As for `exact`.
+        y: The response, or a formula such as ``"y ~ x * g"``. A value beyond a limit, or at it
+            but for rounding error, is censored at that limit.
+        X: The predictors: a table, an array, or None for an intercept alone. A text or
+            categorical column becomes dummies. With a formula, the table of its columns.
+        lower, upper: The limits: a number, one for each row or, with a formula, a column's name.
+            Infinite means none.
+        prior_power: The prior is flat in β, with density σ^(−prior_power) in σ. Botev uses 2; the
+            familiar p(σ²) ∝ 1/σ² is 1.
+        intercept: Whether to put a column of ones first.
         draws: The draws kept from each chain.
         warmup: The steps discarded at the start of each chain. They also tune how finely a
             trajectory is followed, which matters when few rows are uncensored.
@@ -76,98 +143,32 @@ def hamiltonian(
     Returns:
         Correlated draws of ``beta``, shape (chains, draws, p), and of ``sigma``. ``.acceptance`` is
         the share of trajectories accepted after warm-up.
+
+    Example:
+        >>> from course import data, tobit
+        >>> post = tobit.hamiltonian("hours ~ educ + age", data.load("mroz"), draws=500, seed=1)
+        >>> print(post["beta"].shape, round(post["sigma"].mean(), -1))
+        (4, 500, 3) 1370.0
     """
-    data = _data.read(y, X, lower, upper, intercept)
-    q = len(data.names) + 1
-    plan = running.plan(
-        draws=draws, chains=chains, workers=workers, seed=seed, warmup=warmup, width=q
-    )
-    model = _model.reduce(data, prior_power)
-    mode = _mode.find(model, model.nu - 1)
-    target = _Target(mode.theta, mode.root, mode.tails.t, mode.zeta @ mode.root, model.nu - 1)
-    states = [_start(target, mode.height, rng) for rng in plan.generators]
-    out = np.empty((plan.chains, plan.draws, q))
-
-    def chain(i: int) -> running.Advance:
-        def advance(first: int, last: int) -> None:
-            states[i] = _steps(
-                target, model.units, plan.generators[i], states[i], first, last, plan.warmup, out[i]
-            )
-
-        return advance
-
-    runners = [chain(i) for i in range(plan.chains)]
-    running.run_chains(runners, plan.steps, workers=plan.workers, label="Tobit Hamiltonian")
-    acceptance = sum(state.accepted for state in states) / (plan.chains * plan.draws)
-    return assemble(out, data, model, "hamiltonian", acceptance)
+    model = _model.reduce(_data.read(y, X, lower, upper, intercept), prior_power)
+    mode = _model.find_mode(model, power := model.nu - 1)
+    target = _Target(mode.theta, mode.root, mode.tails.t, mode.zeta @ mode.root, power, model.units)
+    start, steps = partial(_start, target, mode.height), partial(_steps, target)
+    sizes = {"draws": draws, "warmup": warmup, "chains": chains, "seed": seed, "workers": workers}
+    out, states = run_markov_chains(model, start, steps, "Tobit Hamiltonian", **sizes)
+    acceptance = sum(accepted for _, _, accepted in states) / out[:, :, 0].size
+    return assemble(out, model, "hamiltonian", acceptance)
 
 
-def _start(target: _Target, height: float, rng: np.random.Generator) -> _State:
+def _start(target: _Target, height: float, rng: np.random.Generator) -> tuple[_Point, float, int]:
     """A scattered point, drawn in from any cliff, where every kick would be too hard to accept."""
     q = len(target.mode)
-    x, gradient = _START_SPREAD * rng.standard_normal(q), np.empty(q)
+    x, gradient = START_SPREAD * rng.standard_normal(q), np.empty(q)
     for _ in range(60):
         if (remainder := _remainder(target, x, gradient, True)) > height - q:
             break
         x /= 2
-    return _State(x, gradient, remainder, _FEWEST_LEAPS, 0)
-
-
-@kernel
-def _steps(
-    target: _Target,
-    units: Units,
-    rng: np.random.Generator,
-    state: _State,
-    first: int,
-    last: int,
-    warmup: int,
-    out: Floats,
-) -> _State:
-    """Take steps first, …, last − 1, and return the new state."""
-    x, gradient, remainder, leaps, accepted = state
-    beta_hat, R_inverse, s = units
-    q = len(x)
-    v, theta = np.empty(q), np.empty(q)
-    for step in range(first, last):
-        for j in range(q):
-            v[j] = rng.standard_normal()
-        before = remainder - (_dot(x, x) + _dot(v, v)) / 2
-        # A quarter turn would give an independent draw if the posterior were normal.
-        angle = (0.9 + 0.3 * rng.random()) * math.pi / 2
-        new_x, new_gradient = x.copy(), gradient.copy()
-        new_remainder = _travel(target, new_x, v, new_gradient, angle, int(leaps + 0.5))
-        change = new_remainder - (_dot(new_x, new_x) + _dot(v, v)) / 2 - before
-        chance = math.exp(min(change, 0.0)) if math.isfinite(change) else 0.0
-        if rng.random() < chance:
-            x, gradient, remainder = new_x, new_gradient, new_remainder
-            accepted += step >= warmup
-        if step < warmup:
-            leaps *= math.exp((_TARGET_ACCEPTANCE - chance) / math.sqrt(step + 10))
-            leaps = min(max(leaps, _FEWEST_LEAPS), _MOST_LEAPS)
-        else:
-            _locate(target, x, theta)
-            store(beta_hat, R_inverse, s, theta, theta[-1], out, step - warmup)
-    return _State(x, gradient, remainder, leaps, accepted)
-
-
-@inlined
-def _travel(
-    target: _Target, x: Floats, v: Floats, gradient: Floats, angle: float, leaps: int
-) -> float:
-    """Kick, rotate and kick, ``leaps`` times and in place. Returns the remainder at the end."""
-    h = angle / leaps
-    cos, sin, remainder = math.cos(h), math.sin(h), 0.0
-    for leap in range(leaps):
-        for j in range(len(x)):
-            kicked = v[j] + h / 2 * gradient[j]
-            x[j], v[j] = cos * x[j] + sin * kicked, cos * kicked - sin * x[j]
-        remainder = _remainder(target, x, gradient, leap == leaps - 1)
-        if remainder == -math.inf:
-            break
-        for j in range(len(x)):
-            v[j] += h / 2 * gradient[j]
-    return remainder
+    return _Point(x, remainder, gradient), _FEWEST_LEAPS, 0
 
 
 @kernel
@@ -176,21 +177,19 @@ def _remainder(target: _Target, x: Floats, gradient: Floats, with_tails: bool) -
 
     A kick needs only the gradient, so without ``with_tails`` the value omits the costly ΣS.
     """
-    _, T, t, Z, power = target
-    q = len(x)
-    theta = np.empty(q)
-    _locate(target, x, theta)
+    _, T, t, Z, power, _ = target
+    q, theta = len(x), _theta(target, x)
     r = theta[-1]
     if not r > 0.0:
         return -math.inf
-    value = power * math.log(r) + (_dot(x, x) - _dot(theta, theta)) / 2
+    value = power * math.log(r) + (dot(x, x) - dot(theta, theta)) / 2
     for j in range(q):
         gradient[j] = x[j] + power / r * T[-1, j]
     for i in range(q):
         for j in range(q):
             gradient[j] -= theta[i] * T[i, j]
     for k in range(len(t)):
-        S, hazard = _tail(t[k] + _dot(Z[k], x), with_tails)
+        S, hazard = _tail(t[k] + dot(Z[k], x), with_tails)
         value += S
         for j in range(q):
             gradient[j] -= hazard * Z[k, j]
@@ -198,9 +197,11 @@ def _remainder(target: _Target, x: Floats, gradient: Floats, with_tails: bool) -
 
 
 @inlined
-def _locate(target: _Target, x: Floats, theta: Floats) -> None:
+def _theta(target: _Target, x: Floats) -> Floats:
+    theta = np.empty(len(x))
     for i in range(len(x)):
-        theta[i] = target.mode[i] + _dot(target.T[i], x)
+        theta[i] = target.mode[i] + dot(target.T[i], x)
+    return theta
 
 
 @inlined
@@ -210,12 +211,3 @@ def _tail(t: float, with_log: bool) -> tuple[float, float]:
         return log_tail(t) if with_log else 0.0, tail_moments(t)[0]
     tail = 0.5 * math.erfc(t * math.sqrt(0.5))
     return math.log(tail) if with_log else 0.0, math.exp(-t * t / 2 - LOG_ROOT_2PI) / tail
-
-
-@numba.njit(fastmath={"reassoc", "contract"}, forceinline=True)
-def _dot(a: Floats, b: Floats) -> float:
-    """Free to add in any order, and so to use vector instructions."""
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total

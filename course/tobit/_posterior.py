@@ -1,11 +1,13 @@
-"""What the Tobit samplers return."""
+"""What the Tobit samplers return, and how the two Markov chains collect their draws."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
-from course.core import design, streams
+from course.core import design, running, streams
 from course.core.posterior import Posterior
 from course.core.progress import Progress
 from course.core.results import Report
@@ -13,7 +15,10 @@ from course.core.types import Floats, Seed
 from course.tobit._data import Data
 from course.tobit._model import Model
 
-_BLOCK_VALUES = 500_000  # keeps the temporaries small, and a stop quick
+State = TypeVar("State")
+
+START_SPREAD = 2.0  # in posterior standard deviations, so that R-hat has something to detect
+_BLOCK_VALUES = 500_000  # keeps the temporaries small
 _TITLES = {
     "tilting": "Exact Tobit (tilting)",
     "radial": "Exact Tobit (radial)",
@@ -27,8 +32,7 @@ class TobitPosterior(Posterior):
     """A `Posterior` of ``beta`` and ``sigma`` that remembers its predictors and limits.
 
     Attributes:
-        sampler: The sampler that ran: ``"tilting"``, ``"radial"`` or ``"gibbs"``.
-            From `hamiltonian` it is ``"hamiltonian"``.
+        sampler: The one that ran: ``"tilting"``, ``"radial"``, ``"gibbs"`` or ``"hamiltonian"``.
     """
 
     sampler: str
@@ -56,6 +60,13 @@ class TobitPosterior(Posterior):
         Returns:
             An array (draws, rows), on the scale of the response as the formula wrote it. A
             censored value equals its limit.
+
+        Example:
+            >>> from course import data, tobit
+            >>> post = tobit.exact("hours ~ educ + age", data.load("mroz"), draws=250, seed=1)
+            >>> surveys = post.simulate(draws=100, seed=1)
+            >>> print(surveys.shape, round((surveys == 0).mean(), 1))
+            (100, 753) 0.4
         """
         rows, rng = self._data.other_rows(X, lower, upper), streams.generator(seed)
         chain, step = self._choose(draws, rng, width=len(rows.X))
@@ -78,7 +89,7 @@ class TobitPosterior(Posterior):
 
 
 def assemble(
-    out: Floats, data: Data, model: Model, sampler: str, acceptance: float | None = None
+    out: Floats, model: Model, sampler: str, acceptance: float | None = None
 ) -> TobitPosterior:
     """``out`` has shape (chains, draws, p + 1), with σ last."""
     heavy = (
@@ -87,11 +98,30 @@ def assemble(
     )
     return TobitPosterior(
         {"beta": out[:, :, :-1], "sigma": out[:, :, -1]},
-        labels={"beta": data.names},
+        labels={"beta": model.data.names},
         method=_TITLES[sampler],
         acceptance=acceptance,
         independent=sampler in ("tilting", "radial"),
         problems=(heavy,) if model.nu <= 2 else (),
         sampler=sampler,
-        _data=data,
+        _data=model.data,
     )
+
+
+def run_markov_chains(
+    model: Model, start: Callable[..., State], steps: Callable[..., State], label: str, **sizes: Any
+) -> tuple[Floats, list[State]]:
+    """The draws, and each chain's last state. ``sizes`` are the user's, for `running.plan`.
+
+    ``start(rng)`` gives a state, and ``steps(rng, state, first, last, warmup, out)`` the next one.
+    """
+    q = model.A.shape[1] + 1
+    plan = running.plan(**sizes, width=q)
+    states, out = [start(rng) for rng in plan.generators], np.empty((plan.chains, plan.draws, q))
+
+    def advance(i: int, first: int, last: int) -> None:
+        states[i] = steps(plan.generators[i], states[i], first, last, plan.warmup, out[i])
+
+    chains = [partial(advance, i) for i in range(plan.chains)]
+    running.run_chains(chains, plan.steps, workers=plan.workers, label=label)
+    return out, states

@@ -1,7 +1,7 @@
 """Botev's minimax tilt for the censored rows, in time and memory linear in their number.
 
-The Cholesky factor of I + AAᵀ is never formed: its diagonal is D, and its entry (j, k) below the
-diagonal is aⱼᵀgₖ.
+The Cholesky factor of the lesson's C = I + AAᵀ is never formed: its diagonal is D, and its entry
+(j, k) below the diagonal is aⱼᵀgₖ.
 """
 
 import math
@@ -9,13 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from course.core import numerics
 from course.core.jit import kernel
 from course.core.types import Floats, Ints
-from course.tobit._mode import Mode
-from course.tobit._model import Model
-from course.tobit._tails import Tails, expand
-from course.truncated import radius
-from course.truncated.univariate import tail_moments
+from course.tobit._model import Mode, Model, Tails, expand
+from course.truncated.univariate import log_scale_ratio, tail_moments
 
 _ORDERING_WORK = 30_000_000  # greedy ordering is quadratic, so past this the rest stay sorted
 _MAX_STEPS = 100
@@ -51,13 +49,13 @@ def minimax(model: Model, mode: Mode) -> Tilt:
     D, g, root = _factorise(model.A, limits, variances, order, greedy)
     A, c = model.A[order], model.c[order]
     r = float(mode.theta[-1])
-    hazard, eta = _solve(A, c, D, model.nu, mode.tails.t[order], r - 1 / r)
+    hazard, eta = _solve(A, c, D, model.nu, np.append(mode.tails.t[order], r - 1 / r))
     r = tail_moments(-eta)[1]
     a, c = A / D[:, None], c / D
     mu = np.sum(g * _sums_before((a * hazard[:, None])[::-1])[::-1], axis=1)
     z = mu + hazard
     tails = expand(r * c - np.sum(a * _sums_before(g * z[:, None]), axis=1) - mu)
-    psi = radius.log_weight(r, eta, model.nu) + float(np.sum(mu * (mu / 2 - z) + tails.S))
+    psi = log_scale_ratio(r, eta, model.nu) + float(np.sum(mu * (mu / 2 - z) + tails.S))
     return Tilt(a, c, g, root, model.nu, eta, mu, r, z, tails, psi)
 
 
@@ -67,40 +65,37 @@ def _sums_before(rows: Floats) -> Floats:
     return sums
 
 
-def _solve(
-    A: Floats, c: Floats, D: Floats, nu: float, t: Floats, eta: float
-) -> tuple[Floats, float]:
-    """Damped Newton in the truncation points t and in η. Returns λ(t) and η."""
+def _solve(A: Floats, c: Floats, D: Floats, nu: float, unknowns: Floats) -> tuple[Floats, float]:
+    """Damped Newton in the unknowns: the truncation points t, and then η. Returns λ(t) and η."""
 
-    def equations(t: Floats, eta: float) -> tuple[Floats, Floats, Tails]:
+    def equations(unknowns: Floats) -> tuple[Floats, Floats, Tails]:
         """The residuals, and the size of the terms in each."""
-        tails, r = expand(t), tail_moments(-eta)[1]
+        eta = float(unknowns[-1])
+        tails, r = expand(unknowns[:-1]), tail_moments(-eta)[1]
         p = tails.hazard / D
         residual = np.append(p + A @ (p @ A) - r * c - D * tails.excess, c @ p + eta - (nu - 1) / r)
         sizes = p + magnitudes @ (p @ magnitudes) + r * np.abs(c) + D * tails.excess
         return residual, 1 + np.append(sizes, np.abs(c) @ p + abs(eta) + (nu - 1) / r), tails
 
+    def improves(trial: tuple[Floats, Floats, Tails]) -> bool:
+        return bool(np.linalg.norm(trial[0] / sizes) < np.linalg.norm(residual / sizes))
+
     magnitudes = np.abs(A)
-    residual, sizes, tails = equations(t, eta)
+    residual, sizes, tails = equations(unknowns)
     for _ in range(_MAX_STEPS):
         if (error := np.max(np.abs(residual) / sizes)) < 1e-14:
             break
-        step = _newton_step(A, c, D, nu, tails, eta, residual)
-        for _ in range(_MAX_HALVINGS if error > _CONVERGED else 1):
-            trial = equations(t + step[:-1], eta + step[-1])
-            if np.linalg.norm(trial[0] / sizes) < np.linalg.norm(residual / sizes):
-                break
-            step /= 2
-        else:
+        step = _newton_step(A, c, D, nu, tails, float(unknowns[-1]), residual)
+        tries = _MAX_HALVINGS if error > _CONVERGED else 1
+        if not (moved := numerics.damped_step(unknowns, step, equations, improves, tries=tries)):
             break
-        t, eta = t + step[:-1], eta + float(step[-1])
-        residual, sizes, tails = trial
+        unknowns, (residual, sizes, tails) = moved
     if not np.max(np.abs(residual) / sizes) < _CONVERGED:
         raise RuntimeError(
             "The saddle-point solver did not converge, so there is no bound to trust and no "
-            'result. Try method="radial", or tobit.gibbs.'
+            'result. Try method="radial", or tobit.hamiltonian.'
         )
-    return tails.hazard, eta
+    return tails.hazard, float(unknowns[-1])
 
 
 def _newton_step(

@@ -1,7 +1,7 @@
 """Normal and Student t distributions restricted to a box: probabilities and exact draws."""
 
-from course.truncated._functions import probability, sample
-from course.truncated.estimate import Probability
+from course.truncated._tilting import probability, sample
+from course.truncated.proposals import Probability
 
 __all__ = ["Probability", "probability", "sample"]
 

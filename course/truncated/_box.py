@@ -15,7 +15,6 @@ MAX_DIMENSION = 2000
 MAX_DF = 1e8
 _SMALLEST_PIVOT = 1e-13
 _FARTHEST = 1e100
-_COLUMNS_PER_CALL = 32  # a kernel cannot be interrupted, so each call must be short
 
 
 class Box(NamedTuple):
@@ -67,8 +66,8 @@ def standardise(lower: Any, upper: Any, cov: Any, mean: Any, df: Any, *, reorder
             "from the mean, or less than 1e-300 of one wide. Check the units of the limits and cov."
         )
     nu = _degrees_of_freedom(df)
-    L, order, failed = _ordered_cholesky(correlation, a, b, width, bool(reorder))
-    if failed >= 0:
+    L, order = np.zeros((size, size)), np.arange(size)
+    if (failed := _ordered_cholesky(correlation, a, b, width, bool(reorder), L, order)) >= 0:
         raise ValueError(
             f"cov is not positive definite: given the others, coordinate {failed} has a variance "
             "that is zero or negative. Drop redundant coordinates, or correct cov."
@@ -141,42 +140,18 @@ def _degrees_of_freedom(df: Any) -> float:
     return nu
 
 
+@kernel
 def _ordered_cholesky(
-    correlation: Floats, a: Floats, b: Floats, width: Floats, reorder: bool
-) -> tuple[Floats, Ints, int]:
-    """The factor, the order, and the coordinate at which it broke down (−1 if none).
+    correlation: Floats, a: Floats, b: Floats, width: Floats, reorder: bool, L: Floats, order: Ints
+) -> int:
+    """Fill in the factor and the order. Returns the coordinate at which it broke down, or −1.
 
     Next comes the coordinate whose interval is least probable when those before it sit at their
     truncated means (Genz, "Numerical computation of multivariate normal probabilities").
     """
     size = len(a)
-    L, order = np.zeros((size, size)), np.arange(size)
     variance, shift = np.ones(size), np.zeros(size)  # indexed as the user's coordinates are
-    for first in range(0, size, _COLUMNS_PER_CALL):
-        last = min(first + _COLUMNS_PER_CALL, size)
-        failed = _columns(correlation, a, b, width, reorder, L, order, variance, shift, first, last)
-        if failed >= 0:
-            return L, order, failed
-    return L, order, -1
-
-
-@kernel
-def _columns(
-    correlation: Floats,
-    a: Floats,
-    b: Floats,
-    width: Floats,
-    reorder: bool,
-    L: Floats,
-    order: Ints,
-    variance: Floats,
-    shift: Floats,
-    first: int,
-    last: int,
-) -> int:
-    """Carry `_ordered_cholesky` through columns first, …, last − 1."""
-    size = len(a)
-    for k in range(first, last):
+    for k in range(size):
         best, least, mean = k, math.inf, 0.0
         for j in range(k, size if reorder else k + 1):
             i = order[j]

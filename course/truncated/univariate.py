@@ -1,4 +1,4 @@
-"""Kernels for the standard normal on a half-line or an interval, accurate far into the tails.
+"""The standard normal on a half-line or an interval, accurate far into the tails, for kernels.
 
 An interval is passed as ``a, b, width``. The width travels separately because ``b − a`` loses its
 digits once a narrow interval has been shifted or scaled. Nothing here checks its input, but a NaN
@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from course.core.jit import inlined, kernel
+from course.core.jit import helper, inlined
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _ROOT_HALF = math.sqrt(0.5)
@@ -18,7 +18,7 @@ _FAR = 5.0  # from here on, Laplace's continued fraction converges quickly
 _NODES, _WEIGHTS = (half[4:].copy() for half in np.polynomial.legendre.leggauss(8))
 
 
-@kernel
+@helper
 def log_tail(t: float) -> float:
     """log P(Z ≥ t)."""
     if t < 0.0:
@@ -30,7 +30,7 @@ def log_tail(t: float) -> float:
     return -0.5 * t * t - math.log(t) - LOG_ROOT_2PI + math.log1p(series)
 
 
-@kernel
+@helper
 def tail_moments(t: float) -> tuple[float, float, float]:
     """Given Z ≥ t: the mean of Z, which is the hazard λ(t); the mean of Z − t; the variance."""
     if t < _FAR:
@@ -43,7 +43,7 @@ def tail_moments(t: float) -> tuple[float, float, float]:
     return t + excess, excess, excess * (rest - excess)
 
 
-@kernel
+@helper
 def _narrow(centre: float, width: float) -> tuple[float, float, float]:
     """`interval` by quadrature, where differences of tail areas would cancel."""
     half = 0.5 * width
@@ -60,7 +60,7 @@ def _narrow(centre: float, width: float) -> tuple[float, float, float]:
     return log_mass, centre + shift, second / mass - shift * shift
 
 
-@kernel
+@helper
 def interval(a: float, b: float, width: float) -> tuple[float, float, float]:
     """log P(a ≤ Z ≤ b), and the mean and variance of Z given that it lies there."""
     sign = 1.0
@@ -89,7 +89,7 @@ def interval(a: float, b: float, width: float) -> tuple[float, float, float]:
     return log_tail(a) + math.log1p(-q), sign * (a + excess), square - excess * excess
 
 
-@kernel
+@helper
 def log_interval(a: float, b: float, width: float) -> float:
     """log P(a ≤ Z ≤ b) alone, which is quicker than `interval`."""
     if b < -a:
@@ -128,13 +128,13 @@ def draw_above(t: float, rng: np.random.Generator) -> float:
     return _draw_near(t, rng) if t < _NEAR else t + _draw_far_excess(t, rng)
 
 
-@kernel
+@helper
 def draw_excess(t: float, rng: np.random.Generator) -> float:
     """Z − t for a standard normal Z restricted to Z ≥ t, with all its digits however large t is."""
     return _draw_near(t, rng) - t if t < _NEAR else _draw_far_excess(t, rng)
 
 
-@kernel
+@helper
 def draw_between(a: float, b: float, width: float, rng: np.random.Generator) -> tuple[float, float]:
     """A standard normal draw restricted to [a, b], and its distance from the end nearer zero.
 
@@ -163,3 +163,17 @@ def draw_between(a: float, b: float, width: float, rng: np.random.Generator) -> 
             z = draw_above(a, rng)
             if not z > b:
                 return sign * z, z - a
+
+
+def log_chi_constant(nu: float) -> float:
+    """The logarithm of the factor before r^(ν−1) exp(−r²/2) in the χ_ν density."""
+    return -math.lgamma(nu / 2) - (nu / 2 - 1) * math.log(2)
+
+
+def log_scale_ratio(r: float, eta: float, nu: float) -> float:
+    """log f(r)/g(r), for a Student t's scale: f is χ_ν, and g is N(η, 1) restricted to r > 0."""
+    if eta > 0:
+        normaliser = LOG_ROOT_2PI + eta * eta / 2 + log_tail(-eta)
+    else:  # the same, without two huge terms that cancel
+        normaliser = -math.log(tail_moments(-eta)[0])
+    return log_chi_constant(nu) + (nu - 1) * math.log(r) - r * eta + normaliser

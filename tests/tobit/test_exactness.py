@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from course import tobit
-from course.tobit import _data, _envelope, _mode, _model, _radial, _saddle, _tails
+from course.tobit import _data, _model, _radial, _saddle
 from tests.montecarlo import assert_moments
 from tests.tobit.reference import HOURS, PREDICTORS, TINY, TINY_Y, simulated, stacked
 
@@ -25,7 +25,7 @@ def problem(seed):
 
 def reduced(seed):
     model = _model.reduce(_data.read(*problem(seed), True), 1 + seed % 2)
-    return model, _mode.find(model, model.nu - 1), np.random.default_rng(seed)
+    return model, _model.find_mode(model, model.nu - 1), np.random.default_rng(seed)
 
 
 @given(seeds)
@@ -48,7 +48,7 @@ def test_the_minimax_bound_holds_for_weights_computed_from_their_definition(seed
 @given(seeds)
 def test_the_radial_envelope_and_its_shortcut_hold(seed):
     model, mode, rng = reduced(seed)
-    envelope = _envelope.build(model, mode)
+    envelope = _radial.envelope(model, mode)
     rho = np.append(rng.uniform(0, envelope.edges[-1], 1500), rng.uniform(8, 60, 500))
     x = rng.standard_normal((len(rho), len(mode.theta)))
     x *= (rho / np.linalg.norm(x, axis=1))[:, None]
@@ -62,7 +62,7 @@ def test_the_radial_envelope_and_its_shortcut_hold(seed):
     assert np.all(mode.height - f >= drop - 1e-9)
 
     target = _radial.target(model, mode, envelope)
-    gaps = np.sum(mode.tails.S - mode.tails.hazard * (x @ target.columns) - log_tails, axis=1)
+    gaps = np.sum(mode.tails.S - mode.tails.hazard * (x @ target.rows.T) - log_tails, axis=1)
     for point, gap in zip(x[:100], gaps, strict=False):
         forms = target.quadratic, target.cubic, target.quartic
         taylor, error = _radial._polynomial(*forms, point, np.empty(len(target.quartic)))
@@ -71,9 +71,9 @@ def test_the_radial_envelope_and_its_shortcut_hold(seed):
 
 def test_the_hazard_is_convex_and_its_third_derivative_is_within_the_bound():
     t = np.append(np.linspace(-40, 40, 80_001), np.geomspace(40.1, 1e6, 2000))
-    second = 6 * _tails.expand(t).cube
+    second = 6 * _model.expand(t).cube
     assert second.min() > -1e-12
-    assert 0.1 < np.abs(np.diff(second) / np.diff(t)).max() < 24 * _tails.REMAINDER
+    assert 0.1 < np.abs(np.diff(second) / np.diff(t)).max() < 24 * _model.REMAINDER
 
 
 @given(seeds)
@@ -100,15 +100,23 @@ def test_acceptance_is_the_probability_over_the_envelopes_mass(seed):
     y, X, lower, upper = problem(seed)
     options = {"lower": lower, "upper": upper, "prior_power": 1 + seed % 2, "seed": 1}
     log_prob = tobit.censoring_probability(y, X, draws=50_000, **options).log_prob
-    forecast = math.exp(log_prob - _envelope.build(*reduced(seed)[:2]).psi)
+    forecast = math.exp(log_prob - _radial.envelope(*reduced(seed)[:2]).psi)
     post = tobit.exact(y, X, method="radial", draws=20_000, **options)
     assert post.acceptance == pytest.approx(forecast, rel=0.02)
 
 
 def test_a_saddle_that_is_not_found_raises(monkeypatch):
     monkeypatch.setattr(_saddle, "_MAX_STEPS", 0)
-    with pytest.raises(RuntimeError, match="did not converge"):
+    with pytest.raises(RuntimeError, match=r"did not converge.*tobit\.hamiltonian"):
         tobit.exact(HOURS, PREDICTORS, method="tilting")
+
+
+def test_an_envelope_that_is_not_found_raises_unless_tilting_may_step_in(monkeypatch):
+    find = _model.find_mode
+    monkeypatch.setattr(_model, "find_mode", lambda *a: find(*a)._replace(gradient=np.full(9, 1e3)))
+    with pytest.raises(RuntimeError, match=r"No radial envelope.*tobit\.hamiltonian"):
+        tobit.exact(HOURS, PREDICTORS, method="radial")
+    assert tobit.exact(HOURS, PREDICTORS, draws=5, seed=1).sampler == "tilting"
 
 
 def test_a_slightly_wrong_saddle_raises(monkeypatch):
@@ -122,9 +130,9 @@ def test_a_slightly_wrong_saddle_raises(monkeypatch):
 
 @pytest.mark.parametrize("shortcut", [True, False])
 def test_an_envelope_that_is_too_low_raises(monkeypatch, shortcut):
-    build = _envelope.build
+    build = _radial.envelope
     monkeypatch.setattr(
-        _envelope, "build", lambda *a: (e := build(*a))._replace(drop=e.drop * 1.05)
+        _radial, "envelope", lambda *a: (e := build(*a))._replace(drop=e.drop * 1.05)
     )
     with pytest.raises(RuntimeError, match="broke the bound"):
         tobit.exact(HOURS, PREDICTORS, method="radial", shortcut=shortcut, seed=1)

@@ -8,9 +8,11 @@ from scipy import optimize, special
 
 from course import MixingWarning, tobit
 from course.core import running
-from course.tobit import _hamiltonian
+from course.tobit import _hamiltonian, _model
 from tests.montecarlo import assert_quantiles
 from tests.tobit.reference import HOURS, PREDICTORS, TINY_Y, simulated, stacked
+
+UNITS = _model.Units(np.zeros(2), np.eye(2), 1.0)
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
@@ -25,7 +27,7 @@ def test_the_remainder_and_its_gradient_match_scipy(seed, rows, centre):
         tails = special.log_ndtr(-t - Z @ x).sum()
         return 4.5 * np.log(theta[-1]) + (x @ x - theta @ theta) / 2 + tails
 
-    target, gradient = _hamiltonian._Target(mode, T, t, Z, 4.5), np.empty(3)
+    target, gradient = _hamiltonian._Target(mode, T, t, Z, 4.5, UNITS), np.empty(3)
     assert _hamiltonian._remainder(target, x, gradient, True) == pytest.approx(remainder(x))
     slopes = sum(optimize.approx_fprime(x, remainder, h) for h in (1e-4, -1e-4)) / 2
     np.testing.assert_allclose(gradient, slopes, rtol=1e-6, atol=1e-5)

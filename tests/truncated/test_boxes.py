@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from course import truncated
-from course.truncated import _box, _proposals, _saddle
+from course.truncated import _box, _tilting
 from tests.montecarlo import assert_distribution, assert_mean, assert_moments
 from tests.truncated.test_univariate import INTERVALS
 
@@ -103,8 +103,8 @@ def test_reordering_lowers_the_error():
     assert_estimates(off, on.log_prob)
 
 
-def test_the_factor_is_right_across_the_calls_that_build_it():
-    size, rng = 2 * _box._COLUMNS_PER_CALL + 5, np.random.default_rng(1)
+def test_the_factor_reproduces_the_reordered_covariance():
+    size, rng = 69, np.random.default_rng(1)
     cov = np.cov(rng.standard_normal((size, 3 * size)))
     box = _box.standardise(rng.normal(size=size), INF, cov, None, None, reorder=True)
     factor = box.unit[:, None] * box.L
@@ -131,7 +131,7 @@ def test_no_proposal_exceeds_the_bound(seed, df):
     lower[rng.random(size) < 0.2] = -INF
     box = _box.standardise(lower, upper, cov, None, df, reorder=True)
     log_ratios = np.empty(300)
-    assert _proposals.weigh(box, box.L.T.copy(), _saddle.minimax(box), rng, log_ratios)
+    assert _tilting._weigh(box, _tilting.minimax(box), rng, log_ratios)
     assert log_ratios.max() < 1e-6
 
 
@@ -139,10 +139,10 @@ def test_no_proposal_exceeds_the_bound(seed, df):
 def test_a_wrong_or_missing_saddle_raises(function, monkeypatch):
     box = (1, INF, equicorrelated(5, 0.5))
     with monkeypatch.context() as patch:
-        patch.setattr(_saddle, "_MAX_STEPS", 1)
+        patch.setattr(_tilting, "_MAX_STEPS", 1)
         with pytest.raises(RuntimeError, match="did not converge"):
             function(*box, seed=1)
-    monkeypatch.setattr(_saddle, "_solve_shifts", lambda box, coupling, rho, x: x)
+    monkeypatch.setattr(_tilting, "_solve_shifts", lambda box, coupling, rho, x: x)
     with pytest.raises(RuntimeError, match="broke the bound"):
         function(*box, seed=1)
 

@@ -1,5 +1,6 @@
 import math
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,6 +9,12 @@ from scipy import special, stats
 
 from course.truncated import univariate
 from tests.montecarlo import assert_distribution, assert_moments
+
+# Called from Python, these run as plain Python. Kernels use them compiled, so test them that way.
+interval, log_interval, draw_between = (
+    numba.njit(error_model="numpy")(function)
+    for function in (univariate.interval, univariate.log_interval, univariate.draw_between)
+)
 
 INF = math.inf
 # lower, upper, log probability, mean, variance: computed in 80-digit arithmetic.
@@ -30,9 +37,9 @@ INTERVALS = [
 
 @pytest.mark.parametrize(("a", "b", "log_prob", "mean", "variance"), INTERVALS)
 def test_intervals_match_high_precision_values(a, b, log_prob, mean, variance):
-    found = univariate.interval(a, b, b - a)
+    found = interval(a, b, b - a)
     np.testing.assert_allclose(found, (log_prob, mean, variance), rtol=1e-11, atol=1e-30)
-    assert univariate.log_interval(a, b, b - a) == pytest.approx(log_prob, rel=1e-12, abs=0)
+    assert log_interval(a, b, b - a) == pytest.approx(log_prob, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(("a", "b", "log_prob", "mean", "variance"), INTERVALS)
@@ -66,7 +73,7 @@ def test_the_excess_keeps_its_digits_at_any_distance():
 def test_nan_ends_every_loop():
     rng = np.random.default_rng(5)
     assert math.isnan(univariate.draw_above(math.nan, rng))
-    assert math.isnan(univariate.draw_between(math.nan, math.nan, math.nan, rng)[0])
+    assert math.isnan(draw_between(math.nan, math.nan, math.nan, rng)[0])
     assert univariate.draw_above(INF, rng) == INF
 
 
@@ -80,8 +87,8 @@ def test_tail_and_hazard_match_scipy(t):
 @given(st.floats(-40, 40), st.floats(-9, 1))
 def test_two_halves_make_the_whole_interval(a, log_width):
     w = 10.0**log_width
-    whole = univariate.interval(a, a + 2 * w, 2 * w)
-    left, right = univariate.interval(a, a + w, w), univariate.interval(a + w, a + 2 * w, w)
+    whole = interval(a, a + 2 * w, 2 * w)
+    left, right = interval(a, a + w, w), interval(a + w, a + 2 * w, w)
     assert np.logaddexp(left[0], right[0]) == pytest.approx(whole[0], abs=1e-10)
     share = math.exp(left[0] - whole[0])
     assert share * left[1] + (1 - share) * right[1] == pytest.approx(whole[1], abs=1e-9)

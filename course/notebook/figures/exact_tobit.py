@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
+from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
 from course.core.posterior import Posterior
 from course.core.types import Bools, Floats
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED
 from course.regression import LeastSquares
-from course.tobit import MaximumLikelihood, _data, _envelope, _mode, _model, exact
+from course.tobit import MaximumLikelihood, exact
 
 __all__ = [
     "agreements",
@@ -155,22 +156,66 @@ def band(ax: Axes, ages: ArrayLike, table: pd.DataFrame, children: int) -> None:
 
 
 def radial_envelope(ax: Axes, y: Any, X: Any, *, title: str) -> None:
-    """The log posterior along rays from its mode, under the envelope that the sampler uses."""
-    model = _model.reduce(_data.read(y, X, 0.0, np.inf, True), prior_power=2)
-    mode = _mode.find(model, model.nu - 1)
-    envelope = _envelope.build(model, mode)
+    """The log posterior along rays from its mode, under the envelope that the sampler uses.
+
+    y is censored at zero, and X holds numeric predictors, or is None.
+    """
+    zeta, power = _standardised(np.asarray(y, float), X)
+
+    def f(theta: Floats) -> Floats:
+        tails = log_ndtr(-theta @ zeta.T).sum(axis=-1)
+        return power * np.log(theta[..., -1]) - np.sum(theta**2, axis=-1) / 2 + tails
+
+    q = zeta.shape[1]
+    search = {"bounds": [(None, None)] * (q - 1) + [(1e-6, None)], "jac": "3-point", "tol": 1e-14}
+    peak = minimize(lambda theta: -f(theta), np.eye(q)[-1] * power**0.5, **search).x
+    T, edges, drop = _staircase(zeta, power, peak)
     distances = np.linspace(0, 5, 60)
-    for ray, direction in enumerate(np.random.default_rng(1).normal(size=(60, len(mode.theta)))):
-        theta = mode.theta + np.outer(distances, envelope.T @ direction / np.linalg.norm(direction))
-        theta = theta[theta[:, -1] > 0]
-        f = (model.nu - 1) * np.log(theta[:, -1]) - np.sum(theta**2, axis=1) / 2
-        f += log_ndtr(-theta @ mode.zeta.T).sum(axis=1)
+    for ray, direction in enumerate(np.random.default_rng(1).normal(size=(60, q))):
+        theta = peak + np.outer(distances, T @ direction / np.linalg.norm(direction))
+        fall = f(theta[theta[:, -1] > 0]) - f(peak)
         label = None if ray else "log posterior"
-        ax.plot(distances[: len(f)], f - mode.height, color=BLUE, lw=0.6, alpha=0.5, label=label)
-    ax.stairs(-envelope.drop, envelope.edges, baseline=None, color=ORANGE, lw=2, label="envelope")
+        ax.plot(distances[: len(fall)], fall, color=BLUE, lw=0.6, alpha=0.5, label=label)
+    ax.stairs(-drop, edges, baseline=None, color=ORANGE, lw=2, label="envelope")
     ax.set(title=title, xlabel="distance from the peak (rescaled)", xlim=(0, 5), ylim=(-14, 0.5))
     ax.set_ylabel("log density, less its peak")
     ax.legend(loc="lower left")
+
+
+def _standardised(y: Floats, X: Any) -> tuple[Floats, float]:
+    """ζ and ν − 1, in coordinates θ = (γ, r) where σ = √S/r and β = β̂ − σR⁻¹γ for X₁ = QR.
+
+    A zero's probability is then Φ(−ζᵀθ), for its row of ζ.
+    """
+    X = np.column_stack([np.ones(len(y)), *([] if X is None else [np.asarray(X, float)])])
+    R = np.linalg.qr(np.column_stack([X, y])[y > 0], mode="r")
+    R *= np.sign(np.diag(R))[:, None]
+    A = X[y <= 0] @ np.linalg.inv(R[:-1, :-1])
+    return np.column_stack([-A, A @ R[:-1, -1] / R[-1, -1]]), float(np.sum(y > 0) - X.shape[1])
+
+
+def _staircase(zeta: Floats, power: float, peak: Floats) -> tuple[Floats, Floats, Floats]:
+    """The rescaling θ = peak + Tx, the steps' edges in |x|, and the least fall on each step."""
+    q, t, r = len(peak), zeta @ peak, peak[-1]
+    hazard = np.exp(-t * t / 2 - log_ndtr(-t)) / np.sqrt(2 * np.pi)
+
+    def curvature(of_rows: Floats, of_r: float) -> Floats:
+        return np.eye(q) + (zeta.T * of_rows) @ zeta + np.diag(np.eye(q)[-1] * of_r)
+
+    def least_curvature(T: Floats, radius: float) -> Floats:
+        """Each term curves least where its argument has moved as far as the radius allows."""
+        d, u = np.maximum(radius * np.linalg.norm(zeta @ T, axis=1), 0.01), radius * T[-1, -1] / r
+        gaps = log_ndtr(-t) + hazard * d - log_ndtr(d - t)
+        return curvature(2 * gaps / d**2, 2 * power * (u - np.log1p(u)) / (u * r) ** 2)
+
+    def whitening(H: Floats) -> Floats:
+        return np.asarray(np.linalg.inv(np.linalg.cholesky(H).T), float)
+
+    at_peak = whitening(curvature(hazard * (hazard - t), power / r**2))
+    T = whitening(least_curvature(at_peak, q**0.5 + 0.5))
+    edges = np.linspace(0, q**0.5 + 7, 32 * 32 + 1)
+    kappa = [np.linalg.eigvalsh(T.T @ least_curvature(T, end) @ T)[0] for end in edges[32::32]]
+    return T, edges, np.repeat(kappa, 32) * edges[:-1] ** 2 / 2
 
 
 def audits(axes: Any) -> None:

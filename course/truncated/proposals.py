@@ -1,25 +1,31 @@
-"""A probability as the mean of importance weights, held in logarithms."""
+"""Run a kernel that makes weighted proposals: average the weights, or accept and reject by them."""
 
 import math
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from numba.extending import register_jitable
 
-from course.core import checks, running, streams
+from course.core import running, streams
 from course.core.results import Report, Result, digits
 from course.core.types import Floats, Seed
-from course.truncated.rejection import envelope_failure
 
 # Fills an array with log(weight / bound), one independent proposal for each entry, and returns
 # whether the bound held for all of them.
 Weigh: TypeAlias = Callable[[np.random.Generator, Floats], bool]
+# Fills rows of an array, making at most so many proposals. Returns the rows filled, the proposals
+# made, and whether the envelope held for all of them.
+Fill: TypeAlias = Callable[[np.random.Generator, Floats, int], tuple[int, int, bool]]
 
 STREAMS = 8  # fixed, so that the number of threads cannot change a result
 MAX_DRAWS = 100_000_000
+_GRACE_DRAWS = 40  # how far a stream may fall behind the least acceptable rate
+_WORK_PER_CALL = 50_000_000
 _DOUBTFUL_ERROR = 0.1
 _TITLES = {
     "tilting": "Minimax tilting",
@@ -90,11 +96,6 @@ def _from_logarithm(log_value: float) -> str:
     return f"{mantissa}e{int(exponent) + int(carry)}"
 
 
-def checked_draws(draws: Any) -> int:
-    """Two draws are the fewest that give a standard error."""
-    return checks.count("draws", draws, minimum=2, maximum=MAX_DRAWS)
-
-
 def mean_weight(
     weigh: Weigh, log_bound: float, *, method: str, draws: int, seed: Seed, workers: int | None
 ) -> Probability:
@@ -102,7 +103,7 @@ def mean_weight(
 
     def advance(rng: np.random.Generator, part: Floats, first: int, last: int) -> None:
         if not weigh(rng, part[first:last]):
-            raise envelope_failure()
+            raise _broken_bound()
 
     weights = np.empty(draws)
     parts = np.array_split(weights, STREAMS)
@@ -122,3 +123,79 @@ def mean_weight(
     error = float(weights.std(ddof=1)) / (mean * math.sqrt(draws))
     log_prob = min(log_bound + largest + math.log(mean), 0.0)
     return Probability(log_prob, error, log_bound, method, draws)
+
+
+@dataclass(frozen=True)
+class Floor:
+    """The least acceptance rate worth waiting for, and what to tell a user who falls below it."""
+
+    rate: float
+    advice: str
+
+    def require_hope(self, log_forecast: float, *, margin: float) -> None:
+        """Refuse at once a run whose forecast rate would be too low even ``margin`` times over."""
+        if log_forecast < math.log(self.rate) - math.log(margin):
+            rate = f"about {math.exp(log_forecast):.0e}" if log_forecast > -690 else "under 1e-300"
+            raise self.collapse(rate)
+
+    def collapse(self, rate: str) -> ValueError:
+        return ValueError(
+            f"Exact sampling has collapsed: the acceptance rate is {rate}, below "
+            f"min_acceptance={self.rate:g}. No draws are returned. {self.advice}"
+        )
+
+
+def fill_all(
+    fill: Fill,
+    outputs: Sequence[Floats],
+    generators: Sequence[np.random.Generator],
+    work: float,
+    floor: Floor,
+    *,
+    workers: int,
+    label: str,
+) -> float:
+    """Fill each output from its own generator and return the acceptance rate.
+
+    ``work`` is the most arithmetic that one proposal can need. Giving up cannot bias the runs that
+    finish, because an accepted value is independent of the number of proposals before it.
+    """
+    batch = max(1, int(_WORK_PER_CALL / work))
+    proposals = [0] * len(outputs)
+    abandoned = threading.Event()
+
+    def advance(index: int, done: int, last: int) -> None:
+        last = min(last, len(outputs[index]))
+        while done < last and not abandoned.is_set():
+            allowed = int(min((done + _GRACE_DRAWS) / floor.rate - proposals[index], batch))
+            if allowed < 1:
+                rate = digits(done / proposals[index], 2)
+                raise floor.collapse(f"{rate} ({done:,} of {proposals[index]:,} proposals)")
+            filled, made, held = fill(generators[index], outputs[index][done:last], allowed)
+            if not held:
+                raise _broken_bound()
+            done += filled
+            proposals[index] += made
+
+    try:
+        jobs = [partial(advance, index) for index in range(len(outputs))]
+        running.run_chains(jobs, len(outputs[0]), workers=workers, label=label)
+    finally:
+        abandoned.set()
+    return sum(map(len, outputs)) / sum(proposals)
+
+
+def _broken_bound() -> RuntimeError:
+    return RuntimeError(
+        "A proposal broke the bound on which exactness rests, so no result is returned. "
+        "The problem is too ill-conditioned for floating-point arithmetic."
+    )
+
+
+@register_jitable(fastmath={"reassoc", "contract"}, forceinline=True)
+def dot(a: Floats, b: Floats) -> float:
+    """Σaⱼbⱼ over a's length, for kernels. It may add in any order, so it vectorises."""
+    total = 0.0
+    for j in range(len(a)):
+        total += a[j] * b[j]
+    return total
