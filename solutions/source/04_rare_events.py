@@ -778,13 +778,13 @@ if passes("04-exact-draws", exact_draws):
 # %% [markdown]
 # ## A hundred dimensions
 #
-# `truncated.probability` is our `minimax` and `propose`, compiled, and `truncated.sample` adds the rejection step. Both also allow upper limits and a mean, and **reorder** the coordinates to meet the hardest limits first.
+# `truncated.probability` follows the method of our `minimax` and `propose`, in faster code of its own, and `truncated.sample` adds the rejection step. Both also allow upper limits and a mean, and **reorder** the coordinates to meet the hardest limits first.
 #
 # We can test it. When all correlations are 0.5, each $X_k$ is $(U + E_k)/\sqrt2$ for independent standard normals $U, E_1, \dots, E_d$. Given the shared $U$, the coordinates are independent, so with a common limit $a$,
 #
 # $$\ell = \int \phi(u)\,\bar\Phi\big(\sqrt2\,a - u\big)^d\,du,$$
 #
-# which a fine grid settles with no simulation. Below, the library's method `"sequential"` is our sampler with no tilt, and `"tilting"` is the same at the minimax tilt.
+# which a fine grid settles with no simulation. Below, the library's method `"sequential"` is the sequential sampler with no tilt, and `"tilting"` is the same at the minimax tilt.
 
 # %% slide="In many dimensions, only tilting survives"
 def log_truth(a, d):
@@ -1211,3 +1211,18 @@ def show_curse(axes, d):
 
 # %% [markdown]
 # **Sources.** Zdravko Botev, *How to simulate rare events and why it is important* (2015). For proofs, see his *The Normal Law Under Linear Restrictions: Simulation and Estimation via Minimax Tilting* (2017). The untilted sequential method is from Alan Genz, *Numerical Computation of Multivariate Normal Probabilities* (1992). The Student t case is in Botev and Pierre L'Ecuyer, *Efficient probability estimation and simulation of the truncated multivariate Student-t distribution* (2015). `data.describe("temperature")` says where the temperatures come from.
+
+# %% [markdown]
+# ## Optional: inside the library
+#
+# The method is in `course/truncated/_tilting.py`. Its kernel `_propose` is the loop of our `propose`, and `_accept_reject` is your `exact_draws`. To read one, run `from course.truncated import _tilting` and then `_tilting._propose??`. The mathematics is ours, but the code differs.
+#
+# | Our version | The library's | Why |
+# |---|---|---|
+# | All $n$ points at once | One point at a time, compiled | A rejected point is simply overwritten |
+# | `truncnorm.ppf` | A small rejection sampler for each coordinate | It is faster, and keeps its digits far into the tail |
+# | Divides by $L_{kk}$ at each step | Scales $L$ once to have ones on its diagonal | The loop has less to do |
+# | Returns $\psi$ | Returns $\psi - \psi^*$, subtracting term by term | Two huge sums would lose their small difference |
+# | `optimize.root` in $2d$ unknowns | Newton's method in $d$, halving any step that overshoots | It is quicker, and copes with extreme boxes |
+#
+# The library also compares every weight with the bound, and raises an error if one exceeds it by more than rounding. Since it uses its random numbers differently, the same seed gives other draws than ours, from the same distribution.

@@ -474,7 +474,7 @@ for w in truncated.sample(-np.inf, 0, scale, mean=centre, df=nu, draws=2000, see
     by_hand.append(np.append(*regression_draw(completed, X_mroz, rng)))
 
 # %% [markdown]
-# The library does this in one call. It never builds $C$, which for 60,000 censored rows would fill 29 GB. As the rows are linked only through the $p$ coefficients, it needs only a few numbers for each row. `tobit.censoring_probability` finds $\ell$ in the same way.
+# The library draws from the same posterior in one call. It never builds $C$, which for 60,000 censored rows would fill 29 GB. As the rows are linked only through the $p$ coefficients, it needs only a few numbers for each row. `tobit.censoring_probability` finds $\ell$ in the same way.
 
 # %%
 post = tobit.exact(hours, predictors, method="tilting", seed=1)
@@ -1071,3 +1071,20 @@ print(tobit.marginal_effects(mine).round(2))
 
 # %% [markdown]
 # **Sources.** Zdravko Botev, *How to simulate rare events and why it is important* (2015), which reports an acceptance rate of 40% on these data. Our 41% relies on the library's reordering of the censored rows; in their given order the rate is 37%. James Tobin, *Estimation of Relationships for Limited Dependent Variables* (1958). Siddhartha Chib, *Bayes Inference in the Tobit Censored Regression Model* (1992). John Cragg, *Some Statistical Models for Limited Dependent Variables with Application to the Demand for Durable Goods* (1971). The data are from Thomas Mroz, *The Sensitivity of an Empirical Model of Married Women's Hours of Work to Economic and Statistical Assumptions* (1987).
+
+# %% [markdown]
+# ## Optional: inside the library
+#
+# Each sampler has a file in `course/tobit/`. To read a kernel, run `from course.tobit import _gibbs` and then `_gibbs._sweeps??`.
+#
+# | File | Kernel | Our version |
+# |---|---|---|
+# | `_exact.py` | `_accept_reject` | `truncated.sample`, then `regression_draw` |
+# | `_gibbs.py` | `_sweeps` | `gibbs_chain` with `fill_in` |
+# | `_radial.py` | `accept_reject` | The radial envelope |
+#
+# All three begin with a change of coordinates, in `_model.py`. The uncensored rows are fitted once and never read again. In place of $\sigma$ the kernels carry our $r = \sqrt{S}/\sigma$, and in place of $\beta$ its standardised distance $\gamma$ from $\hat\beta$. So no loop inverts a matrix, as `regression_draw` does at every call.
+#
+# The tilted sampler never forms $C$ or its Cholesky factor. Earlier latent values affect the next only through what they say about the coefficients, so it keeps a running mean of $\gamma$. A proposal then costs about $n_0 p$ operations instead of $n_0^2$. It also keeps the $r$ that came with $w$, where we drew $\sigma$ afresh; both are exact. And it draws the exponential for the acceptance test first, so that it can abandon a doomed proposal part of the way through.
+#
+# The Gibbs kernel takes our two steps, but never stores $w$: it adds up the sums that least squares needs as each value is drawn.

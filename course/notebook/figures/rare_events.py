@@ -164,6 +164,9 @@ def envelope(
     right.plot(z, target, color=INK, linewidth=1.2, label="target")
     right.set(xlabel="z₁", ylabel="density", xlim=(z[0], z[-1]), ylim=(0, 1.2 * target.max()))
     right.legend(loc="upper right")
+    for ax in axes:  # ticks are most of the cost of a redraw
+        ax.set_xticks(np.arange(np.ceil(z[0]), z[-1] + 0.01))
+        ax.locator_params(axis="y", nbins=3)
 
 
 def ratios_to_truth(ax: Axes, dimensions: Sequence[int], ratios: Mapping[str, ArrayLike]) -> None:
