@@ -1107,3 +1107,18 @@ check("10-mixed-ward", ward)
 # - **Many predictors.** *Cox regression* lets thickness, ulceration and age each multiply a common hazard, whose shape it leaves free. See Cox, *Regression Models and Life-Tables* (1972).
 #
 # R's `survival` package has all three.
+
+# %% [markdown]
+# ## Optional: inside the library
+#
+# Open `course/hazard/_smooth.py`, or pass `hazard._smooth._weighted_sums` to `inspect.getsource`. That first function makes a matrix `c` of weights, like our `kernel_weights`, and returns `c @ w` and `c**2 @ v`. For a sample as small as the melanoma patients', nothing more is needed. The weights come from a compiled loop, `_fill_weights` in `_kernels.py`, which is Exercise 5 for all four kernels.
+#
+# But the matrix has an entry for every time and every event. With 100,000 of each it would fill 80 gigabytes. So beyond 50,000 entries the library gets the same two sums without it, from `_slide` in `_running_sums.py`.
+#
+# Inside its window, Epanechnikov's kernel is a quadratic in $T_j$. The estimate therefore needs only three sums over the window:
+#
+# $$\sum w_j, \qquad \sum w_j T_j, \qquad \sum w_j T_j^2.$$
+#
+# Each is the difference of two running totals, just as a window's rise was the difference of two heights of the staircase. The variance needs powers up to the fourth. The work now grows with the events *plus* the times.
+#
+# There is one trap. Far from time zero the totals are huge and nearly equal, and subtracting them loses digits. So the library restarts them every bandwidth or two, and measures time from a point nearby. A test holds both routes against this lesson's own functions.

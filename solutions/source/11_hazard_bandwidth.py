@@ -1089,3 +1089,20 @@ def show_normality(axes, n):
 
 # %% [markdown]
 # The proofs all split the error in three. The noise is an integral against lesson 10's martingale $M$. Lenglart's inequality bounds it by its variance, which gives consistency, and Rebolledo's central limit theorem for martingales makes it normal. The second part comes from times when nobody is at risk, and vanishes as those become unlikely. The third is $\alpha_b - \alpha$, which continuity sends to zero and Taylor's theorem measures.
+
+# %% [markdown]
+# ## Optional: inside the library
+#
+# This lesson's formulas are in `course/hazard/`. To read one, pass it to `inspect.getsource`, as in `inspect.getsource(hazard._bandwidths.cv_scores)`.
+#
+# | Method | File | Function |
+# |---|---|---|
+# | Cross-validation | `_bandwidths.py` | `cv_scores` |
+# | Plug-in rule | `_bandwidths.py` | `plug_in` |
+# | Local bandwidths | `_local.py` | `choose_locally` |
+# | Bias correction | `_setting.py` | `Setting.weights` |
+# | Tube formula | `_simultaneous.py` | `critical_value` |
+#
+# Cross-validation is where speed matters. Our `cv_score` weighs every event at every other event's time, so ten times the events take a hundred times the work, for each of 25 bandwidths. The library also subtracts each event's own bump instead of fitting again. But in all except small samples it gets the estimate from the running totals of lesson 10's last section, `_slide` in `_running_sums.py`. Ten times the events then take about ten times the work.
+#
+# The bias correction takes no such short cut. It combines the two sets of weights and then squares them, as you did in Exercise 3. Compiled loops fill in the weights, a few rows at a time, so that a large sample fits in memory. A test holds the library's scores and corrected estimates against this lesson's own functions.
