@@ -1215,7 +1215,7 @@ def show_curse(axes, d):
 # %% [markdown]
 # ## Optional: inside the library
 #
-# The method is in `course/truncated/_tilting.py`. Its kernel `_propose` is the loop of our `propose`, and `_accept_reject` is your `exact_draws`. To read one, run `from course.truncated import _tilting` and then `_tilting._propose??`. The mathematics is ours, but the code differs.
+# The method is in `course/truncated/_tilting.py`. Its kernel `_propose` is the loop of our `propose`, and `_accept_reject` is your `exact_draws`. To read them, run `from course.truncated import _tilting` and then `_tilting??`. The mathematics is ours, but the code differs.
 #
 # | Our version | The library's | Why |
 # |---|---|---|

@@ -1075,7 +1075,7 @@ print(tobit.marginal_effects(mine).round(2))
 # %% [markdown]
 # ## Optional: inside the library
 #
-# Each sampler has a file in `course/tobit/`. To read a kernel, run `from course.tobit import _gibbs` and then `_gibbs._sweeps??`.
+# Each sampler has a file in `course/tobit/`. To read one, run `from course.tobit import _gibbs` and then `_gibbs??`.
 #
 # | File | Kernel | Our version |
 # |---|---|---|
