@@ -1111,7 +1111,7 @@ check("10-mixed-ward", ward)
 # %% [markdown]
 # ## Optional: inside the library
 #
-# Open `course/hazard/_smooth.py`, or pass `hazard._smooth._weighted_sums` to `inspect.getsource`. That first function makes a matrix `c` of weights, like our `kernel_weights`, and returns `c @ w` and `c**2 @ v`. For a sample as small as the melanoma patients', nothing more is needed. The weights come from a compiled loop, `_fill_weights` in `_kernels.py`, which is Exercise 5 for all four kernels.
+# Open `course/hazard/_smooth.py`, or run `from course.hazard import _smooth` and then `_smooth??`. Its first function, `_weighted_sums`, makes a matrix `c` of weights, like our `kernel_weights`, and returns `c @ w` and `c**2 @ v`. For a sample as small as the melanoma patients', nothing more is needed. The weights come from a compiled loop, `_fill_weights` in `_kernels.py`, which is Exercise 5 for all four kernels.
 #
 # But the matrix has an entry for every time and every event. With 100,000 of each it would fill 80 gigabytes. So beyond 50,000 entries the library gets the same two sums without it, from `_slide` in `_running_sums.py`.
 #

@@ -1093,7 +1093,7 @@ def show_normality(axes, n):
 # %% [markdown]
 # ## Optional: inside the library
 #
-# This lesson's formulas are in `course/hazard/`. To read one, pass it to `inspect.getsource`, as in `inspect.getsource(hazard._bandwidths.cv_scores)`.
+# This lesson's formulas are in `course/hazard/`. To read a file there, run `from course.hazard import _bandwidths`, say, and then `_bandwidths??`.
 #
 # | Method | File | Function |
 # |---|---|---|
