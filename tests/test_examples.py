@@ -11,7 +11,8 @@ from tests import surface
 FUNCTIONS = {
     value: name
     for name, value in surface.members(surface.LIBRARY + surface.FOR_LESSONS)
-    if inspect.isfunction(value) or surface.is_constructed_by_users(value)
+    if (inspect.isfunction(value) or surface.is_constructed_by_users(value))
+    and ".judging.Answer." not in name  # a protocol, which only a grader can make
 }
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -37,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if unknown and args.command != "start":
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     args.passthrough = unknown
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a student's name may not fit the code page
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return int(args.run(args))
     except (ValueError, OSError) as error:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
+from numba.extending import register_jitable
 from scipy.linalg import solve_triangular
 
 from course.core.jit import helper
@@ -41,6 +42,15 @@ def back_solve(L: Floats, b: Floats) -> None:
         for k in range(i + 1, len(b)):
             b[i] -= L[k, i] * b[k]
         b[i] /= L[i, i]
+
+
+@register_jitable(fastmath={"reassoc", "contract"}, forceinline=True)
+def dot(a: Floats, b: Floats) -> float:
+    """Σaⱼbⱼ over a's length, for kernels. It may add in any order, so it vectorises."""
+    total = 0.0
+    for j in range(len(a)):
+        total += a[j] * b[j]
+    return total
 
 
 def damped_step(

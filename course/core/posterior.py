@@ -4,6 +4,9 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property, partial
+from importlib import import_module
+from importlib.metadata import version
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,6 +39,13 @@ class Posterior(Result):
             with several kinds of proposal gives one share for each.
         independent: Whether the draws are independent, so that there is no mixing to doubt.
         problems: What the sampler itself saw go wrong, in words.
+
+    Example:
+        >>> import numpy as np
+        >>> from course import Posterior
+        >>> post = Posterior({"x": np.random.default_rng(1).normal(5, 2, size=(4, 1000))})
+        >>> print(post["x"].shape, round(post["x"].mean()))
+        (4, 1000) 5
     """
 
     draws: Mapping[str, Floats]
@@ -81,6 +91,13 @@ class Posterior(Result):
             One row per quantity: ``mean``, ``sd``, the interval's ends (``2.5%``, ``97.5%``),
             the Monte Carlo standard error of the mean (``mcse``), the bulk effective sample size
             (``ess``) and ``r_hat``. The last three are NaN for constant or non-finite chains.
+
+        Example:
+            >>> import numpy as np
+            >>> from course import Posterior
+            >>> post = Posterior({"x": np.random.default_rng(1).normal(5, 2, size=(4, 1000))})
+            >>> print(*post.summary().loc["x", ["mean", "sd", "r_hat"]].round(1))
+            5.0 2.0 1.0
         """
         table = self._table(level)
         if doubts := self._doubts(table):
@@ -96,6 +113,13 @@ class Posterior(Result):
 
         Returns:
             The matplotlib figure.
+
+        Example:
+            >>> import numpy as np
+            >>> from course import Posterior
+            >>> post = Posterior({"x": np.random.default_rng(1).normal(5, 2, size=(4, 1000))})
+            >>> len(post.plot().axes)
+            2
         """
         chosen: dict[str, Floats] = {}
         for name in [names] if isinstance(names, str) else self if names is None else names:
@@ -106,16 +130,27 @@ class Posterior(Result):
         """Export the draws to ArviZ.
 
         Returns:
-            A ``DataTree`` whose ``posterior`` group has the entries' names as coordinates.
+            A ``DataTree`` whose ``posterior`` group has the entries' names as coordinates. If
+            the installed ArviZ is older than 1.0, it is the ``InferenceData`` that ArviZ expects.
+
+        Example:
+            >>> import numpy as np
+            >>> from course import Posterior
+            >>> post = Posterior({"x": np.random.default_rng(1).normal(5, 2, size=(4, 1000))})
+            >>> post.to_arviz().posterior["x"].dims
+            ('chain', 'draw')
         """
         from arviz_base import from_dict
 
-        return from_dict(
+        tree = from_dict(
             {"posterior": dict(self.draws)},
             dims={name: [f"{name}_dim"] for name in self.labels},
             coords={f"{name}_dim": list(labels) for name, labels in self.labels.items()},
             check_conventions=False,
         )
+        if find_spec("arviz") and version("arviz").startswith("0."):
+            return import_module("arviz").InferenceData.from_datatree(tree)
+        return tree
 
     def _choose(self, draws: Any, rng: np.random.Generator, *, width: int) -> tuple[Ints, Ints]:
         """The chain and the step behind each simulation, as an index: ``self["beta"][chosen]``.

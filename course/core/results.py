@@ -2,7 +2,9 @@
 
 import html
 import math
+import sys
 import textwrap
+import unicodedata
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -13,6 +15,7 @@ import pandas as pd
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_SIGNS = {"−": "-", "≤": "<=", "≥": ">=", "′": "'", "″": "''", "✓": "+", "✗": "x", "○": "o"}
 WIDGET = "application/vnd.jupyter.widget-view+json"  # the part of an output that is live
 
 
@@ -34,7 +37,8 @@ class Result(ABC):
     def __repr__(self) -> str:
         report = self._report()
         table = report.table.to_string(float_format=digits, na_rep="–", max_rows=60)
-        return "\n".join([report.title, table, *(textwrap.fill(n, 88) for n in report.notes)])
+        notes = (textwrap.fill(note, 88) for note in report.notes)
+        return printable("\n".join([report.title, table, *notes]))
 
     def _repr_html_(self) -> str:
         report = self._report()
@@ -45,6 +49,20 @@ class Result(ABC):
             '<div class="tex2jax_ignore mathjax_ignore">'
             f"<p><strong>{html.escape(report.title)}</strong></p>{table}{notes}</div>"
         )
+
+
+def printable(text: str) -> str:
+    """Text that standard output can carry. On Windows, output sent to a file has no Greek."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    lacking = {c for c in set(text) if not c.encode(encoding, "ignore")}
+    return text.translate({ord(c): _spelt(c) for c in lacking})
+
+
+def _spelt(character: str) -> str:
+    name = unicodedata.name(character, "")
+    if name.startswith("GREEK"):
+        return name.split()[-1].lower()
+    return _SIGNS.get(character) or character.encode("ascii", "backslashreplace").decode()
 
 
 def spread_rows(table: pd.DataFrame, most: int = 11) -> pd.DataFrame:

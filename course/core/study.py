@@ -68,6 +68,14 @@ class Study(Result):
 
         Raises:
             ValueError: If only one replicate succeeded.
+
+        Example:
+            >>> import course
+            >>> def throw(rng):
+            ...     return {"six": rng.integers(1, 7) == 6}
+            >>> result = course.study(throw, replicates=1000, seed=1)
+            >>> print(result.summary().loc["six", "mcse"].round(2))
+            0.01
         """
         count = len(self.values)
         if count == 1:
@@ -89,6 +97,14 @@ class Study(Result):
 
         Returns:
             A fresh copy of the generator that it was given.
+
+        Example:
+            >>> import course
+            >>> def throw(rng):
+            ...     return {"six": rng.integers(1, 7) == 6}
+            >>> result = course.study(throw, replicates=1000, seed=1)
+            >>> print(throw(result.generator(7))["six"] == result.values.loc[7, "six"])
+            True
         """
         number = checks.count("number", number, minimum=0, maximum=self.replicates - 1)
         return _generator_of(self._entropy, number)
@@ -133,6 +149,14 @@ def study(
 
     Reference:
         Morris, White and Crowther, *Using simulation studies to evaluate statistical methods*.
+
+    Example:
+        >>> import course
+        >>> def throw(rng):
+        ...     return {"six": rng.integers(1, 7) == 6}
+        >>> result = course.study(throw, replicates=1000, seed=1)
+        >>> print(result.values.shape, result.failed)
+        (1000, 1) 0
     """
     if not callable(replicate):
         raise ValueError(f"replicate must be a function of a generator, not {replicate!r}.")

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from course.core import bundled, checks
+from course.core.results import printable
 from course.data._reader import read_table
 
 __all__ = ["Description", "describe", "load", "names", "path", "read_table"]
@@ -25,7 +26,7 @@ class Description:
     text: str
 
     def __repr__(self) -> str:
-        return self.text
+        return printable(self.text)
 
     def _repr_markdown_(self) -> str:
         return self.text
@@ -36,6 +37,11 @@ def names() -> list[str]:
 
     Returns:
         The names that `load` and `describe` accept, in alphabetical order.
+
+    Example:
+        >>> from course import data
+        >>> "mroz" in data.names()
+        True
     """
     return sorted(path.stem for path in bundled.folder("data").glob("[!.]*.csv"))
 
@@ -48,6 +54,11 @@ def load(name: str) -> pd.DataFrame:
 
     Returns:
         A fresh table, yours to change. Missing values are NaN.
+
+    Example:
+        >>> from course import data
+        >>> len(data.load("mroz"))
+        753
     """
     return pd.read_csv(_file(name, ".csv"), encoding="utf-8")
 
@@ -60,6 +71,11 @@ def path(name: str) -> Path:
 
     Returns:
         The path of the installed file. Copy it before you edit it.
+
+    Example:
+        >>> from course import data
+        >>> data.path("mroz").name
+        'mroz.csv'
     """
     return _file(name, ".csv")
 
@@ -72,6 +88,11 @@ def describe(name: str) -> Description:
 
     Returns:
         The page. Leave it as the last line of a cell, or print it.
+
+    Example:
+        >>> from course import data
+        >>> "## Terms" in data.describe("mroz").text
+        True
     """
     return Description(_file(name, ".md").read_text(encoding="utf-8").strip())
 

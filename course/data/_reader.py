@@ -58,6 +58,13 @@ def read_table(
 
     References:
         Shafranovich, *Common Format and MIME Type for Comma-Separated Values Files* (RFC 4180).
+
+    Example:
+        >>> from pathlib import Path
+        >>> from course import data
+        >>> _ = Path("doses.csv").write_text("patient;dose\\nA;1,5\\nB;2,25\\n")
+        >>> data.read_table("doses.csv")["dose"].tolist()
+        [1.5, 2.25]
     """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be a file's name, not a {type(path).__name__}.")

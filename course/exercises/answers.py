@@ -52,7 +52,7 @@ class Answer:
         identifier: str | None = None,
         without: tuple[str, ...] = (),
     ) -> None:
-        self._function, self.name, self._identifier = function, name, identifier
+        self.function, self.name, self._identifier = function, name, identifier
         self._without, self._calls = without, 0
         self._call = Call(())
         self.quoted: Call | None = None
@@ -104,9 +104,9 @@ class Answer:
     def _apply(self, arguments: list[Any]) -> Any:
         self._calls += 1
         if not self._without or self._calls > _WATCHED_CALLS:
-            return self._function(*arguments)
+            return self.function(*arguments)
         try:
-            return call_without(self._without, self._function, *arguments)
+            return call_without(self._without, self.function, *arguments)
         except Borrowed as borrowed:
             raise Wrong(
                 f"`{self.name}` calls the library's `{borrowed}`, which does the work that this "
@@ -115,7 +115,7 @@ class Answer:
             ) from None
 
     def _describe(self, error: BaseException) -> str:
-        own_file = getattr(getattr(self._function, "__code__", None), "co_filename", None)
+        own_file = getattr(getattr(self.function, "__code__", None), "co_filename", None)
         lines = [
             f.line for f in traceback.extract_tb(error.__traceback__) if f.filename == own_file
         ]
@@ -252,13 +252,13 @@ class Answer:
     def _repeats(self, call: Call, result: Any) -> bool:
         try:
             with contextlib.redirect_stdout(io.StringIO()):
-                return same(result, self._function(*call.again()))
+                return same(result, self.function(*call.again()))
         except Exception:  # a function that the check handed in may serve only once
             return True
 
     def _parameter(self, position: int) -> str:
         try:
-            return f"`{list(inspect.signature(self._function).parameters)[position]}`"
+            return f"`{list(inspect.signature(self.function).parameters)[position]}`"
         except (IndexError, TypeError, ValueError):
             return f"number {position + 1}"
 

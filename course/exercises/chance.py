@@ -34,7 +34,13 @@ def _bound(size: int) -> float:
 
 
 def fits_counts(counts: Any, probabilities: Any, trials: int) -> bool:
-    """Whether each count fits its probability in independent trials (exact binomial tails)."""
+    """Whether each count fits its probability in independent trials (exact binomial tails).
+
+    Example:
+        >>> from course.exercises.judging import fits_counts
+        >>> fits_counts([480, 520], [0.5, 0.5], 1000), fits_counts([400, 600], [0.5, 0.5], 1000)
+        (True, False)
+    """
     counts, chances = np.asarray(counts), np.clip(probabilities, 0, 1)
     below, above = (
         stats.binom.cdf(counts, trials, chances),
@@ -55,6 +61,13 @@ def expect_law(
 
     ``mistakes`` maps advice to the law that the classic mistake would give. With ``answer``, whose
     `Answer.sample` made the draws, the call is quoted and a mistake must fit every case.
+
+    Example:
+        >>> import numpy as np
+        >>> from scipy import stats
+        >>> from course.exercises.judging import expect_law
+        >>> draws = np.random.default_rng(1).normal(size=2000)
+        >>> expect_law(draws, stats.norm(), what="The draws")  # raises Wrong if they do not fit
     """
     right = follows(sample, law.cdf)
     if not right and np.ptp(sample) == 0:

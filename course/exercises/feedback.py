@@ -4,6 +4,7 @@ import html
 import os
 from typing import Any
 
+from course.core.results import printable
 from course.exercises import handouts, registry
 from course.exercises.calls import Call
 
@@ -28,7 +29,7 @@ class _Feedback:
         self._role = "course-waiting" if status == "waiting" else "course-check"
 
     def __repr__(self) -> str:
-        return f"{self._headline} {self._message}"
+        return printable(f"{self._headline} {self._message}")
 
     def _repr_html_(self) -> str:
         pieces = html.escape(self._message).split("`")
@@ -54,6 +55,11 @@ def check(identifier: str, function: Any, *, given: Any = None) -> None:
         function: The learner's answer: a function, a choice, a number, an array or a dictionary.
         given: In a lecturer's own homework, what can be checked before it is handed in.
             ``course build`` writes it.
+
+    Example:
+        >>> from course.exercises import check
+        >>> check("01-two-minutes", 0.5)
+        ✗ Not yet. It is not 0.5. ...
     """
     if given is not None:
         if "NBGRADER_EXECUTION" in os.environ:
@@ -71,10 +77,17 @@ def passes(identifier: str, function: Any) -> bool:
     """Guard a cell that puts an answer to work, as in ``if passes("01-k-steps", f):``.
 
     Args:
-        identifier, function: As for `check`.
+        identifier: The exercise, such as ``"01-k-steps"``.
+        function: The learner's answer: a function, a choice, a number, an array or a dictionary.
 
     Returns:
         Whether the answer is right. If not, a note says what the cell is waiting for.
+
+    Example:
+        >>> from course.exercises import passes
+        >>> passes("01-two-minutes", ...)
+        ○ Waiting for your answer. Run this cell again once `chance_of_page_1` passes.
+        False
     """
     exercise = _find(identifier)
     checked, verdict = _latest.get(identifier, (None, None))

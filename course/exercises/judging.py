@@ -15,7 +15,10 @@ __all__ = ["Answer", "Wrong", "expect_law", "fits_counts"]
 
 
 class Answer(Protocol):
-    """A student's function. It gets copies of the arguments, and its errors become `Wrong`."""
+    """A student's function. It gets copies of the arguments, and its errors become `Wrong`.
+
+    A judge is handed one, as in ``def judge(answer, rng): answer.expect(3, equals=9)``.
+    """
 
     @property
     def last_call(self) -> str:

@@ -32,7 +32,7 @@ def call_compiled(answer: Answer, *arguments: Any) -> Any:
             f"numba cannot compile `{answer.name}`. It says: {complaint[:160]}\n"
             f"Run {answer.last_call} in a cell of its own, and look for your line, marked with ^."
         ) from None
-    if not is_jitted(answer._function):
+    if not is_jitted(answer.function):
         raise Wrong(
             f"`{answer.name}` runs, but as plain Python. Put `@njit` on the line above its `def`."
         )

@@ -29,7 +29,7 @@ def call_without(names: Collection[str], function: Callable[..., Any], *argument
                 raise Borrowed(name)  # before it spends the answer's time on compiling
 
     here, elsewhere = sys.getprofile(), threading.getprofile()
-    threading.setprofile(watch)  # the library moves a large call to a new thread
+    threading.setprofile(watch)  # an answer may hand its work to a thread
     sys.setprofile(watch)
     try:
         return function(*arguments)

@@ -139,6 +139,12 @@ def figure(
 
     Yields:
         Matplotlib axes: one, or an array of them.
+
+    Example:
+        >>> from course.notebook import figure
+        >>> with figure("The first three squares.") as ax:
+        ...     _ = ax.plot([1, 2, 3], [1, 4, 9])
+        {...The first three squares...
     """
     with style.applied():
         canvas = Canvas(caption, rows, columns, height, _STILL_DPI)

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from course.core.results import printable
+
 
 def _data_load() -> bool:
     from course import data
@@ -34,14 +36,22 @@ _PROBES: dict[str, Callable[[], bool]] = {
 
 
 def check_installation() -> None:
-    """Try each part that the lessons rely on, and print what works and what does not."""
+    """Try each part that the lessons rely on, and print what works and what does not.
+
+    Example:
+        >>> from course.notebook import check_installation
+        >>> check_installation()
+        ✓ The data sets are in place
+        ...
+        Your installation is sound.
+    """
     sound = True
     for claim, probe in _PROBES.items():
         try:
             fault = "" if probe() else "the result was wrong"
         except Exception as error:  # the point is to report whatever is broken
             fault = f"{type(error).__name__}: {error}"
-        print(f"✗ {claim}: no, {fault}" if fault else f"✓ {claim}")
+        print(printable(f"✗ {claim}: no, {fault}" if fault else f"✓ {claim}"))
         sound = sound and not fault
     if sound:
         print("Your installation is sound.")

@@ -63,12 +63,31 @@ def slider(label: str, values: Iterable[Any], *, start: Any = None) -> Control:
 
     Returns:
         A control, to pass to `panel` under the name of the argument that it sets.
+
+    Example:
+        >>> from course.notebook import slider
+        >>> slider("step size", [0.01, 0.1, 1], start=0.1).position
+        1
     """
     return _control(label, values, start, is_slider=True)
 
 
 def stepper(label: str, values: Iterable[Any], *, start: Any = None) -> Control:
-    """A `slider` with Back, Step and play buttons, for moves that are watched one at a time."""
+    """A `slider` with Back, Step and play buttons, for moves that are watched one at a time.
+
+    Args:
+        label: The words beside it.
+        values: Its steps in order, such as ``range(1, 21)``.
+        start: The value at which it opens; by default the first.
+
+    Returns:
+        A control, to pass to `panel` under the name of the argument that it sets.
+
+    Example:
+        >>> from course.notebook import stepper
+        >>> stepper("move", range(1, 4)).values
+        (1, 2, 3)
+    """
     return replace(slider(label, values, start=start), is_stepper=True)
 
 
@@ -90,7 +109,21 @@ def _buttons(control: Any) -> Any:
 
 
 def choice(label: str, values: Iterable[Any], *, start: Any = None) -> Control:
-    """A drop-down menu for `panel`, for values with no order. Otherwise as `slider`."""
+    """A drop-down menu for `panel`, for values with no order.
+
+    Args:
+        label: The words beside it.
+        values: The entries of the menu.
+        start: The value at which it opens; by default the first.
+
+    Returns:
+        A control, to pass to `panel` under the name of the argument that it sets.
+
+    Example:
+        >>> from course.notebook import choice
+        >>> choice("kernel", ["uniform", "biweight"], start="biweight").position
+        1
+    """
     return _control(label, values, start, is_slider=False)
 
 
@@ -174,12 +207,22 @@ def panel(
     The function draws on empty axes, and may return a line of text to go under the picture.
 
     Args:
-        caption, rows, columns, height: As for `figure`.
+        caption: What the figure shows. It is printed under the picture and is its alt text.
+        rows, columns: The grid of axes.
+        height: In inches, if the default does not suit.
         on_release: Redraw only when a slider is let go, for a function that takes a while.
         controls: A `slider`, `stepper` or `choice` for each of the function's other arguments.
 
     Returns:
         The decorator. Where widgets cannot run, the panel shows as a still picture.
+
+    Example:
+        >>> from course.notebook import panel, slider
+        >>> def line(ax, slope):
+        ...     ax.plot([0, 1], [0, slope])
+        ...     return f"The slope is {slope}."
+        >>> shown = panel("A straight line.", slope=slider("slope", [1, 2, 3]))(line)
+        {...The slope is 1...
     """
     for name, control in controls.items():
         if not isinstance(control, Control):

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from course.core.jit import kernel
+from course.core.numerics import dot
 from course.core.types import Floats, Seed
 from course.tobit import _data, _model
 from course.tobit._model import Units, store
 from course.tobit._posterior import START_SPREAD, TobitPosterior, assemble, run_markov_chains
-from course.truncated.proposals import dot
 from course.truncated.univariate import draw_above
 
 

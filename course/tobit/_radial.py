@@ -16,10 +16,10 @@ import numpy as np
 from scipy.special import gammaln, log_ndtr
 
 from course.core.jit import inlined, kernel
+from course.core.numerics import dot
 from course.core.types import Floats, Ints
 from course.tobit import _model
 from course.tobit._model import REMAINDER, ROUNDING, TOLERANCE, Mode, Model, Units
-from course.truncated.proposals import dot
 
 _RADII = 32
 _SPLITS = 32

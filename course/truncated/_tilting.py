@@ -8,10 +8,11 @@ import numpy as np
 
 from course.core import checks, numerics, running, streams
 from course.core.jit import helper, kernel
+from course.core.numerics import dot
 from course.core.types import Floats, Seed
 from course.truncated import proposals
 from course.truncated._box import Box, standardise
-from course.truncated.proposals import Probability, dot
+from course.truncated.proposals import Probability
 from course.truncated.univariate import (
     draw_between,
     draw_excess,

@@ -9,7 +9,6 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numba.extending import register_jitable
 
 from course.core import running, streams
 from course.core.results import Report, Result, digits
@@ -190,12 +189,3 @@ def _broken_bound() -> RuntimeError:
         "A proposal broke the bound on which exactness rests, so no result is returned. "
         "The problem is too ill-conditioned for floating-point arithmetic."
     )
-
-
-@register_jitable(fastmath={"reassoc", "contract"}, forceinline=True)
-def dot(a: Floats, b: Floats) -> float:
-    """Σaⱼbⱼ over a's length, for kernels. It may add in any order, so it vectorises."""
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total

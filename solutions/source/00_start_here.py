@@ -278,7 +278,7 @@ check("00-two-runs", two_runs)
 # | 06, 07 | Faster samplers | Is an X-ray source changing? | 01 to 03 |
 # | 08, 09 | Fitting and testing in parts | Is a model too hard to fit? | no other |
 # | 10, 11 | Risk over time | When is the risk highest? | no other |
-# | 12 | Your own sampler, fast and right | How long is an outbreak? | 02, 03 |
+# | 12 | Your own sampler, fast and right | How long is an outbreak? | 01, 02 |
 
 # %% [markdown]
 # ## The map
@@ -296,9 +296,9 @@ check("00-two-runs", two_runs)
 # | [09 · Specification tests](09_specification_tests.ipynb) | How would I know that its components are wrong? |
 # | [10 · Smoothing a hazard](10_hazard_smoothing.ipynb) | When is a melanoma patient's risk highest? |
 # | [11 · Choosing the bandwidth](11_hazard_bandwidth.ipynb) | How much smoothing, and how sure can I be? |
-# | 12 · Your own sampler, fast and right | When polio flares up, how long does the outbreak last? |
+# | [12 · Your own sampler, fast and right](12_own_sampler.ipynb) | When polio flares up, how long does the outbreak last? |
 #
-# Lessons 04 to 11 come in pairs. The first two pairs build on lessons 01 to 03, and each of the last two can be read on its own. Lesson 12 needs 02 and 03. A lesson takes 90 minutes to two hours, without its optional sections. Each has a **problem set**, in the `problems` folder, which is the place to find out what you have learnt: you mend broken code, build a whole method and analyse new data.
+# Lessons 04 to 11 come in pairs. The first two pairs build on lessons 01 to 03, and each of the last two can be read on its own. Lesson 12 needs 01 and 02. A lesson takes 90 minutes to two hours, without its optional sections. Each has a **problem set**, in the `problems` folder, which is the place to find out what you have learnt: you mend broken code, build a whole method and analyse new data.
 #
 # Begin with [lesson 01](01_markov_chains.ipynb).
 

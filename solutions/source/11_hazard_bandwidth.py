@@ -1027,7 +1027,7 @@ mine
 #
 # [Problem set 11](problems/11_hazard_bandwidth.ipynb) has you build a simultaneous band of your own, and put lesson 10's answer to the test.
 
-# %% [markdown] slide="Three habits to take from the whole course" tags=["slide-only"]
+# %% [markdown] slide="Three habits have served in every lesson" tags=["slide-only"]
 # - Try a method where you know the answer before you use it where you do not.
 # - Put an error on every computed number, and ask what that error leaves out.
 # - Find the setting at which the method breaks, so that you will know the signs.
@@ -1035,7 +1035,7 @@ mine
 # > Take them to a problem of your own.
 
 # %% [markdown]
-# ## The end of the course
+# ## Looking back
 #
 # We began with a visitor wandering among five pages. Since then we have sampled posteriors, measured rare events, unstuck a Gibbs sampler, tested a likelihood made of parts, and drawn a curve without a model. The methods differ, but three habits served every time:
 #
@@ -1043,7 +1043,7 @@ mine
 # - Put an error on every computed number, and ask what that error leaves out.
 # - Find the setting at which the method breaks, so that you will know the signs.
 #
-# Take them, and the library, to a problem of your own.
+# [Lesson 12](12_own_sampler.ipynb), the last, takes them to a model that no library fits.
 #
 # **Sources.** Chi-hong Tseng, *Smoothing the Nelson-Aalen Estimator*; Andersen, Borgan, Gill and Keiding, *Statistical Models Based on Counting Processes* (1993), section IV.2, for the proofs; Müller and Wang, *Hazard Rate Estimation under Random Censoring with Varying Kernels and Bandwidths* (1994); Sun and Loader, *Simultaneous Confidence Bands for Linear Regression and Smoothing* (1994), for the tube formula. Tseng's notes print the bias correction with a plus sign, which would double the bias. The transplant data are from Klein and Moeschberger, *Survival Analysis*.
 

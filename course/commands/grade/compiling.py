@@ -18,7 +18,7 @@ def compile_for(submissions: Iterable[Submission], settings: Settings) -> None:
     for submission in submissions:
         if submission.lesson in sets:
             words.update(*map(_words, _attempts(submission, settings)))
-    # A plain Python density needs next to nothing compiled, and mcmc's warm-up is never all cached.
+    # A plain Python density needs next to nothing compiled.
     if "numba" not in words:
         words.discard("mcmc")
     if used := [topic for topic in precompile.topics() if topic in words]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
-from course.core.posterior import Posterior
+from course import Posterior
 from course.core.types import Bools, Floats
 from course.notebook.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED
 from course.regression import LeastSquares
@@ -158,7 +158,7 @@ def band(ax: Axes, ages: ArrayLike, table: pd.DataFrame, children: int) -> None:
 def radial_envelope(ax: Axes, y: Any, X: Any, *, title: str) -> None:
     """The log posterior along rays from its mode, under the envelope that the sampler uses.
 
-    y is censored at zero, and X holds numeric predictors, or is None.
+    y is censored at zero, and X holds the predictors, or is None.
     """
     zeta, power = _standardised(np.asarray(y, float), X)
 
@@ -187,7 +187,8 @@ def _standardised(y: Floats, X: Any) -> tuple[Floats, float]:
 
     A zero's probability is then Φ(−ζᵀθ), for its row of ζ.
     """
-    X = np.column_stack([np.ones(len(y)), *([] if X is None else [np.asarray(X, float)])])
+    coded = [] if X is None else [pd.get_dummies(pd.DataFrame(X), drop_first=True)]
+    X = np.column_stack([np.ones(len(y)), *coded]).astype(np.float64)
     R = np.linalg.qr(np.column_stack([X, y])[y > 0], mode="r")
     R *= np.sign(np.diag(R))[:, None]
     A = X[y <= 0] @ np.linalg.inv(R[:-1, :-1])
