@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 
 
 def _load_jupyter_server_extension(server: "ServerApp") -> None:
-    server.contents_manager.register_pre_save_hook(_save_still_pictures)
+    # Once all extensions have loaded, since jupytext's replaces the contents manager.
+    server.io_loop.add_callback(
+        lambda: server.contents_manager.register_pre_save_hook(_save_still_pictures)
+    )
 
 
 def _jupyter_server_extension_points() -> list[dict[str, str]]:

@@ -143,7 +143,7 @@ def cross_validation(
     ties: str = "pooled",
     weighted: bool = True,
 ) -> CrossValidation:
-    """Score 25 bandwidths by leaving out each event time in turn, with all its tied events.
+    """Score up to 25 bandwidths by leaving out each event time in turn, with its tied events.
 
     Args:
         time: When each subject left observation, by an event or by censoring.
@@ -235,7 +235,7 @@ def curvature(
         event: 1 or True for an event, 0 or False for a censored time.
         entry: When each came under observation, if not at zero. At risk means entry < t ≤ time.
         bandwidth: The window's half-width. By default (R − L)·min(0.5, 0.7·D^(−1/7)) for D events,
-            which is what the plug-in rule and the bias correction use.
+            and at least five steps of coarse times. The plug-in rule and bias correction use that.
         support: The interval (L, R). By default it runs from 0 (with ``entry``, from when ten
             are first at risk) to the last time with ten at risk.
         grid: The times at which to evaluate; by default 201 across the support.
