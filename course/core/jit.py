@@ -19,7 +19,7 @@ from course.core.stopping import StopGuard
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {
+_OPTIONS: Any = {
     "nogil": True,
     "error_model": "numpy",  # dividing by zero gives inf
     "no_cfunc_wrapper": True,  # no C code calls us, and the wrapper takes time to compile
@@ -55,7 +55,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A function that kernels call, compiled and cached with them. To Python it stays plain."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return register_jitable(**_OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:
@@ -65,7 +65,7 @@ def inlined(function: Function) -> Function:
     work. Inlining is left to LLVM: numba's own ``inline="always"`` can drop assignments to the
     arrays of a tuple as dead code.
     """
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 class _CompilingNote(event.Listener):
