@@ -4,9 +4,11 @@ import inspect
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+import course
 from course.core import bundled
 from course.exercises import registry
 from tests import surface
@@ -59,3 +61,13 @@ def test_the_library_imports_neither_plots_nor_widgets():
     script = f"import sys, {', '.join(surface.LIBRARY)}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert not {b"matplotlib", b"ipywidgets", b"IPython"} & set(loaded.stdout.split())
+
+
+def test_figures_use_no_private_module_and_nothing_uses_a_mock():
+    package = Path(course.__file__).parent
+    for path in package.rglob("*.py"):
+        text = path.read_text(encoding="utf-8")
+        assert not re.search(r"unittest|import _signal|import ctypes", text), path
+        if path.parent.name == "figures":
+            private = r"^from course(\.core\.(?!types)|\.\w+\._|\.\w+ import.* _)"
+            assert not re.search(private, text, re.M), path
