@@ -39,6 +39,23 @@ def call_compiled(answer: Answer, *arguments: Any) -> Any:
     return result
 
 
+def expect_repeatable(
+    answer: Answer, *arguments: Any, calls: int = 1, shape: tuple[int, ...] = ()
+) -> None:
+    """Require the same results from the same seed. A generator is added to the arguments."""
+    answer.conclude()
+    first, second = (
+        answer.sample(*arguments, np.random.default_rng(0), calls=calls, shape=shape)
+        for _ in range(2)
+    )
+    if not np.array_equal(first, second):
+        raise Wrong(
+            f"`{answer.name}` gives different results from the same seed. Take every draw from "
+            "`rng`. The functions in `np.random` use a hidden generator, which that seed does not "
+            "reach."
+        )
+
+
 def expect_chances(
     answer: Answer, *arguments: Any, calls: int, chances: Floats, mistakes: Mapping[str, Floats]
 ) -> None:
@@ -80,7 +97,9 @@ def _typing_error() -> Key:
     )
 
 
-def _outbreak_chances(enter: float, leave: float, months: int, measure: str = "longest") -> Floats:
+def _outbreak_chances(
+    enter: float, leave: float, months: int, measure: str = "longest", *, before: int = 0
+) -> Floats:
     """Exact, by listing every path."""
     P = np.array([[1 - enter, enter], [leave, 1 - leave]])
     chances = np.zeros(months + 1)
@@ -92,7 +111,7 @@ def _outbreak_chances(enter: float, leave: float, months: int, measure: str = "l
             "ended": max(spells[:-1], default=0),
             "last": spells[-1],
         }[measure]
-        chances[value] += P[[0, *path[:-1]], path].prod()
+        chances[value] += P[[before, *path[:-1]], path].prod()
     return chances
 
 
@@ -100,7 +119,8 @@ def _outbreak_chances(enter: float, leave: float, months: int, measure: str = "l
 def _longest_outbreak(answer: Answer, rng: np.random.Generator) -> str:
     call_compiled(answer, 1.0, 0.0, 5, rng)
     rare, common = (int(n) / 100 for n in (rng.integers(15, 30), rng.integers(60, 80)))
-    cases = [(1.0, 0.0, 5, 20), (1.0, 1.0, 6, 20), (rare, 0.4, 7, 800), (common, rare, 4, 400)]
+    certain = [(1.0, 0.0, 5, 20), (1.0, 1.0, 6, 20), (0.0, 0.0, 3, 20)]
+    cases = [*certain, (rare, 0.4, 7, 800), (common, rare, 4, 400)]
     for enter, leave, months, calls in cases:
         mistakes = {
             "An outbreak that is still going in the last month is missed.": (
@@ -118,11 +138,15 @@ def _longest_outbreak(answer: Answer, rng: np.random.Generator) -> str:
             "One month too few is simulated. The quiet month at the start is not one of them.": (
                 np.append(_outbreak_chances(enter, leave, months - 1), 0)
             ),
+            "Your chain starts from an outbreak. The month before the first is quiet.": (
+                _outbreak_chances(enter, leave, months, before=1)
+            ),
         }
         chances = _outbreak_chances(enter, leave, months)
         expect_chances(
             answer, enter, leave, months, rng, calls=calls, chances=chances, mistakes=mistakes
         )
+    expect_repeatable(answer, 0.5, 0.5, 20, calls=30)
     return "It compiles, and its results have the right distribution."
 
 
@@ -131,6 +155,7 @@ class _Bench:
 
     def __init__(self, compiling: float, running: float, worth: float) -> None:
         self._now, self._owed, self._running, self._worth = 100.0, compiling, running, worth
+        self.ess_called = self.clock_called = False
 
     def run(self) -> Floats:
         self._now += self._owed + self._running
@@ -141,9 +166,11 @@ class _Bench:
         if np.shape(draws) != (4, 1000):
             raise Wrong("Give `ess` the draws that `run()` returns, as they are.")
         self._now += 0.25
+        self.ess_called = True
         return self._worth
 
     def clock(self) -> float:
+        self.clock_called = True
         return self._now
 
 
@@ -157,15 +184,21 @@ def _effective_rate(answer: Answer, rng: np.random.Generator) -> str:
             "You timed the first call, which includes compiling.": worth / (compiling + running),
             "The clock is still running while `ess` works.": worth / (running + 0.25),
             "You timed the first call, and `ess` too.": worth / (compiling + running + 0.25),
-            "That counts every draw. Ask `ess` what they are worth.": 4000 / running,
             "That is seconds for each effective draw. Turn it over.": running / worth,
         }
         evidence = (
             f"With {compiling} s of compiling, {running} s a run and {worth} effective draws, you "
-            f"returned {brief(got)}; the answer is {brief(worth / running)}. The check's clock is "
-            "a pretend one, so read the time from `clock()` alone."
+            f"returned {brief(got)}; the answer is {brief(worth / running)}."
         )
-        fits = {advice: matches(got, value) for advice, value in mistakes.items()}
+        fits = {
+            "The check's clock is a pretend one, so read the time from `clock()` alone.": (
+                not bench.clock_called
+            ),
+            "You never call `ess`. Not every draw is worth an independent one.": (
+                not bench.ess_called
+            ),
+            **{advice: matches(got, value) for advice, value in mistakes.items()},
+        }
         answer.record(matches(got, worth / running), evidence, fits)
     return "It times the sampling alone, and counts what the draws are worth."
 
@@ -180,8 +213,9 @@ def _effective_rate(answer: Answer, rng: np.random.Generator) -> str:
 def _half_a_posterior() -> Key:
     return Number(
         2 / 3,
-        within=0.007,
+        within=0.005,
         mistakes={
+            "Nearly. Round to two decimal places; do not cut the digits off.": 0.66,
             "That is the chance for a correct sampler. This one never draws above 0.5.": 1 / 3,
             "A truth below 0.5 can beat both draws too.": 1 / 2,
             "That covers a truth below 0.5. Add the other half.": 1 / 6,
@@ -218,6 +252,7 @@ def _rank(answer: Answer, rng: np.random.Generator) -> str:
             "You count the draws above the truth. Count those below.": chances[::-1],
         }
         expect_chances(answer, truth, draws, rng, calls=calls, chances=chances, mistakes=mistakes)
+    expect_repeatable(answer, 2, np.array([3, 2, 0, 2]), calls=30)
     return "The truth is equally likely to take any place among the draws that equal it."
 
 
@@ -236,8 +271,8 @@ def _read_the_ranks() -> Key:
             "the truth, where are the draws?",
             "b": "The polio counts play no part here. Each truth came from the very prior that "
             "the sampler assumes.",
-            "c": "Correlated draws miss the truth on either side, and raise both ends of the "
-            "histogram.",
+            "c": "Correlation has no direction: each draw would still be as likely to fall above "
+            "the truth as below it. These ranks lean to one side.",
         },
     )
 
@@ -258,6 +293,7 @@ def _between_outbreaks() -> Key:
             "That is the chance that the month is quiet.": 0.1,
             "Those are the odds. Turn them into a probability.": 9,
             "From a quiet month, the move back into an outbreak has chance a, not b.": 0.36 / 0.52,
+            "That uses the month after alone. Each route has a move into this month too.": 6 / 7,
         },
     )
 
@@ -272,9 +308,17 @@ def _flatness(answer: Answer, rng: np.random.Generator) -> str:
     ]
     for ranks, draws in cases:
         statistic, p = stats.chisquare(np.bincount(ranks, minlength=draws + 1))
+        bars, expected = np.bincount(ranks), len(ranks) / (draws + 1)
+        short = np.sum((bars - expected) ** 2 / expected)
         mistakes = {
+            "Your sum misses the empty bars at the top. `np.bincount` needs `minlength`.": (
+                stats.chi2.sf(short, draws)
+            ),
+            "Your sum and your degrees of freedom both miss the empty bars at the top.": (
+                stats.chi2.sf(short, len(bars) - 1)
+            ),
             "A rank that never occurs still counts, as a bar of height 0.": (
-                stats.chisquare(np.bincount(ranks)).pvalue
+                stats.chisquare(bars).pvalue
             ),
             "The bars have a fixed total, so there is one degree of freedom fewer than bars.": (
                 stats.chi2.sf(statistic, draws + 1)

@@ -35,7 +35,7 @@ from scipy import stats
 
 from course import Posterior, data, study
 from course.exercises import check, passes
-from course.notebook import BLUE, GREY, ORANGE, choice, figure, panel, slider, stepper
+from course.notebook import BLUE, GREY, INK, ORANGE, choice, figure, panel, slider, stepper
 from course.notebook.figures import own_sampler as draw
 
 # %% slide="Polio is mostly quiet, with flare-ups"
@@ -106,6 +106,8 @@ def plain_sampler(y, sweeps, rng):
     z = (y > rng.uniform(1, 6)).astype(np.int64)
     draws = np.empty((sweeps, 4))
     for sweep in range(sweeps):
+        # Count the moves 0→0, 0→1, 1→0 and 1→1, coded as 2 × last month's state + this month's.
+        # So there are quiet + left quiet months, and entered + stayed outbreak months.
         quiet, entered, left, stayed = np.bincount(2 * np.append(0, z[:-1]) + z, minlength=4)
         low = rng.gamma(4 + y @ (1 - z), 1 / (4 + quiet + left))
         high = rng.gamma(10 + y @ z, 1 / (2 + entered + stayed))
@@ -128,7 +130,7 @@ print("low, high, enter and leave after 300 sweeps:", plain_draws[-1].round(2))
 #
 # . . .
 #
-# The compiler **numba** makes a fast version, a **kernel**. At the first call it works out each variable's type, and that call takes seconds.
+# The compiler **numba** makes a fast version, a **kernel** (no relation to Jupyter's). At the first call it works out each variable's type, and that call takes seconds.
 #
 # | It compiles | It does not |
 # |:--|:--|
@@ -140,7 +142,7 @@ print("low, high, enter and leave after 300 sweeps:", plain_draws[-1].round(2))
 #
 # The usual cure for a slow loop is one operation on a whole array. That is awkward here, since each month's state needs the one just drawn. So we compile the loop instead.
 #
-# numba's `njit` turns a function into machine code, which we call a **kernel**. Nothing happens until the first call. numba then looks at the *types* of the arguments, works out the type of every variable, and compiles. That takes a second or more, and later calls with the same types reuse the result. But it knows only a part of Python:
+# numba's `njit` turns a function into machine code, which we call a **kernel** (no relation to Jupyter's kernel, the process that runs your cells). Nothing happens until the first call. numba then looks at the *types* of the arguments, works out the type of every variable, and compiles. That takes a second or more, and later calls with the same types reuse the result. But it knows only a part of Python:
 #
 # | It compiles | It does not | Do this instead |
 # |---|---|---|
@@ -297,14 +299,14 @@ print("the same 300 sweeps as plain NumPy:", np.allclose(fast_draws, plain_draws
 # - **`np.random.random()` inside a kernel** uses numba's own hidden generator, which your seed does not reach. Draw from `rng`.
 
 # %% [markdown] slide="Exercise 1 · A kernel of your own" tags=["slide-only"]
-# Write a kernel that simulates the hidden chain for some months, after a quiet one. Outbreaks start with chance $a$ and end with chance $b$. Return the length of the longest.
+# Write a kernel that simulates the hidden chain for some months, after a quiet one. Outbreaks start with chance $a$ and end with chance $b$. Return the length of the longest. Draw only from the generator passed in.
 #
 # **Test case.** With $a = 1$ and $b = 0$, five months give 5.
 
 # %% [markdown]
 # ### Exercise 1 · A kernel of your own
 #
-# Write the kernel `longest_outbreak(enter, leave, months, rng)`. It simulates `months` states of the hidden chain, the month before them being quiet. It returns the length of the longest unbroken outbreak, or 0 if there is none. One that is still going at the end counts. For example, `longest_outbreak(1.0, 0.0, 5, rng)` is always 5. Keep the `@njit`: the check requires a compiled function.
+# Write the kernel `longest_outbreak(enter, leave, months, rng)`. It simulates `months` states of the hidden chain, the month before them being quiet. It returns the length of the longest unbroken outbreak, or 0 if there is none. One that is still going at the end counts. For example, `longest_outbreak(1.0, 0.0, 5, rng)` is always 5. Keep the `@njit`, and draw only from `rng`: the check requires both.
 #
 # <details><summary>Hint 1</summary>
 #
@@ -621,14 +623,14 @@ def show_shapes(axes, spread, shift):
 # | Piled up at high ranks | Too low |
 
 # %% [markdown] slide="Exercise 3 · Ranks with ties" tags=["slide-only"]
-# When a parameter is a whole number, draws may equal the truth. Write a rank that gives the truth a random place among its ties, all places being equally likely.
+# When a parameter is a whole number, draws may equal the truth. Write a rank that gives the truth a random place among its ties, all places being equally likely. Draw only from the generator passed in.
 #
 # **Test case.** The truth is 2, and the draws are 3, 2, 0 and 2. The rank is 1, 2 or 3, with equal chances.
 
 # %% [markdown]
 # ### Exercise 3 · Ranks with ties
 #
-# Our argument assumed no ties. But you may want to rank a whole number, such as the number of outbreak months. Then the truth must take a random place among the draws that equal it, all places being equally likely. Write `rank_of(truth, draws, rng)`, for a whole number and an array of them. With truth 2 and draws `[3, 2, 0, 2]`, it returns 1, 2 or 3 with equal chances.
+# Our argument assumed no ties. But you may want to rank a whole number, such as the number of outbreak months. Then the truth must take a random place among the draws that equal it, all places being equally likely. Write `rank_of(truth, draws, rng)`, for a whole number and an array of them. With truth 2 and draws `[3, 2, 0, 2]`, it returns 1, 2 or 3 with equal chances. Draw only from `rng`, so that a seed can repeat a failed test.
 #
 # <details><summary>Hint 1</summary>
 #
@@ -750,7 +752,7 @@ what_ranks_say = "d"
 check("12-read-the-ranks", what_ranks_say)
 
 # %% [markdown] tags=["worked"]
-# **Why.** At rank 0 every draw is above the truth. So the sampler overstates $b$, and understates the mean length $1/b$. It overstates $a$ too. Correlation would raise both ends, and the polio counts were never used.
+# **Why.** At rank 0 every draw is above the truth. So the sampler overstates $b$, and understates the mean length $1/b$. It overstates $a$ too. Correlation would not favour one side, and the polio counts were never used.
 
 # %% [markdown] slide="The mistake: we forgot the month after" tags=["slide-only"]
 # Month $t$'s state $z_t$ appears in three factors: the move into it, its count $y_t$, and **the move out of it**. With transition matrix $P$ and rates $\lambda_0, \lambda_1$, the odds of an outbreak are
@@ -835,9 +837,8 @@ mended_ranks = calibrate(mended_sampler, seed=1)
 @panel("The mended sampler's ranks in 1,000 replicates. There are always 19 draws; the slider sets how many sweeps apart they are.",
        rows=2, columns=2, height=4.2, on_release=True, thin=slider("sweeps apart", THINNINGS, start=20))
 def show_thinning(axes, thin):
-    show_ranks(axes, mended_ranks, thin)
-    at_ends = mended_ranks[f"low {thin}"].isin([0, 19]).mean()
-    return f"Draws {thin} apart: {at_ends:.1%} of the quiet rate's ranks are 0 or 19. A flat histogram has 10%."
+    verdicts = show_ranks(axes, mended_ranks, thin)
+    return f"Draws {thin} apart: " + ", ".join(f"{verdict} for {name}" for name, verdict in zip(NAMES, verdicts, strict=True)) + "."
 
 # %% [markdown] tags=["slide-only"]
 # With draws 20 sweeps apart, all four parameters pass.
@@ -847,7 +848,7 @@ def show_thinning(axes, thin):
 # Without thinning, both ends rise: neighbouring draws huddle together, and miss the truth.
 
 # %% [markdown] tags=["reveal"]
-# Both ends rise, for all four parameters. Neighbouring draws huddle together, so the truth falls outside them too often. A correct sampler then looks overconfident. If you see a U, thin further: a U from correlation fades, and one from a wrong spread stays. As a guide, keep draws at least as far apart as the number of sweeps for each effective draw, and allow for some simulated data sets mixing worse than yours. Thinning is for this test only. For estimates, keep every draw.
+# Both ends rise, for all four parameters. Neighbouring draws huddle together, so the truth falls outside them too often. A correct sampler then looks overconfident. If you see a U, thin further: a U from correlation fades, and one from a wrong spread stays. As a guide, divide a run's sweeps by its smallest ESS. On the polio counts that is about 20,000 / 1,800 ≈ 11, so keep draws at least 11 sweeps apart. We took 20, since some simulated data sets mix worse. Thinning is for this test only. For estimates, keep every draw.
 
 # %% [markdown] slide="Exercise 4 · Test the flatness" tags=["slide-only"]
 # Write the chi-squared test. It takes the ranks and the number of draws behind each, and returns a p-value.
@@ -947,15 +948,20 @@ mended_chains = four_chains(mended_sampler, 5000, seed=1)
 mended_draws = mended_chains.reshape(-1, 4)
 lower, middle, upper = np.quantile(1 / mended_draws[:, 3], [0.025, 0.5, 0.975])
 print(summarise(mended_chains)[["mean", "sd", "ess", "r_hat"]].round({"mean": 2, "sd": 2, "ess": -2, "r_hat": 2}))
-print(f"an outbreak's mean length: {middle:.1f} months, 95% interval {lower:.1f} to {upper:.1f}")
+print(f"an outbreak's mean length, posterior median: {middle:.1f} months, 95% interval {lower:.1f} to {upper:.1f}")
+leave_prior = stats.beta(2, 4)
+prior_lower, prior_middle, prior_upper = 1 / leave_prior.isf([0.025, 0.5, 0.975])
+print(f"an outbreak's mean length, prior median: {prior_middle:.1f} months, 95% interval {prior_lower:.1f} to {prior_upper:.1f}")
 
 record_rng = np.random.default_rng(5)
 worst_months = np.array([simulate(*theta, len(cases), record_rng).max() for theta in mended_draws[::20].tolist()])
 print(f"simulated records with a month of {cases.max()} cases or more: {np.mean(worst_months >= cases.max()):.0%}")
 
-with figure("Left: the posterior of an outbreak's mean length, by each sampler. Right: the worst month in 1,000 records simulated from the mended posterior, and in the real record.", columns=2) as (left, right):
+with figure("Left: the posterior of an outbreak's mean length by each sampler, and its prior, which is wider. Right: the worst month in 1,000 records simulated from the mended posterior, and in the real record.", columns=2) as (left, right):
     for label, chains, colour in [("first sampler", first_chains, GREY), ("mended sampler", mended_chains, BLUE)]:
         left.hist(1 / chains[:, :, 3].ravel(), np.linspace(1, 9, 49), density=True, histtype="stepfilled", color=colour, alpha=0.6, label=label)
+    lengths = np.linspace(1, 9, 200)
+    left.plot(lengths, leave_prior.pdf(1 / lengths) / lengths**2, color=INK, linestyle="--", linewidth=1.2, label="prior")
     left.set(xlabel="mean length of an outbreak (months)", ylabel="density")
     left.legend(loc="upper right")
     right.hist(worst_months, np.arange(2.5, 19), color=BLUE, alpha=0.6, label="simulated")
@@ -964,7 +970,7 @@ with figure("Left: the posterior of an outbreak's mean length, by each sampler. 
     right.legend(loc="upper right")
 
 # %% [markdown] tags=["slide-only"]
-# Left: mending the sampler moves the answer from 1.9 months to 3.0.
+# Left: mending the sampler moves the answer from 1.9 months to 3.0. The data narrow its 95% interval from the prior's 1.4–19 to 1.8–6.6.
 #
 # . . .
 #
@@ -972,6 +978,8 @@ with figure("Left: the posterior of an outbreak's mean length, by each sampler. 
 
 # %% [markdown]
 # Under this model an outbreak lasts about 3 months on average, although that average could well be 2 or 6. The faulty sampler said 1.9, with diagnostics that looked just as good.
+#
+# The prior also said about 3 months. Has the sampler ignored the data? No: the centres happen to agree, but the spreads do not. The prior's 95% interval runs from 1.4 to 19 months, and the posterior's from 1.8 to 6.6. The counts have also moved the chance that an outbreak starts, from a prior mean of 0.17 to 0.08.
 #
 # The model itself is in some doubt. Only about 1 simulated record in 100 has a month as bad as November 1972, with its 14 cases. We chose that check after seeing the spike, but it suggests that one rate for all outbreaks is too simple. The model ignores seasons too. No amount of calibration would have told us so.
 

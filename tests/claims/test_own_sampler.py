@@ -139,6 +139,23 @@ def test_the_model_seldom_makes_the_worst_month_and_the_data_narrow_the_prior():
     assert_usually(claim)
 
 
+def test_the_data_change_the_prior_and_eleven_sweeps_are_worth_a_draw():
+    # Beta(2, 4) has the distribution function 1 - (1 - b)^4 (1 + 4b).
+    def prior_length(p):
+        return 1 / optimize.brentq(lambda b: (1 - b) ** 4 * (1 + 4 * b) - p, 0, 1)
+
+    assert [round(prior_length(p), 1) for p in (0.025, 0.5, 0.975)] == [1.4, 3.2, 19]
+
+    def claim(seed):
+        draws = chains(lesson.mended_sampler, seed=seed)
+        interval = np.quantile(1 / draws[:, :, 3], [0.025, 0.975])
+        apart = 20_000 / lesson.summarise(draws)["ess"].min()
+        moved = abs(draws[:, :, 2].mean() - 0.08) < 0.005
+        return np.allclose(interval, [1.8, 6.6], rtol=0.05) and moved and 9 < apart < 14
+
+    assert_usually(claim)
+
+
 def test_the_first_sampler_overstates_both_chances():
     def claim(seed):
         ranks = calibrated(lesson.first_sampler, seed)[["enter 20", "leave 20"]].T.to_numpy()
@@ -228,9 +245,9 @@ def test_20000_sweeps_satisfy_the_wheeze_key():
         other, prone = problems.chances_by_class(*draws.T)
         expected = 537 * np.mean(other + prone, axis=0)
         report = {
-            "share": draws[:, 0].mean(),
-            "prone_if_twice": np.mean(prone[:, 2] / (prone + other)[:, 2]),
-            "expected_thrice": expected[3],
+            "share": draws[:, 0].mean().round(3),
+            "prone_if_twice": np.mean(prone[:, 2] / (prone + other)[:, 2]).round(2),
+            "expected_thrice": expected[3].round(1),
             "conclusion": "c",
         }
         quoted = np.allclose(draws.mean(axis=0), [0.17, 0.06, 0.62], atol=0.006)

@@ -1,5 +1,7 @@
 """Lesson 12's checks, on model-written answers. Compiling is slow, so few kernels are made."""
 
+import time
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,15 +10,15 @@ from numba import njit
 from scipy import stats
 
 from course.exercises import own_sampler, registry
-from tests.exercises.judging import assert_fails, assert_passes, assert_told
+from tests.exercises.judging import assert_fails, assert_passes
 
 
 def spells(slip=""):
     def longest_outbreak(enter, leave, months, rng):
         current = longest = 0
-        for _ in range(months - (slip == "short")):
+        for t in range(months - (slip == "short")):
             stay = leave if slip == "stay" else 1 - leave
-            if rng.random() < (stay if current else enter):
+            if rng.random() < (stay if current or (slip == "start" and t == 0) else enter):
                 current += 1
                 longest = longest + 1 if slip == "total" else longest
             else:
@@ -62,10 +64,22 @@ def test_a_blank_kernel_is_unanswered():
     assert registry.find("12-longest-outbreak").assess(blank).status == "unanswered"
 
 
-def test_another_route_passes_and_a_hidden_generator_is_pointed_out(as_if_compiled):
+def test_another_route_passes(as_if_compiled):
     assert_passes("12-longest-outbreak", spells())
-    own = np.random.default_rng(0)
-    assert_told("12-longest-outbreak", lambda *a: spells()(*a[:3], own), saying="from `rng`")
+
+
+def test_a_kernel_that_uses_the_hidden_generator_fails():
+    @njit
+    def hidden(enter, leave, months, rng):
+        current = longest = 0
+        for _ in range(months):
+            u = np.random.random()  # noqa: NPY002
+            current = current + 1 if u < (1 - leave if current else enter) else 0
+            longest = max(longest, current)
+        return longest
+
+    assert_fails("12-longest-outbreak", hidden, saying="from the same seed")
+    assert "SciPy" not in registry.find("12-longest-outbreak").assess(hidden).message
 
 
 @pytest.mark.parametrize(
@@ -76,6 +90,7 @@ def test_another_route_passes_and_a_hidden_generator_is_pointed_out(as_if_compil
         ("last", "longest so far"),
         ("stay", "outbreak ends"),
         ("short", "too few"),
+        ("start", "starts from an outbreak"),
     ],
 )
 def test_slips_in_the_longest_outbreak_are_named(as_if_compiled, slip, saying):
@@ -109,7 +124,16 @@ def test_effective_rate():
     assert_passes("12-effective-rate", timing(warm=False, repeats=3))
     assert_fails("12-effective-rate", timing(warm=False), saying="includes compiling")
     assert_fails("12-effective-rate", timing(inside=True), saying="still running")
-    assert_fails("12-effective-rate", timing(worth=np.size), saying="every draw")
+    assert_fails("12-effective-rate", timing(worth=np.size), saying="never call `ess`")
+    assert_fails("12-effective-rate", timing(worth=len), saying="never call `ess`")
+
+
+def test_only_an_answer_that_ignores_the_clock_is_told_to_read_it():
+    name = "12-effective-rate"
+    assert_fails(name, lambda run, ess, _: ess(run()) / time.time(), saying="pretend")
+    for wrong in (timing(worth=len), lambda *given: 2 * timing()(*given)):
+        verdict = registry.find(name).assess(wrong)
+        assert verdict.status == "wrong" and "pretend" not in verdict.message
 
 
 def with_ties(extra):
@@ -124,6 +148,8 @@ def test_rank():
     assert_fails("12-rank", with_ties(lambda n, rng: rng.binomial(n, 0.5)), saying="A coin")
     assert_fails("12-rank", with_ties(lambda n, rng: n and rng.integers(n)), saying="upper end")
     assert_fails("12-rank", with_ties(lambda ties, rng: ties / 2), saying="They should give")
+    own = np.random.default_rng(0)
+    assert_fails("12-rank", with_ties(lambda n, rng: own.integers(n + 1)), saying="same seed")
 
 
 def test_flatness():
@@ -139,12 +165,26 @@ def test_flatness():
     assert_fails("12-flatness", statistic, saying="Return its p-value")
 
 
+def test_a_sum_that_misses_the_empty_bars_is_named():
+    def short(freedom):
+        def flatness(ranks, draws):
+            bars, expected = np.bincount(ranks), len(ranks) / (draws + 1)
+            return stats.chi2.sf(np.sum((bars - expected) ** 2) / expected, freedom(bars, draws))
+
+        return flatness
+
+    assert_fails("12-flatness", short(lambda bars, draws: draws), saying="`minlength`")
+    assert_fails("12-flatness", short(lambda bars, draws: len(bars) - 1), saying="both miss")
+
+
 @pytest.mark.parametrize(
     ("identifier", "right", "wrong"),
     [
         ("12-typing-error", "b", {"a": "types alone", "c": "does best", "d": "the second"}),
         ("12-half-a-posterior", 0.67, {0.33: "correct sampler", 0.63: "share one truth"}),
-        ("12-read-the-ranks", "d", {"a": "of the truth", "b": "no part", "c": "both ends"}),
+        ("12-read-the-ranks", "d", {"a": "of the truth", "b": "no part", "c": "no direction"}),
+        ("12-half-a-posterior", 0.667, {0.66: "Round", 0.17: "other half", 0.56: "squared"}),
+        ("12-between-outbreaks", 0.9, {0.86: "month after"}),
         ("12-between-outbreaks", 0.9, {0.6: "month before", 0.36: "one weight", 0.69: "not b"}),
     ],
 )

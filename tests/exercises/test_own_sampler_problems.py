@@ -1,5 +1,7 @@
 """Problem set 12's checks, on model-written answers. Compiling is slow, so few kernels are made."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numba import njit
@@ -26,8 +28,19 @@ def test_both_bugs_of_the_test_must_be_mended():
     assert_passes(name, replicate(kept=lambda chain, thin: chain[::-thin][:19]))
     assert_fails(name, replicate(same_truth=False), saying="independent draws")
     assert_fails(name, replicate(kept=lambda chain, thin: chain[100:119]), saying="a slow chain")
-    assert_fails(name, replicate(kept=lambda chain, thin: chain[::thin][:19]), saying="fails your")
     assert_fails(name, replicate(sign=-1), saying="far below")
+
+
+@pytest.mark.parametrize("start", [0, 50, 99])
+@pytest.mark.parametrize("most", [None, 19])
+def test_keeping_any_of_the_warm_up_is_named(start, most):
+    wrong = replicate(kept=lambda chain, thin: chain[start::thin][:most])
+    assert_fails("12-mend-the-test", wrong, saying="warm-up")
+
+
+def test_the_handed_out_code_is_told_only_its_symptom():
+    handed_out = replicate(same_truth=False, kept=lambda chain, thin: chain[100:][:19])
+    assert_fails("12-mend-the-test", handed_out, saying="A correct sampler fails your test")
 
 
 def classes(chance, kind=int):
@@ -56,6 +69,16 @@ def test_slips_in_the_classes_are_named(monkeypatch):
     assert_fails(name, classes(lambda s, p, o: 1 - bayes(s, p, o)), saying="swapped")
     assert_fails(name, classes(lambda s, p, o: s * p / ((1 - s) * o)), saying="odds")
 
+    def drawn_from(source):
+        return lambda *given: classes(bayes)(*given[:-1], source(given[-1]))
+
+    def shared(rng):
+        return SimpleNamespace(random=lambda size: rng.random())
+
+    own = np.random.default_rng(0)
+    assert_fails(name, drawn_from(shared), saying="fresh uniform")
+    assert_fails(name, drawn_from(lambda rng: own), saying="same seed")
+
 
 @njit
 def gibbs(draw_classes, counts, visits, sweeps, rng, slip=0):
@@ -78,9 +101,17 @@ def test_the_whole_sampler(monkeypatch):
     assert_fails("12-mixture-gibbs", gibbs.py_func, saying="Put `@njit`")
     monkeypatch.setattr(own_sampler, "is_jitted", lambda _: True)
     assert_passes("12-mixture-gibbs", lambda *given: gibbs(*given, 0))
-    for slip in (1, 2, 3, 4):
-        verdict = registry.find("12-mixture-gibbs").assess(lambda *given, s=slip: gibbs(*given, s))
-        assert "does not follow its posterior" in verdict.message, slip
+    own = np.random.default_rng(0)
+    assert_fails("12-mixture-gibbs", lambda *given: gibbs(*given[:-1], own, 0), saying="same seed")
+
+
+@pytest.mark.parametrize(
+    ("slip", "saying"),
+    [(1, "points to `high`."), (2, "points to `low`."), (3, "points to `share`."), (4, "latest")],
+)
+def test_the_faulty_update_is_the_one_named(monkeypatch, slip, saying):
+    monkeypatch.setattr(own_sampler, "is_jitted", lambda _: True)
+    assert_fails("12-mixture-gibbs", lambda *given: gibbs(*given, slip), saying=saying)
 
 
 def test_the_exact_marginals_agree_with_a_grid():
@@ -93,7 +124,7 @@ def test_the_exact_marginals_agree_with_a_grid():
     for axis, law in enumerate(problems._marginals(counts, 4).values()):
         margin = density.sum(axis=tuple({0, 1, 2} - {axis}))
         assert law.cdf(grid + 0.005) == pytest.approx(margin.cumsum(), abs=0.002)
-        assert margin @ grid == pytest.approx([0.30, 0.07, 0.70][axis], abs=0.005)  # as worded
+        assert round(margin @ grid, [2, 3, 2][axis]) == [0.30, 0.075, 0.70][axis]  # as worded
 
 
 def test_the_key_uses_the_bundled_children():
@@ -102,6 +133,7 @@ def test_the_key_uses_the_bundled_children():
 
 
 REPORT = {"share": 0.167, "prone_if_twice": 0.77, "expected_thrice": 32.4, "conclusion": "c"}
+PLUGGED_IN = {"prone_if_twice": 0.78, "expected_thrice": 33.0}  # at the posterior means
 FAULTS = {"A": "c", "B": "e", "C": "a", "D": "d"}
 RACE = {"speed_up": 4, "break_even": 4000}
 
@@ -117,6 +149,11 @@ RACE = {"speed_up": 4, "break_even": 4000}
         ("12-four-samplers", FAULTS, FAULTS | {"C": "b"}, "too high"),
         ("12-four-samplers", FAULTS, FAULTS | {"B": "d"}, "thinned or not"),
         ("12-wheeze", REPORT, REPORT | {"expected_thrice": 23}, "observed"),
+        ("12-wheeze", REPORT, REPORT | {"share": 0.158}, "`share`: It is not"),
+        ("12-wheeze", REPORT, REPORT | {"prone_if_twice": 0.75}, "average the results"),
+        ("12-wheeze", REPORT, REPORT | {"expected_thrice": 32}, "one decimal place"),
+        ("12-wheeze", REPORT, REPORT | {"expected_thrice": 32.7}, "prone children alone"),
+        ("12-wheeze", REPORT, REPORT | PLUGGED_IN, "plugs in"),
         ("12-wheeze", REPORT, REPORT | {"conclusion": "b"}, "simulated from the model"),
     ],
 )

@@ -11,7 +11,7 @@ from scipy import special, stats
 from course.core.types import Floats, Ints
 from course.exercises import chance
 from course.exercises.answers import Answer, Wrong, brief
-from course.exercises.own_sampler import call_compiled
+from course.exercises.own_sampler import call_compiled, expect_repeatable
 from course.exercises.questions import Choice, Key, Number
 from course.exercises.registry import exercise, question
 
@@ -95,17 +95,41 @@ def _simulate(theta: float, rng: np.random.Generator) -> float:
     return rng.normal(theta, 1 / 3)
 
 
-def _sampler(y: float, sweeps: int, rng: np.random.Generator, *, hold: int, off: float) -> Floats:
-    """Far away during warm-up. Then exact but for ``off``, with a new value every ``hold``."""
-    values = rng.normal(0.9 * y + off, 0.1**0.5, sweeps // hold + 1)
+def _sampler(y: float, sweeps: int, rng: np.random.Generator, *, hold: int) -> Floats:
+    """Far away during warm-up. Then exact, with a new value every ``hold``."""
+    values = rng.normal(0.9 * y, 0.1**0.5, sweeps // hold + 1)
     return np.concatenate([np.full(_WARMUP, 50.0), values.repeat(hold)])[:sweeps]
+
+
+def _stuck(y: float, sweeps: int, rng: np.random.Generator, *, later: float) -> Floats:
+    """Far below any truth during warm-up, and then at ``later``."""
+    return np.where(np.arange(sweeps) < _WARMUP, -50.0, later)
+
+
+def _expect_kept_sweeps(answer: Answer, thin: int, rng: np.random.Generator) -> None:
+    """The handed-out bugs pass this, so it gives neither away."""
+    rank = answer.array(_prior, _simulate, partial(_stuck, later=-50.0), thin, rng, shape=())
+    if rank != _KEPT:
+        advice = f" Keep just {_KEPT} draws, all after the warm-up." if rank > _KEPT else ""
+        raise Wrong(
+            f"With `thin={thin}` and every sweep far below the truth, the rank should be {_KEPT}, "
+            f"not {brief(rank)}.{advice}"
+        )
+    rank = answer.array(_prior, _simulate, partial(_stuck, later=50.0), thin, rng, shape=())
+    if rank != 0:
+        raise Wrong(
+            f"You keep some of the warm-up. With `thin={thin}` and only the first {_WARMUP} sweeps "
+            f"below the truth, the rank should be 0, not {brief(rank)}."
+        )
 
 
 @exercise("12-mend-the-test", function="one_rank", kind="debug")
 def _mend_the_test(answer: Answer, rng: np.random.Generator) -> str:
+    for thin in (20, 3):
+        _expect_kept_sweeps(answer, thin, rng)
     calls = 500
     for thin, sampler in [(1, "independent draws"), (int(rng.integers(12, 25)), "a slow chain")]:
-        exact = partial(_sampler, hold=thin, off=0)
+        exact = partial(_sampler, hold=thin)
         ranks = answer.sample(_prior, _simulate, exact, thin, rng, calls=calls)
         counts = np.sum(ranks[:, None] == np.arange(_KEPT + 1), axis=0)
         if counts.sum() < calls:
@@ -116,11 +140,6 @@ def _mend_the_test(answer: Answer, rng: np.random.Generator) -> str:
                 f"came up {counts[0] / calls:.0%} of the time and rank {_KEPT} "
                 f"{counts[-1] / calls:.0%}. Every rank should come up about 5% of the time."
             )
-    too_low = partial(_sampler, hold=1, off=-20)
-    if (rank := answer.array(_prior, _simulate, too_low, 3, rng, shape=())) != _KEPT:
-        raise Wrong(
-            f"With every draw far below the truth, the rank should be {_KEPT}, not {brief(rank)}."
-        )
     return "Correct samplers now pass, slow ones included, and a biased one does not."
 
 
@@ -158,7 +177,12 @@ def _draw_classes(answer: Answer, rng: np.random.Generator) -> str:
             f"near {brief(right.round(2))}."
         )
         fits = {advice: chance.fits_counts(found, p, each) for advice, p in mistakes.items()}
+        fits[
+            "Children with the same count all get the same class. Compare each child's chance "
+            "with a fresh uniform number."
+        ] = bool(np.isin(found, [0, each]).all())
         answer.record(chance.fits_counts(found, right, each), evidence, fits)
+    expect_repeatable(answer, np.ones(60, np.int64), 2, 0.25, 0.1, 0.6, shape=(60,))
     return "It compiles, and each child's class follows Bayes's rule."
 
 
@@ -172,6 +196,27 @@ def _classes(counts: Ints, visits: int, share: float, low: float, high: float, r
     return classes
 
 
+@njit
+def _fixed_classes(
+    counts: Ints, visits: int, share: float, low: float, high: float, rng: Any
+) -> Ints:
+    classes = np.empty(len(counts), np.int64)
+    for i in range(len(counts)):
+        classes[i] = 2 * counts[i] > visits
+    return classes
+
+
+def _conditionals(counts: Ints, visits: int, prone: Any, wheezes: Any) -> dict[str, Any]:
+    """Each parameter's beta, given the number who are prone and their years of wheeze."""
+    others, rest = len(counts) - prone, counts.sum() - wheezes
+    seen = {
+        "share": (prone, others),
+        "low": (rest, visits * others - rest),
+        "high": (wheezes, visits * prone - wheezes),
+    }
+    return {name: (a + seen[name][0], b + seen[name][1]) for name, (a, b) in _PRIORS.items()}
+
+
 def _marginals(counts: Ints, visits: int) -> dict[str, SimpleNamespace]:
     """Each parameter's exact posterior: a mixture of betas, over the ways to class the children."""
     children, total = len(counts), counts.sum()
@@ -180,12 +225,7 @@ def _marginals(counts: Ints, visits: int) -> dict[str, SimpleNamespace]:
     for count in counts:
         ways += np.roll(ways, (1, count), axis=(0, 1))
     prone, wheezes = np.nonzero(ways)
-    seen = {
-        "share": (prone, children - prone),
-        "low": (total - wheezes, visits * (children - prone) - (total - wheezes)),
-        "high": (wheezes, visits * prone - wheezes),
-    }
-    betas = {name: (a + seen[name][0], b + seen[name][1]) for name, (a, b) in _PRIORS.items()}
+    betas = _conditionals(counts, visits, prone, wheezes)
     log_weights = np.log(ways[prone, wheezes]) + sum(special.betaln(*ab) for ab in betas.values())
     weights, grid = special.softmax(log_weights), np.linspace(0, 1, 201)
     cdfs = {name: special.betainc(*ab, grid[:, None]) @ weights for name, ab in betas.items()}
@@ -197,25 +237,53 @@ def _marginals(counts: Ints, visits: int) -> dict[str, SimpleNamespace]:
     }
 
 
+def _columns(answer: Answer, classes: Any, counts: Ints, visits: int, rng: Any) -> dict[str, Any]:
+    thin, sweeps = 20, 40_000  # these chains forget their past within a few sweeps
+    draws = answer.array(classes, counts, visits, sweeps, rng, shape=(sweeps, 3))
+    return dict(zip(_PRIORS, draws[thin - 1 :: thin].T, strict=True))
+
+
+def _where_to_look(answer: Answer, counts: Ints, visits: int, rng: np.random.Generator) -> str:
+    """With the classes held fixed, a wrong update cannot spoil the other columns."""
+    prone = 2 * counts > visits
+    columns = _columns(answer, _fixed_classes, counts, visits, rng)
+    faulty = [
+        f"`{name}`"
+        for name, beta in _conditionals(counts, visits, prone.sum(), counts @ prone).items()
+        if not chance.follows(columns[name], stats.beta(*beta).cdf)
+    ]
+    if not faulty:
+        return (
+            "With the classes held fixed, no update stands out. Check that each sweep draws the "
+            "classes afresh, from the latest `share`, `low` and `high`."
+        )
+    return (
+        "One wrong update shifts the other columns too, so the check ran again with the classes "
+        f"held fixed. That points to {' and '.join(faulty)}. Check the prior, the successes and "
+        f"the failures for {visits} visits, and that each sweep counts from zero."
+    )
+
+
 @exercise("12-mixture-gibbs", function="mixture_gibbs", kind="build")
 def _mixture_gibbs(answer: Answer, rng: np.random.Generator) -> str:
     small = np.array([0, 0, 0, 1, 3, 4])
     answer.numbers(call_compiled(answer, _classes, small, 4, 5, rng), shape=(5, 3))
     larger = rng.permutation([*rng.integers(2, size=10), *rng.integers(4, 7, size=6)])
-    thin, sweeps = 20, 40_000  # these chains forget their past within a few sweeps
-    for counts, visits in [(small, 4), (larger, 6)]:
-        draws = answer.array(_classes, counts, visits, sweeps, rng, shape=(sweeps, 3))
-        for column, (name, law) in enumerate(_marginals(counts, visits).items()):
-            kept = draws[thin - 1 :: thin, column]
-            if not chance.follows(kept, law.cdf):
-                quartiles = [0.25, 0.5, 0.75]
-                raise Wrong(
-                    f"Column {column}, `{name}`, does not follow its posterior. From "
-                    f"{answer.last_call} its quartiles are "
-                    f"{brief(np.quantile(kept, quartiles).round(3))}; they should be near "
-                    f"{brief(law.ppf(quartiles).round(3))}. Check each beta's prior, successes "
-                    "and failures, and that each sweep counts afresh from the latest classes."
-                )
+    misleading = np.repeat([0, 2, 6], [4, 4, 8])  # the starting values class the twos wrongly
+    quartiles = [0.25, 0.5, 0.75]
+    for counts, visits in [(small, 4), (larger, 6), (misleading, 6)]:
+        columns = _columns(answer, _classes, counts, visits, rng)
+        misfits = [
+            f"`{name}` does not follow its posterior: its quartiles are "
+            f"{brief(np.quantile(columns[name], quartiles).round(3))}, and should be near "
+            f"{brief(law.ppf(quartiles).round(3))}."
+            for name, law in _marginals(counts, visits).items()
+            if not chance.follows(columns[name], law.cdf)
+        ]
+        if misfits:
+            evidence = "\n".join([f"In the draws from {answer.last_call}:", *misfits])
+            raise Wrong(f"{evidence}\n{_where_to_look(answer, counts, visits, rng)}")
+    expect_repeatable(answer, _classes, small, 4, 30, shape=(30, 3))
     return "It compiles, and all three columns follow the exact posterior."
 
 
@@ -238,27 +306,35 @@ def _wheeze() -> Key:
     def mean(values: Floats) -> float:
         return float(np.sum(weights * values))
 
+    children = sum(_WHEEZES)
+    plugged_prone = children * mean(share) * stats.binom.pmf(3, 4, mean(high))
+    plugged_other = children * (1 - mean(share)) * stats.binom.pmf(3, 4, mean(low))
     return {
         "share": Number(
             mean(share),
-            within=0.01,
+            within=0.003,
             mistakes={"That is the share who are not prone.": 1 - mean(share)},
-            nudge="Use one count for each child, out of 4 visits.",
+            nudge="Use one count for each child, out of 4 visits, and 20,000 sweeps or more.",
         ),
         "prone_if_twice": Number(
             mean(prone[2] / either[2]),
-            within=0.025,
+            within=0.01,
             mistakes={"That is the chance that the child is not prone.": 0.23},
             nudge="Apply Bayes's rule at each draw, and average the results.",
         ),
         "expected_thrice": Number(
-            sum(_WHEEZES) * mean(either[3]),
-            within=1,
+            children * mean(either[3]),
+            within=0.2,
             mistakes={
                 "That is the number observed. What does the model expect?": _WHEEZES[3],
-                "The year without wheeze can be any of the four.": (
-                    sum(_WHEEZES) * mean(either[3]) / 4
+                "The year without wheeze can be any of the four.": children * mean(either[3]) / 4,
+                "That plugs in the posterior means. Find the expected number at each draw, and "
+                "average last.": plugged_prone + plugged_other,
+                "Add the children who are not prone, and keep one decimal place.": (
+                    children * mean(prone[3])
                 ),
+                "That looks like the prone children alone, at the posterior means. Add both "
+                "classes at each draw, and average last.": plugged_prone,
             },
             nudge="Add the two classes' binomial chances, each weighted by its share.",
         ),

@@ -181,7 +181,7 @@ check("12-mend-the-test", one_rank)
 # %% [markdown]
 # ### Problem 5 · Draw the classes (medium)
 #
-# Write the kernel `draw_classes(counts, visits, share, low, high, rng)`. It draws each child's class, given the child's count and the three parameters, and returns an *integer* array of zeros and ones. For example, with `visits = 2`, `share = 0.25`, `low = 0.1` and `high = 0.6`, a child with a count of 1 is prone with probability 0.47. Keep the `@njit`.
+# Write the kernel `draw_classes(counts, visits, share, low, high, rng)`. It draws each child's class, given the child's count and the three parameters, and returns an *integer* array of zeros and ones. For example, with `visits = 2`, `share = 0.25`, `low = 0.1` and `high = 0.6`, a child with a count of 1 is prone with probability 0.47. Keep the `@njit`, and draw only from `rng`.
 #
 # <details><summary>Hint 1</summary>
 #
@@ -218,7 +218,7 @@ check("12-draw-classes", draw_classes)
 #
 # Write the kernel `mixture_gibbs(draw_classes, counts, visits, sweeps, rng)`. Its first argument is a kernel like that of Problem 5; the check brings its own. Start from `share = 0.25`, `low = 0.1` and `high = 0.6`. In each sweep draw the classes, and then the three parameters from their full conditionals, which you must work out. Return an array of shape `(sweeps, 3)`, with the columns `share`, `low` and `high`.
 #
-# For example, with `counts = np.array([0, 0, 0, 1, 3, 4])` and 4 visits, the columns of a long run average about 0.30, 0.07 and 0.70. Keep the `@njit`.
+# For example, with `counts = np.array([0, 0, 0, 1, 3, 4])` and 4 visits, the columns of a long run average about 0.30, 0.075 and 0.70. Keep the `@njit`, and draw only from `rng`.
 #
 # <details><summary>Hint 1</summary>
 #
@@ -298,10 +298,10 @@ print("children who wheezed in 0, 1, 2, 3 and 4 years:", np.bincount(wheezes))
 #
 # The statements are:
 #
-# - **a.** One chance of wheeze for all children would explain the counts about as well.
-# - **b.** The sampler passes calibration, which confirms that there are two kinds of children.
+# - **a.** Children may differ a little, but one chance of wheeze for all explains the counts about as well.
+# - **b.** The fit is not perfect, but passing calibration is good evidence for two kinds of children.
 # - **c.** Children differ, but the fit does not show that there are just two kinds.
-# - **d.** Two years of wheeze are enough to label a child as prone with near certainty.
+# - **d.** No label is certain, but under the model at least nine in ten children with two years of wheeze are prone.
 #
 # Then add a Markdown cell with four or five sentences for the doctor. Say why you trust the computation, how well the model fits, and what the label would mean. The check does not read that part.
 #
