@@ -21,10 +21,7 @@ mathjax3_config = {"options": {"enableMenu": False}}  # as are the menu's parts
 
 default_role = "py:obj"
 add_module_names = False
-autodoc_default_options = {
-    "members": True,
-    "inherited-members": "BaseException,DataFrame,tuple",  # from our own classes, not from these
-}
+autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_custom_sections = ["Reference", "References", "Returns"]  # a colon there marks no type

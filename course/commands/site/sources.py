@@ -27,10 +27,13 @@ def gather(source: Path, frames: int, repository: Repository | None, *, answers:
     _lessons(source, frames, repository, answers)
     for folder in ("docs", "data"):
         for path in bundled.folder(folder).glob("*.*"):
-            _write(source / folder / path.name, path.read_bytes())
+            content = path.read_bytes().replace(b"](../README.md", b"](../index.md")
+            _write(source / folder / path.name, content)
     modules = ["course", *(f"course.{topic}" for topic in precompile.topics()), *_FOR_NOTEBOOKS]
     for module in modules:
         page = f"{module}\n{'=' * len(module)}\n\n.. automodule:: {module}\n"
+        if module != "course.composite":  # whose Tests would list all of a DataFrame's methods
+            page += "   :inherited-members: BaseException,tuple\n"
         _write(source / "reference" / f"{module}.rst", page)
     _write(source / "index.md", _front_page(modules))
 
