@@ -31,6 +31,7 @@ def without_extras(home):
     run = command("slides", LESSON, "--out", "decks")
     assert run.returncode == 1 and "[slides]" in run.stderr, run.stderr
     assert "pip install" in run.stderr and "Traceback" not in run.stderr, run.stderr
+    assert "[site]" in command("site", "--out", "book").stderr
     assert command("new", "own").returncode == 0
     run = command("build", "--from", "own")
     assert run.returncode == 1 and "[author]" in run.stderr, run.stderr
@@ -88,6 +89,21 @@ def everything(home):
     assert "up to date" in command("update", "mine").stdout
 
     own_homework(home / "own")
+    short_book(home / "book")
+
+
+def short_book(out):
+    """One lesson shows that the book's files are installed; the tests build them all."""
+    script = (
+        "import sys; from course.commands import main; from course.exercises import registry;"
+        "registry.notebooks = lambda: ['00_start_here']; sys.exit(main(sys.argv[1:]))"
+    )
+    arguments = [sys.executable, "-P", "-c", script, "site", "--out", out]
+    run = subprocess.run(arguments, capture_output=True, encoding="utf-8")
+    assert run.returncode == 0, run.stderr
+    for page in ("lessons/00_start_here", "docs/tobit", "data/mroz", "reference/course.tobit"):
+        assert "<h1>" in (out / f"{page}.html").read_text(encoding="utf-8")
+    assert (out / "_images" / "lesson.png").exists() and (out / "_static" / "panel.js").exists()
 
 
 def own_homework(folder):

@@ -97,7 +97,7 @@ def throw_darts(axes, n):
     return f"{inside.sum():,} of {n:,} darts are inside, so the estimate is {4 * inside.mean():.3f}. The truth is 3.142."
 
 # %% [markdown] tags=["slide-only"]
-# Left: the darts. Right: the estimate so far; the grey band is twice the typical error, or **standard error**.
+# Left: the darts. Right: the estimate so far; the grey band is two **standard errors** (typical errors) either side of $\pi$.
 #
 # . . .
 #
@@ -130,7 +130,7 @@ def throw_darts(axes, n):
 #
 # Write a function that takes the draws and returns their standard error.
 #
-# **Test case.** The draws 1 and 3 give 1.
+# **Test case.** The draws 1 and 3 give a standard error of 1.
 
 # %% [markdown]
 # ### Exercise 1 · How good is a simulated average?
@@ -276,8 +276,8 @@ check("00-two-runs", two_runs)
 # |:--|:--|:--|:--|
 # | 04, 05 | Rare events, exact sampling | How rare is too rare to count? | 01 to 03 |
 # | 06, 07 | Faster samplers | Is an X-ray source changing? | 01 to 03 |
-# | 08, 09 | Fitting and testing in parts | Is a model too hard to fit? | no other |
-# | 10, 11 | Risk over time | When is the risk highest? | no other |
+# | 08, 09 | Fitting and testing in parts | Is a model too hard to fit? | none |
+# | 10, 11 | Risk over time | When is the risk highest? | none |
 # | 12 | Your own sampler, fast and right | How long is an outbreak? | 01, 02 |
 
 # %% [markdown]

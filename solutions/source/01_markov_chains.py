@@ -105,7 +105,7 @@ def show_move(axes, step):
 # Each move used one row and one fresh random number, and nothing from the past. So the probability of a whole route is a product, with one entry of $P$ for each step. Starting in state 1, the route $1 \to 4 \to 4$ has probability $P_{14} P_{44} = 0.3 \times 0.7 = 0.21$.
 
 # %% [markdown] slide="Exercise 1 · The probability of a path" tags=["slide-only"]
-# Write a function that takes a transition matrix $P$ and a list of states. It returns the probability that a chain, started in the first state, visits the rest in order.
+# Write a function that takes a transition matrix $P$ and a list of states. It returns the probability that a chain, started at the list's first state, follows exactly that path.
 #
 # **Test case.** On the website, $P_{14} = 0.3$ and $P_{44} = 0.7$. The path $1 \to 4 \to 4$ has probability 0.21.
 
@@ -691,7 +691,7 @@ with figure("4,000 estimates of the probability of state 3, each from 1,000 draw
 #
 # For the share of time in state 3, on paths of 20,000 steps:
 #
-# | Batch length | Standard error, one path | Paths within two errors of the truth |
+# | Batch length | Standard error, one path | Estimates within two standard errors |
 # |:--|--:|--:|
 # | 1 step: too short | 0.0034 | 62% |
 # | 500 steps | 0.0076 | 95% |
@@ -1210,7 +1210,7 @@ def show_rooms(axes, door, seed):
 #
 # . . .
 #
-# At the narrowest door it misses a room. State 0's share is 1/2, not 1/4, yet the error is *smaller*.
+# At the narrowest door it misses a room. State 0's share is 1/2, not 1/4, yet the reported standard error is *smaller*.
 
 # %% [markdown] tags=["reveal"]
 # It says that $\pi_0$ is a half, with a *smaller* standard error. At the narrowest door the path almost never finds the second room. It moves briskly between states 0 and 1, its batches agree, and it looks perfectly healthy. Nothing in the path hints that half of the probability is missing. Here the tiny gap gives the game away, but in real problems we cannot compute the gap. The best defence is to start several chains far apart and see whether they agree.

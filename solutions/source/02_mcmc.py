@@ -928,7 +928,7 @@ with figure("Acceptance falls steadily as the step grows, but the effective samp
 #
 # . . .
 #
-# Twenty times the walk's effective draws, for 31 times the work. Why does anyone use Hamiltonian Monte Carlo?
+# Hamiltonian gets twenty times the walk's effective draws, for 31 times the work. Why does anyone use Hamiltonian Monte Carlo?
 
 # %% [markdown]
 # At its best this walk rejects about nine proposals in ten. For a normal target the best acceptance is known: 44% in one dimension, falling to 23% in many. That is only a guide for other shapes, such as our thin, bent ridge.
@@ -1220,7 +1220,7 @@ with figure("From scattered starts the chains disagree, which is the warning we 
     show_ridges(axes, apart)
 
 # %% [markdown] tags=["slide-only"]
-# Two chains start near each ridge, and none crosses the gap. Now their traces disagree, and $\hat R$, far above 1.01, warns us.
+# Two chains start near each ridge, and none crosses the gap. Now their traces disagree, and $\hat R$, far above 1.01, warns us. The $\hat R$ shown works on the draws' ranks, so it differs from our formula's.
 
 # %% [markdown]
 # As in lesson 01, a chain can be trapped for a very long time. The posterior has two peaks, or **modes**, and no chain crosses the gap between them. Pooling the second run would not mend it: the share of draws in each mode only reflects where we started. We need a move that crosses, such as proposing $(-a, -b)$ now and then.

@@ -835,7 +835,7 @@ def show_prior(axes, tau, unit):
 # %% [markdown] slide="A prior has units" tags=["slide-only"]
 # Tighten every coefficient's prior standard deviation $\tau$ from 1 to 0.1.
 #
-# - Before rescaling, tax has the largest coefficient. It gives way first: from −3.4 to −1.3.
+# - With tax as a fraction, it has the largest coefficient. It gives way first: from −3.4 to −1.3.
 # - Others cover for it. The children's coefficient even changes sign.
 # - What they cannot cover is put down to noise, so the error's spread $\sigma$ rises.
 #

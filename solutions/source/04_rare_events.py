@@ -669,7 +669,7 @@ with figure("Left: the log weight, red where it is above its value at the saddle
     draw.slices(right, psi2, z=z_star[0], mu=mu_star[0], lowest=a2[0])
 
 # %% [markdown] tags=["slide-only"]
-# Two coordinates must reach 3. Left: the log weight $\psi$ is red where it exceeds $\psi^*$, its value at the saddle (star); the colour scale is stretched near there. Only the dashed tilt avoids red. Right: slices at three tilts.
+# Two coordinates must reach 3. Left: the log weight $\psi$ is red where it exceeds $\psi^*$, its value at the saddle (star); the colour scale is stretched near there. Only the tilt through the star avoids red. Right: slices at three tilts.
 
 # %% [markdown] slide="A bound on the weights gives exact draws" tags=["slide-only"]
 # > **Acceptance-rejection.** Draw $z$ from the proposal $q$. Divide its weight $p/q$ by the bound $e^{\psi^*}$, and keep it with that probability.
@@ -859,7 +859,7 @@ with figure("Left: two exact draws of all 100 coordinates, given that each excee
 #
 # We model an unchanging climate as an **AR(1)**: all years are normal with the same mean and spread, and years $h$ apart have correlation $\rho^h$.
 #
-# Fitted to 1880–1950, it has $\rho = 0.77$. It passes a check: about one simulated record in eight drifts as much as those years did.
+# Fitted to 1880–1950, it has $\rho = 0.77$. It passes a check: about one simulated series in eight has a trend as steep as those years had.
 
 # %% [markdown]
 # Ten thousand draws give the probability to about 1%, and we can look inside an event that will never happen. It comes about through one huge shared $U$, which lifts the coordinates together to just clear of the limit.

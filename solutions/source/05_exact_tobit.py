@@ -633,7 +633,7 @@ if passes("05-fill-in", fill_in):
 #
 # Join them into a chain. Get starting values by treating the zeros as measurements.
 #
-# Return $\beta$ and $\sigma$ after every **sweep**, or step of each kind.
+# Return $\beta$ and $\sigma$ after every **sweep** (one step of each kind).
 #
 # **Test case.** Fill each zero with $\beta - 2$, and let the “draw” of $\beta$ be the mean. For responses $(0, 2)$, two sweeps give $\beta = 0.5$ and then 0.25.
 
@@ -946,7 +946,7 @@ print(tobit.average_change(post, predictors.assign(kidslt6=0),
 #
 # . . .
 #
-# The step is smaller than the slope, −528, because the curve flattens as hours near zero.
+# The step is smaller than the slope, −528, because expected hours level off as they approach zero.
 
 # %% [markdown]
 # Now we can compare like with like. Least squares on all the women also describes hours actually worked, so it belongs beside these effects, and not beside $\beta$.

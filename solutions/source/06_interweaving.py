@@ -284,7 +284,7 @@ if passes("06-latent-conditional", latent_conditional):
 # %% [markdown] slide="Every draw is a move in one plane" tags=["slide-only"]
 # Plot the mean $\theta$ across, and the true effect $M = \theta + Z$ up.
 #
-# - A new latent holds $\theta$: a **vertical** move, ↑ or ↓.
+# - Drawing a latent keeps $\theta$ fixed: a **vertical** move, ↑ or ↓.
 # - Drawing $\theta$ given $M$ holds $M$: a **horizontal** move, ← or →, made by the sufficient sampler.
 # - Drawing $\theta$ given the deviation $Z$ holds $M - \theta$: a **diagonal** move, ↗ or ↙, made by the ancillary sampler.
 
@@ -859,7 +859,7 @@ if passes("06-ward-step", ward_step):
 #
 # . . .
 #
-# In the one-school toy, $R = 0$. The eight schools have $R = 1$, since both latents put the schools in the same pattern.
+# In the one-school toy, $R = 0$. The eight schools have $R = 1$, since both latents rank and space the schools alike.
 
 # %% [markdown]
 # ## What is promised
@@ -1050,7 +1050,7 @@ asis.theorem_1(toy_cov, theta=0, first=1, second=2)
 # %% [markdown] slide="Exercise 5 · Optional: maximal correlation" tags=["slide-only"]
 # The dependence $R$ between two latents $A$ and $B$ is the largest correlation between any function of $A$ and any function of $B$.
 #
-# For jointly normal variables with covariance blocks $\Sigma$, its square is the largest eigenvalue of
+# For jointly normal variables with covariance blocks $\Sigma$, $R^2$ is the largest eigenvalue of
 #
 # $$\Sigma_{AA}^{-1} \Sigma_{AB} \Sigma_{BB}^{-1} \Sigma_{BA}.$$
 #

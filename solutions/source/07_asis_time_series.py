@@ -431,7 +431,7 @@ def show_beta(axes, exposure):
 #
 # . . .
 #
-# The standard sampler gets **better**: weak counts let the line move. Step 2′ works at every brightness.
+# The standard sampler gets **better**: weak counts let the line move. Steps 2 and 2′ together work at every brightness.
 
 # %% [markdown] tags=["reveal"]
 # Better. The standard sampler likes poor data, which leave $\xi$ and $\beta$ some slack. With both steps, $\beta$ mixes well at every brightness.
@@ -580,7 +580,7 @@ check("07-change-rho", change_rho)
 # %% [markdown] slide="Exercise 3 · Step 3′ moves the memory" tags=["slide-only"]
 # Write one Metropolis step for the memory $\rho$, with the flicker's shocks held fixed. Propose from $N(\rho, 0.5^2)$, and return both $\rho$ and the flicker.
 #
-# Our prior is flat in $\rho$ and $\tau = \delta/\sqrt{1 - \rho^2}$, but this step holds $\delta$. Changing variable from $\tau$ to $\delta$ makes the prior $d\tau/d\delta = 1/\sqrt{1 - \rho^2}$, for $|\rho| \le 0.99$.
+# Our prior is flat in $\rho$ and $\tau = \delta/\sqrt{1 - \rho^2}$, but this step holds $\delta$. Changing variable from $\tau$ to $\delta$ multiplies the prior by $d\tau/d\delta = 1/\sqrt{1 - \rho^2}$, for $|\rho| \le 0.99$.
 #
 # **Test case.** With a flicker of zeros, a move from $\rho = 0.8$ to 0 should be accepted with probability 0.6.
 
@@ -807,7 +807,7 @@ check("07-holding-z", held)
 # %% [markdown] tags=["worked"]
 # **Why.** Here $u = 1/3$ and $s = 0.36$, so $\xi$ has mean 0.12 and standard deviation 0.2, and $z = 1.5$. At the new $\tau$ the mean is 0.213 and the standard deviation 0.267, which puts $\xi$ at 0.61. Step 3 would have left it at 0.42, and step 3″ would have stretched it to 0.75. Holding $z$ keeps it just as plausible as it was.
 
-# %% slide="Holding z stretches or holds the flicker, as needed"
+# %% slide="With z fixed, only a faint flicker stretches"
 @panel("One bin whose count is a standard deviation above its baseline. Left: its log likelihood and the normal stand-in. Right: where ξ goes as τ changes, for five fixed values of z.",
        columns=2, b=slider("baseline b", [1, 4, 9, 25, 100, 900], start=9))
 def show_stand_in(axes, b):
@@ -815,7 +815,7 @@ def show_stand_in(axes, b):
     x, taus = np.linspace(-2 * u, 3 * u, 100), np.linspace(0, 0.8, 200)
     axes[0].plot(x, count * x - b * np.expm1(x), color=BLUE, label="Poisson")
     axes[0].plot(x, b * (u**2 - (x - u) ** 2) / 2, "--", color=ORANGE, label="normal")
-    axes[0].set(xlabel="ξ", ylabel="log likelihood, less that at 0", ylim=(-5, 1))
+    axes[0].set(xlabel="ξ", ylabel="log likelihood (0 at ξ = 0)", ylim=(-5, 1))
     axes[0].legend(loc="lower center")
     s = b * taus**2 / (1 + b * taus**2)
     for z in (-2, -1, 0, 1, 2):
@@ -824,7 +824,7 @@ def show_stand_in(axes, b):
     return f"The curves bend near τ = 1/√b = {u:.2f}, where the flicker equals the noise."
 
 # %% [markdown] tags=["slide-only"]
-# Left: one count's log likelihood, and its normal stand-in. Right: one curve for each held $z$, from −2 (lowest) to 2. The flicker $\xi$ grows with its standard deviation $\tau$, then levels off above the noise.
+# Left: the log likelihood of a count $b + \sqrt b$, and its normal stand-in. Right: the flicker $\xi$ for each fixed $z$, from −2 (lowest) to 2. The curves fan out while its standard deviation $\tau$ is below the noise; beyond that, $\xi$ hardly moves.
 
 # %% [markdown] slide="Two tuned moves, corrected to be exact" tags=["slide-only"]
 # Let $r$ be the true log likelihood minus its normal stand-in, and $z$ the standardised flicker. These moves are **tuned**: fitted to the counts.
@@ -879,7 +879,7 @@ with figure("The two tuned moves on the faint series, with ρ = 0 and the true b
 # The flicker's standard deviation $\tau$ on the faint series, with no memory and a known baseline. The effective sample size (ESS) is a large share of the 2,000 sweeps.
 
 # %% [markdown] slide="The same two moves serve the full model" tags=["slide-only"]
-# So far the flicker had no memory, and the baseline was known. The **tuned scheme** lifts both limits.
+# In deriving moves A and B, the flicker had no memory and the baseline was known. The **tuned scheme** lifts both limits.
 #
 # - It fits each bin's normal stand-in during warm-up.
 # - Memory links the bins, so one pass forwards and one back turn the standardised flicker $z$ into the flicker $\xi$.

@@ -549,7 +549,7 @@ def show_efficiency(ax, rho, m):
 # %% [markdown] slide="Is infertility more common after a miscarriage?" tags=["slide-only"]
 # A study of 1976 took 83 infertile women, the **cases**.
 #
-# Each was matched with two **controls** (in one instance, one) of the same age, schooling and number of births. A matched set is a **stratum**, and the strata are our units.
+# Each was matched with two **controls** (one case had only one) of the same age, schooling and number of births. A matched set is a **stratum**, and the strata are our units.
 #
 # Each woman has two **covariates**: her numbers of earlier miscarriages and of abortions, counted as 0, 1, or 2 for two or more.
 
@@ -685,7 +685,7 @@ check("08-stratum", stratum_log_likelihood)
 #
 # 1. For each pair find $q = 1/(1 + e^{\beta^\top z})$, the chance of the opposite of what was seen.
 # 2. Its score is $qz$, and its curvature is $q(1-q)\,zz^\top$.
-# 3. Add each, with weights, within strata. Average over strata, to get the mean score $\bar u$ and curvature $H$.
+# 3. Add the scores, and the curvatures, with their weights, within strata. Average over strata, to get the mean score $\bar u$ and curvature $H$.
 # 4. Add $H^{-1} \bar u$ to $\beta$.
 
 # %% [markdown]

@@ -176,7 +176,7 @@ check("09-three-diaries", diary_gap)
 # 1. Estimate the gap $T = I - H$ from the $n$ units.
 # 2. Find each unit's influence $\psi_i$, and the average $V$ of $\psi_i^2$.
 # 3. Form $z = \sqrt n\; T / \sqrt V$. If the components are right, it is nearly a standard normal.
-# 4. Ring the alarm when $\lvert z \rvert > 1.96$, which happens in 5% of studies of a right model.
+# 4. Ring the alarm when $\lvert z \rvert > 1.96$, which happens in about 5% of studies of a right model.
 #
 # . . .
 #
@@ -517,7 +517,7 @@ def show_power(axes, beta3, strata):
     return f"{'Power' if beta3 else 'Size'}: {draw.rates_in_words(result)}"
 
 # %% [markdown] tags=["slide-only"]
-# 300 studies. Left: rejections at every level. Right: at 5%. Bars are two Monte Carlo errors; ± is one.
+# 300 studies. Left: rejections at every level; a test with no power follows the diagonal. Right: at 5%, with whiskers of two Monte Carlo errors (the readout gives one).
 #
 # . . .
 #

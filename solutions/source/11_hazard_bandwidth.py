@@ -93,7 +93,7 @@ def show_studies(ax, b):
     return f"At the peak: bias {bias:+.2f} ± {margin:.2f}, standard deviation {peak.std():.2f}."
 
 # %% [markdown] tags=["slide-only"]
-# The **bias** is the error of the studies’ average (± its simulation error). Move $b$ both ways.
+# The **bias** is the error of the studies’ average (± two simulation errors). Move $b$ both ways.
 #
 # . . .
 #
@@ -965,11 +965,12 @@ for label, whole in {"pointwise": False, "simultaneous": True}.items():
     when = groups["AML high"].grid[apart]
     print(f"The two AML groups' {label} bands", f"are apart from {when[0]:.1f} to {when[-1]:.1f} years." if apart.any() else "overlap throughout.")
 
-with figure("The hazard of relapse or death in three groups, with bias-corrected pointwise 95% bands. The high-risk group starts far above the low-risk one; after about seven months their bands overlap.", height=4.4) as ax:
-    hazard.plot_groups(groups, ax).set(xlabel=draw.YEARS, ylabel=draw.RATE)
+with figure("The hazard of relapse or death in the two AML groups, with bias-corrected pointwise 95% bands, and in the ALL group, whose band is left out. The high-risk group starts far above the low-risk one; after about seven months their bands overlap.", height=4.4) as ax:
+    ax.plot(groups["ALL"].grid, groups["ALL"].hazard, ":", color="black", label="ALL")
+    hazard.plot_groups({name: groups[name] for name in ("AML low", "AML high")}, ax).set(xlabel=draw.YEARS, ylabel=draw.RATE)
 
 # %% [markdown] tags=["slide-only"]
-# Relapse or death in lymphoblastic (ALL) and myeloid (AML) leukaemia, with corrected pointwise 95% bands. All three curves have a bandwidth of one year.
+# Relapse or death in myeloid leukaemia (AML), with corrected pointwise 95% bands, and in lymphoblastic (ALL). All three curves have a bandwidth of one year.
 
 # %% [markdown] slide="A gap found by looking needs the stricter band" tags=["slide-only"]
 # Compare the high-risk and low-risk myeloid groups.

@@ -14,7 +14,7 @@
 # **A warning.** We have planted one mistake in this lesson's first sampler. See whether you can find it before the test does.
 
 # %% [markdown] slide="How long does a polio outbreak last?" tags=["slide-only"]
-# No library fits our model, so we must write the sampler. Today we learn to
+# We shall model monthly polio counts as switching between quiet spells and outbreaks. No library fits that model, so we write the sampler, and learn to
 #
 # - make it fast, by compiling it;
 # - measure its speed fairly;
@@ -838,7 +838,7 @@ mended_ranks = calibrate(mended_sampler, seed=1)
        rows=2, columns=2, height=4.2, on_release=True, thin=slider("sweeps apart", THINNINGS, start=20))
 def show_thinning(axes, thin):
     verdicts = show_ranks(axes, mended_ranks, thin)
-    return f"Draws {thin} apart: " + ", ".join(f"{verdict} for {name}" for name, verdict in zip(NAMES, verdicts, strict=True)) + "."
+    return f"Draws {thin} apart. Reading the plots row by row: {', '.join(verdicts)}."
 
 # %% [markdown] tags=["slide-only"]
 # With draws 20 sweeps apart, all four parameters pass.
@@ -935,7 +935,7 @@ def show_blind_spot(axes, source):
 #
 # . . .
 #
-# With draws from the prior, only the right one notices. The truth is a prior draw too, but it fits its own data better.
+# With draws from the prior, only the log likelihood notices. The truth is a prior draw too, but it fits its own data better.
 
 # %% [markdown] tags=["reveal"]
 # Only the log likelihood notices. The truth came from the prior, so its rank among other prior draws is perfectly uniform, however many replicates you run. But the truth made the data, and fits them better than a stranger does. So rank something that involves the data as well as the parameters. Our polio test ranked only the parameters; it is some comfort that the posterior below is narrower than the prior.
@@ -1008,11 +1008,11 @@ if passes("12-longest-outbreak", longest_outbreak):
 #
 # Now try the [problem set](problems/12_own_sampler.ipynb), in which you build and calibrate a sampler for children's wheeze.
 
-# %% [markdown] slide="Optional: how the library runs its kernels" tags=["slide-only"]
+# %% [markdown] slide="Optional: how the course's library runs kernels" tags=["slide-only"]
 # - **Caching.** Compiled code is saved on disk for the next session.
 # - **Chunks.** A chain runs in short pieces, so that it can be stopped.
-# - **Threads.** Kernels release Python's lock, so chains run side by side.
-# - **One generator a chain.** The draws are the same on any number of cores.
+# - **Threads.** Python runs one thread at a time. Kernels lift that limit, so chains run side by side.
+# - **A generator for each chain.** The draws are the same on any number of cores.
 
 # %% [markdown]
 # ## Optional: inside the library
