@@ -130,7 +130,7 @@ def poisson_ar1(
     seed: Seed = None,
     workers: int | None = None,
 ) -> IntensityPosterior:
-    """Sample the posterior of y_t ~ Poisson(d_t exp(x_tᵀβ + ξ_t)), ξ_t ~ N(ρξ_{t−1}, δ²).
+    """Sample the posterior of y_t ~ Poisson(d_t exp(x_tᵀβ + ξ_t)), ξ_t ~ N(ρξ_(t−1), δ²).
 
     ξ is stationary with standard deviation τ = δ/√(1 − ρ²). The prior is flat in (β, ρ, τ), with
     |ρ| ≤ 0.99. The steps are those of Yu and Meng, "To Center or Not to Center: That Is Not the

@@ -29,7 +29,7 @@ def simulate_poisson_ar1(
     intercept: bool = True,
     seed: Seed = None,
 ) -> pd.DataFrame:
-    """Simulate y_t ~ Poisson(d_t exp(x_tᵀβ + ξ_t)), with a stationary ξ_t ~ N(ρξ_{t−1}, δ²).
+    """Simulate y_t ~ Poisson(d_t exp(x_tᵀβ + ξ_t)), with a stationary ξ_t ~ N(ρξ_(t−1), δ²).
 
     `poisson_ar1` fits this model, from Zeger, "A Regression Model for Time Series of Counts".
 

@@ -19,11 +19,7 @@ from course.core.stopping import StopGuard
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: Any = {
-    "nogil": True,
-    "error_model": "numpy",  # dividing by zero gives inf
-    "no_cfunc_wrapper": True,  # no C code calls us, and the wrapper takes time to compile
-}
+_OPTIONS: Any = {"nogil": True, "error_model": "numpy"}  # dividing by zero gives inf, as in NumPy
 # Parsing only the import statements keeps this to a few milliseconds.
 _IMPORT = re.compile(
     rb"^ *((?:from [\w.]+ )?import (?:\([^)]*\)|[\w.]+(?:(?: as |, )[\w.]+)*))", re.M

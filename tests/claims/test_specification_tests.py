@@ -3,12 +3,17 @@
 A rate that is dear to simulate is found once, from many studies, and the lesson gives its error.
 """
 
+import subprocess
+import sys
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from course import composite, data
 from tests.claims.seeds import SEEDS, assert_usually
+from tests.composite.test_reference import assert_reproduces
 
 TESTS = ("matrix", "ratio", "max")
 
@@ -183,3 +188,10 @@ def test_the_clinic_needs_200_patients():
         return abs(size - 0.06) < 0.012 and max(abs(hundred - 0.67), abs(double - 0.96)) < 0.02
 
     assert_usually(claim)
+
+
+def test_the_command_regenerates_the_stored_table(tmp_path):
+    subprocess.run([sys.executable, "-m", "course.composite", tmp_path / "t.csv"], check=True)
+    fresh = pd.read_csv(tmp_path / "t.csv")
+    assert_reproduces(fresh)
+    pd.testing.assert_frame_equal(fresh, data.load("composite_table"), atol=0.05)

@@ -178,7 +178,8 @@ def test_a_real_server_from_start_to_stop(tmp_path, monkeypatch, stop, named):
         with pytest.raises(HTTPError, match="403"):
             ask(server.link, "/api/contents", token=False)
         process = psutil.Process(server.process.pid)
-        listening = {c.laddr.ip for c in process.net_connections() if c.status == "LISTEN"}
+        connections = getattr(process, "net_connections", None) or process.connections  # psutil 5
+        listening = {c.laddr.ip for c in connections() if c.status == "LISTEN"}
         assert listening and listening <= {"127.0.0.1", "::1"}
 
         folder = tmp_path / (named[0] if named else "my-course")

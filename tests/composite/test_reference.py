@@ -1,9 +1,6 @@
-import subprocess
-import sys
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -175,11 +172,3 @@ def test_the_stored_table_begins_with_what_the_code_gives():
 
     rates = course.study(replicate, replicates=5000, seed=2020).summary()["mean"]
     assert_allclose(100 * rates[3:], data.load("composite_table")["rejected"][:3], atol=0.021)
-
-
-@pytest.mark.slow
-def test_the_command_regenerates_the_stored_table(tmp_path):
-    subprocess.run([sys.executable, "-m", "course.composite", tmp_path / "t.csv"], check=True)
-    fresh = pd.read_csv(tmp_path / "t.csv")
-    assert_reproduces(fresh)
-    pd.testing.assert_frame_equal(fresh, data.load("composite_table"), atol=0.05)

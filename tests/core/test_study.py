@@ -1,4 +1,7 @@
+import asyncio
 import math
+import subprocess
+import sys
 import threading
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 
@@ -57,8 +60,11 @@ def test_threads_give_identical_numbers_and_stay_open(threads):
 
 
 @pytest.mark.slow
-def test_a_dask_cluster_gives_identical_numbers():
+def test_a_dask_cluster_gives_identical_numbers(request):
     distributed = pytest.importorskip("distributed")
+    if hasattr(asyncio, "_nest_patched"):  # by jupyter_client 7, which leaves Dask unable to start
+        subprocess.run([sys.executable, "-m", "pytest", "-n0", request.node.nodeid], check=True)
+        return
 
     def replicate(rng):  # local, so that it travels to the workers by value
         if rng.random() < 0.05:

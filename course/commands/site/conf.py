@@ -26,6 +26,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_custom_sections = ["Reference", "References", "Returns"]  # a colon there marks no type
 napoleon_use_ivar = True
+napoleon_attr_annotations = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "sphinx_book_theme"
@@ -40,6 +41,7 @@ html_extra_path = ["verbatim"]
 html_css_files = ["panel.css", "book.css"]
 html_js_files = ["panel.js", "book.js"]
 html_favicon = "static/icon.svg"
+html_domain_indices = html_use_index = False
 html_copy_source = False
 html_show_search_summary = False  # excerpts cannot be fetched from a file
 
