@@ -34,7 +34,7 @@ def timed(work):
     return time.perf_counter() - began, sum(os.times()[:4]) - sum(before[:4])
 
 
-def run(students=30):
+def run(students=10):
     subprocess.run([sys.executable, "-m", "course.commands.precompile"], check=True)
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
