@@ -25,7 +25,17 @@ def _jupyter_server_extension_points() -> list[dict[str, str]]:
 def _save_still_pictures(model: dict[str, Any], **_: object) -> None:
     if model.get("type") != "notebook":
         return
-    for cell in model.get("content", {}).get("cells", []):
+    notebook = model.get("content", {})
+    for cell in notebook.get("cells", []):
         for output in cell.get("outputs", []):
-            if "course" in output.get("metadata", {}):  # other notebooks' widgets are left alone
+            if "course" in output.get("metadata", {}):  # other widgets are left alone
                 output.get("data", {}).pop(WIDGET, None)
+        if "outputs" in cell and "course" in notebook.get("metadata", {}):
+            cell["outputs"] = [output for output in cell["outputs"] if not _is_progress(output)]
+
+
+def _is_progress(output: dict[str, Any]) -> bool:
+    """A bar, or the note about compiling. Once closed, it still leaves an empty widget behind."""
+    data = output.get("data", {})
+    text = "".join(data.get("text/plain", ""))
+    return WIDGET in data and ("%|" in text or text.startswith("Compiling "))

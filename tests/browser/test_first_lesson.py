@@ -70,7 +70,9 @@ def test_read_run_slide_and_answer(chromium, tmp_path):
         assert_still_picture(lab)
 
 
-def test_a_lesson_saved_in_plain_jupyterlab_reopens_with_its_pictures(chromium, tmp_path):
+def test_a_lesson_saved_in_plain_jupyterlab_reopens_whole(chromium, tmp_path, monkeypatch):
+    monkeypatch.delenv("COURSE_PROGRESS")  # with an empty cache, the note on compiling shows
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     (tmp_path / FOLDER).mkdir()
     shutil.copy(bundled.folder("lessons") / "00_start_here.ipynb", tmp_path / FOLDER)
     settings = tmp_path / "jupyter_config_dir/lab/user-settings/@jupyterlab/apputils-extension"
@@ -81,7 +83,9 @@ def test_a_lesson_saved_in_plain_jupyterlab_reopens_with_its_pictures(chromium, 
     options += ("--LanguageServerManager.autodetect=False",)
     options += ("--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",)
     with open_course(chromium, tmp_path, *options, command=["jupyterlab"]) as lab:
-        lab.run_all()
+        lab.page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+        lab.notebook.get_by_text("Compiling markov").first.wait_for()
+        lab.settle()
         expect(lab.panels.first.locator("img")).to_be_visible()
         lab.command("docmanager:save")
     with open_course(chromium, tmp_path, *options, command=["jupyterlab"]) as lab:
