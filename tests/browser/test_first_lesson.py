@@ -83,9 +83,10 @@ def test_a_lesson_saved_in_plain_jupyterlab_reopens_whole(chromium, tmp_path, mo
     options += ("--LanguageServerManager.autodetect=False",)
     options += ("--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",)
     with open_course(chromium, tmp_path, *options, command=["jupyterlab"]) as lab:
-        lab.page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
-        lab.notebook.get_by_text("Compiling markov").first.wait_for()
-        lab.settle()
+        lab.run_all()
+        # The note is on screen too briefly to wait for, but its closed widget stays in the model.
+        held = lab.page.evaluate("jupyterapp.shell.currentWidget.model.toString()")
+        assert "Compiling markov" in held
         expect(lab.panels.first.locator("img")).to_be_visible()
         lab.command("docmanager:save")
     with open_course(chromium, tmp_path, *options, command=["jupyterlab"]) as lab:
