@@ -3,6 +3,7 @@
 import asyncio
 import io
 import re
+import subprocess
 import sys
 from importlib.metadata import requires
 
@@ -77,3 +78,8 @@ def test_colab_keeps_its_versions_and_an_intel_mac_gets_a_wheel():
 def test_a_page_that_names_the_gpl_points_to_its_text(name):
     page = " ".join(data.describe(name).text.split())
     assert "General Public License" not in page or "polio.LICENSE.txt" in page
+
+
+def test_a_jupyter_server_loads_our_extension_without_the_numerical_packages():
+    script = "import sys, course.commands.saving; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -5,10 +5,10 @@ A live widget would reopen as an error once its kernel had ended.
 
 from typing import TYPE_CHECKING, Any
 
-from course.core.results import WIDGET
-
 if TYPE_CHECKING:
     from jupyter_server.serverapp import ServerApp
+
+WIDGET = "application/vnd.jupyter.widget-view+json"  # `core.results` would bring pandas with it
 
 
 def _load_jupyter_server_extension(server: "ServerApp") -> None:

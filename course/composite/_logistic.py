@@ -103,11 +103,11 @@ class Logistic(Model):
             )
         return theta
 
-    def quick_estimate(self) -> Floats | None:
+    def quick_estimate(self, start: Floats | float = 0.0) -> Floats | None:
         """The estimate by a kernel, if the problem is small and gives no hint of trouble."""
         if self.offsets[-1] * len(self.names) > _BLOCK_VALUES:
             return None
-        (block,), theta = self._blocks(), np.zeros(len(self.names))
+        (block,), theta = self._blocks(), np.full(len(self.names), start)
         return theta if _quick_newton(block.z, block.w, theta, _FLAT * block.w.sum()) else None
 
     def information(self, theta: Floats) -> Information:
@@ -219,10 +219,11 @@ def _add_moments(
 @helper
 def _chances(z: Floats, w: Floats, theta: Floats) -> tuple[Floats, Floats]:
     """Each component's q, the chance of what did not happen, and its w q(1 − q)."""
-    q, curvature = np.empty(len(w)), np.empty(len(w))
+    q, curvature = np.zeros(len(w)), np.empty(len(w))
     for a in range(len(z)):
+        coefficient = theta[a]
         for k in range(len(w)):
-            q[k] = (q[k] if a else 0.0) + z[a, k] * theta[a]
+            q[k] += z[a, k] * coefficient
     for k in range(len(w)):
         q[k] = math.exp(q[k])
     for k in range(len(w)):  # apart from the calls to exp, this does several numbers at a time

@@ -42,10 +42,15 @@ def triangle(p: int) -> tuple[Ints, Ints, Floats]:
 
 def symmetric(entries: Floats, p: int) -> Floats:
     """The symmetric matrix that has these distinct entries."""
+    return entries[_places(p)]
+
+
+@cache
+def _places(p: int) -> Ints:
     rows, columns, _ = triangle(p)
-    matrix = np.empty((p, p))
-    matrix[rows, columns] = matrix[columns, rows] = entries
-    return matrix
+    places = np.empty((p, p), np.int64)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    return places
 
 
 def trace_map(M: Floats) -> Floats:

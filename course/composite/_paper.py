@@ -12,6 +12,7 @@ from course.composite import _specification
 from course.composite._case_control import CaseControl
 from course.core import checks, streams
 from course.core.jit import helper, kernel
+from course.core.stopping import StopGuard
 from course.core.study import study
 from course.core.types import Floats, Seed
 
@@ -20,6 +21,7 @@ _EACH = 5  # cases in a stratum, and controls
 _ROWS_AT_ONCE = 500_000  # a fraction of a second, so that the stop button is heard
 _POOL = 256  # subjects drawn at a time
 _PLAIN = np.eye(2)  # x and x² are well enough scaled as they are
+_TRUE = np.array([2.0, -0.5])  # their coefficients
 _LEVELS = (5, 10)
 # The paper's Table 1, in per cent: matrix, ratio and max at level 5%, then at 10%.
 _PRINTED = {
@@ -135,11 +137,13 @@ def paper_replicate(seed: Seed, *, strata: int = 200, beta3: float = 0.0) -> dic
         >>> print(round(found["ratio"], 2), round(found["ratio_p"], 3))
         6.01 0.014
     """
-    X = _subjects(strata, beta3, seed, fewest=4)
-    cases = np.full(len(X) // (2 * _EACH), _EACH)
-    model = CaseControl(X, 2 * cases, cases, ("x", "x2"), _PLAIN)
-    theta = model.quick_estimate()
-    gap = _specification.gap_in(model, model.estimate() if theta is None else theta, "observed")
+    with StopGuard():  # one for all four kernels
+        X = _subjects(strata, beta3, seed, fewest=4)
+        cases = np.full(len(X) // (2 * _EACH), _EACH)
+        model = CaseControl(X, 2 * cases, cases, ("x", "x2"), _PLAIN)
+        if (theta := model.quick_estimate(start=_TRUE)) is None:
+            theta = model.estimate()
+        gap = _specification.gap_in(model, theta, "observed")
     found = _specification.statistics(gap, model.units, _PLAIN)
     names = ("matrix", "ratio", "max", "matrix_p", "ratio_p", "max_p")
     return dict(zip(names, found.values + _specification.asymptotic_p_values(found), strict=True))

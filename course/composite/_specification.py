@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg.lapack import dsyevd
 from scipy.special import chdtrc
 
 from course.composite._model import (
@@ -98,7 +99,7 @@ def statistics(gap: Gap, n: int, basis: Floats) -> Statistics:
 
 def _matrix_test(T: Floats, psi: Floats) -> tuple[float, int]:
     """TᵀV⁻¹T along the axes in which T can vary, and their number."""
-    values, vectors = np.linalg.eigh(psi.T @ psi)
+    values, vectors = _eigh(psi.T @ psi)
     kept = values > NEGLIGIBLE
     along = (T @ vectors)[kept]
     return float(along @ (along / values[kept])), len(along)
@@ -119,10 +120,18 @@ def _max_test(T: Floats, psi: Floats) -> Floats:
 
 def _inverse_root(M: Floats) -> Floats:
     """The symmetric matrix whose square is M⁻¹."""
-    values, vectors = np.linalg.eigh(M)
+    values, vectors = _eigh(M)
     if not values[0] > 0:
         raise ValueError("H or the variance of I − H is singular, so the tests cannot be run.")
     return np.asarray(vectors / np.sqrt(values) @ vectors.T)
+
+
+def _eigh(M: Floats) -> tuple[Floats, Floats]:
+    """`numpy.linalg.eigh` without its wrapping, which costs more than a small matrix does."""
+    values, vectors, failed = dsyevd(M, lower=True)
+    if failed:
+        raise ValueError("H or the variance of I − H overflows, so the tests cannot be run.")
+    return values, vectors
 
 
 def asymptotic_p_values(found: Statistics) -> tuple[float, float, float]:

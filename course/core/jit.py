@@ -27,26 +27,32 @@ _IMPORT = re.compile(
 
 
 def kernel(function: Function) -> Function:
-    """A function that Python calls. It is compiled on first use, and cached on disk.
-
-    numba notices a change to the kernel's own file only, but names the cache after the function.
-    So the name gains a fingerprint of every file that the kernel's module imports from.
-    """
+    """A function that Python calls. It is compiled on first use, and cached on disk."""
 
     @functools.wraps(function)
     def guarded(*args: Any, **kwargs: Any) -> Any:
         with StopGuard():
             return compiled(*args, **kwargs)
 
-    function.__qualname__ += f"_{fingerprint(function.__module__)}"
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # neither the installation nor the user's cache is writable
-        compiled = numba.njit(**_OPTIONS)(function)
+    # No kernel is passed to another as an argument, so none needs an entry point for C.
+    compiled = unguarded(function, no_cfunc_wrapper=True)
     guarded.compiled = compiled  # type: ignore[attr-defined]
     # Another kernel may call it too, and then needs no guard.
     overload(guarded, jit_options=_OPTIONS, strict=False)(lambda *_, **__: function)
     return cast(Function, guarded)
+
+
+def unguarded(function: Function, **options: bool) -> Function:
+    """A `kernel` so short that a guard against stops would cost more than it. Its caller has one.
+
+    numba notices a change to the kernel's own file only, but names the cache after the function.
+    So the name gains a fingerprint of every file that the kernel's module imports from.
+    """
+    function.__qualname__ += f"_{fingerprint(function.__module__)}"
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS | options)(function))
+    except RuntimeError:  # neither the installation nor the user's cache is writable
+        return cast(Function, numba.njit(**_OPTIONS | options)(function))
 
 
 def helper(function: Function) -> Function:

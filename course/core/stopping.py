@@ -10,8 +10,12 @@ import threading
 import traceback
 from types import FrameType
 from typing import Any, Self
+from weakref import WeakValueDictionary
 
 _FRAGILE = {"ctypes", "namedtuple_interface", "numba.core.serialize", "importlib._bootstrap"}
+# Changing the handler takes longer than a short kernel does, so a guard inside another shares the
+# outer one's. A handler leaves this table as soon as anything replaces it.
+_HANDLERS: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 
 class StopGuard:
@@ -19,17 +23,23 @@ class StopGuard:
 
     def __init__(self) -> None:
         self._handler: Any = None
+        self._outer: StopGuard | None = None
         self._waiting = False
 
     def __enter__(self) -> Self:
-        on_main_thread = threading.current_thread() is threading.main_thread()
-        if on_main_thread and callable(handler := signal.getsignal(signal.SIGINT)):
+        if threading.current_thread() is not threading.main_thread():
+            return self
+        if installed := _HANDLERS.get(signal.SIGINT):
+            self._outer = installed.__self__
+        elif callable(handler := signal.getsignal(signal.SIGINT)):
             self._handler = handler
-            signal.signal(signal.SIGINT, self._receive)
+            signal.signal(signal.SIGINT, _HANDLERS.setdefault(signal.SIGINT, self._receive))
         return self
 
     def deliver(self) -> None:
-        if self._waiting:
+        if self._outer is not None:
+            self._outer.deliver()
+        elif self._waiting:
             self._waiting = False
             self._handler(signal.SIGINT, None)
 

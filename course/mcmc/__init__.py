@@ -19,19 +19,19 @@ __all__ = [
 
 
 def _precompile() -> None:
+    from course.core.jit import unguarded
     from course.core.types import Floats
-    from course.mcmc._chain import always_compiled
 
     # Cached like the kernels, where numba.njit would compile them afresh in every process.
-    @always_compiled
+    @unguarded
     def log_density(x: Floats) -> float:
         return -0.5 * x[0] ** 2
 
-    @always_compiled
+    @unguarded
     def gradient(x: Floats) -> Floats:
         return -x
 
-    @always_compiled
+    @unguarded
     def conditional(x: Floats, rng: object) -> float:
         return x[0]
 

@@ -1,19 +1,20 @@
 """One chain: its state, the parts from which a step is made, and its tuning during warm-up.
 
 The samplers' loops are compiled for a jitted density, and run as Python for a plain one. A
-``helper`` follows its caller, while the loops over coordinates are `always_compiled`.
+``helper`` follows its caller, while the loops over coordinates are always compiled. Those are
+`unguarded`, since the `Job` guards each chunk as a whole.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numba.extending import overload
 from numpy.random import Generator
 
-from course.core.jit import helper, inlined, kernel
+from course.core.jit import helper, inlined, unguarded
 from course.core.types import Floats, Ints
 from course.mcmc._functions import point
 
@@ -112,15 +113,7 @@ def _fill_normal_compiled(rng, out):  # type: ignore[no-untyped-def]
     return fill
 
 
-def always_compiled(function: Any) -> Any:
-    """A kernel without its guard against stops, which would cost Python more than the call.
-
-    The `Job` guards each chunk as a whole.
-    """
-    return kernel(function).compiled
-
-
-@always_compiled
+@unguarded
 def shift(x: Floats, step: float, L: Floats, z: Floats, out: Floats) -> None:
     """out = x + step · Lz"""
     for i in range(len(x)):
@@ -130,7 +123,7 @@ def shift(x: Floats, step: float, L: Floats, z: Floats, out: Floats) -> None:
         out[i] = x[i] + step * total
 
 
-@always_compiled
+@unguarded
 def push(v: Floats, step: float, L: Floats, g: Floats) -> None:
     """v += step · Lᵀg"""
     for i in range(len(g)):
@@ -138,7 +131,7 @@ def push(v: Floats, step: float, L: Floats, g: Floats) -> None:
             v[j] += step * L[i, j] * g[i]
 
 
-@always_compiled
+@unguarded
 def _add_to_moments(x: Floats, count: int, mean: Floats, scatter: Floats) -> None:
     """Welford's update, with x as the count-th point."""
     for i in range(len(x)):
@@ -148,13 +141,13 @@ def _add_to_moments(x: Floats, count: int, mean: Floats, scatter: Floats) -> Non
             scatter[i, j] += before * (x[j] - mean[j])
 
 
-@always_compiled
+@unguarded
 def copy(source: Floats, out: Floats) -> None:
     for j in range(len(out)):
         out[j] = source[j]
 
 
-@always_compiled
+@unguarded
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for j in range(len(a)):
@@ -162,7 +155,7 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@always_compiled
+@unguarded
 def all_finite(x: Floats) -> bool:
     finite = True
     for j in range(len(x)):

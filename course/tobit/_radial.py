@@ -23,6 +23,7 @@ from course.tobit._model import REMAINDER, ROUNDING, TOLERANCE, Mode, Model, Uni
 
 _RADII = 32
 _SPLITS = 32
+_MARGIN = 7  # from the typical radius to the last one
 
 
 class Envelope(NamedTuple):
@@ -72,7 +73,7 @@ def accept_reject(
     allowed: int,
 ) -> tuple[int, int, bool]:
     """Draw a distance and a direction, then accept or reject. This is a `proposals.Fill`."""
-    T, edges, drop, slope, cumulative, guide, _ = envelope
+    T, edges, drop, slope, cumulative, guide, _psi = envelope
     centre, gradient, power, rows, t, S, hazard, quadratic, cubic, quartic = target
     beta_hat, R_inverse, s = units
     q = len(centre)
@@ -91,7 +92,9 @@ def accept_reject(
             rho = edges[piece + 1] * (inner + (1.0 - inner) * rng.random()) ** (1.0 / q)
             floor = drop[piece]
         else:
-            rho = edges[-1] + rng.standard_gamma(piece - len(drop) + 1.0) / slope
+            rho = edges[-1]
+            for _ in range(piece - len(drop) + 1):  # a gamma variable, as a sum of exponentials
+                rho += rng.standard_exponential() / slope
             floor = slope * rho
         length = 0.0
         for i in range(q):
@@ -161,7 +164,7 @@ def envelope(model: Model, mode: Mode) -> Envelope:
     # Whitening the bound where most of the mass lies beats whitening the curvature at the mode.
     weights, corner = _curvatures(model, mode, mode.root, _reach(mode, mode.root), q**0.5 + 0.5)
     T = _model.inverse_root(mode.zeta, 2 * weights, 2 * corner)
-    rows, reach, last = mode.zeta @ T, _reach(mode, T), math.sqrt(q) + 7
+    rows, reach, last = mode.zeta @ T, _reach(mode, T), math.sqrt(q) + _MARGIN
     bounds = np.empty((_RADII, q, q))
     for i in range(_RADII):
         weights, corner = _curvatures(model, mode, T, reach, last * (i + 1) / _RADII)

@@ -1,34 +1,20 @@
 """What lesson 06 and its problem set conclude from simulation, on other seeds."""
 
-import ast
-import re
-
 import numpy as np
 import pytest
 from scipy import stats
 
 from course import asis, data, mcmc
-from course.core import bundled
 from course.exercises import registry
 from course.notebook.figures.interweaving import effective_size
+from tests.bridges.lesson_code import plain_functions
 from tests.claims.seeds import SEEDS, assert_usually
 
 EFFECTS, ERRORS = data.load("schools")[["y", "sigma"]].to_numpy(float).T
 SCHEMES = ("sufficient", "ancillary", "interwoven")
 
-
-def functions_of(master, **names):
-    """The master's own plain functions, so that the claims are about the code that is shown."""
-    text = (bundled.folder("solutions") / "source" / f"{master}.py").read_text(encoding="utf-8")
-    tree = ast.parse(re.sub(r"### INSTEAD.*?### END", "#", text, flags=re.S))
-    tree.body = [n for n in tree.body if isinstance(n, ast.FunctionDef) and not n.decorator_list]
-    names["np"] = np
-    exec(compile(tree, master, "exec"), names)
-    return names
-
-
-LESSON = functions_of("06_interweaving", effects=EFFECTS, errors=ERRORS, y=2.0)
-SET = functions_of("problems/06_interweaving")
+LESSON = plain_functions("06_interweaving", effects=EFFECTS, errors=ERRORS, y=2.0)
+SET = plain_functions("problems/06_interweaving")
 
 
 def rain_table(city):
@@ -40,7 +26,7 @@ def rain_table(city):
 def test_the_exact_draws_agree_with_the_published_analysis():
     # Gelman and others, Bayesian Data Analysis, section 5.5: μ near 8, and school A near 11.
     def claim(seed):
-        mu, tau, m = LESSON["exact_draws"](EFFECTS, ERRORS, 20_000, np.random.default_rng(seed))
+        mu, tau, m = LESSON.exact_draws(EFFECTS, ERRORS, 20_000, np.random.default_rng(seed))
         means = np.round([mu.mean(), np.median(tau), 100 * np.mean(tau < 0.5)])
         return list(means) == [8, 5, 5] and abs(m[:, 0].mean() - 11.4) < 0.2
 
@@ -48,9 +34,9 @@ def test_the_exact_draws_agree_with_the_published_analysis():
 
 
 def test_hamiltonian_monte_carlo_misses_the_neck_and_usually_diverges():
-    sizes = {"gradient": LESSON["gradient"], "draws": 2000, "warmup": 500, "chains": 1}
+    sizes = {"gradient": LESSON.gradient, "draws": 2000, "warmup": 500, "chains": 1}
     runs = {
-        seed: mcmc.hamiltonian(LESSON["log_posterior"], [8, 2, *EFFECTS], seed=seed, **sizes)
+        seed: mcmc.hamiltonian(LESSON.log_posterior, [8, 2, *EFFECTS], seed=seed, **sizes)
         for seed in SEEDS
     }
     assert_usually(lambda seed: np.mean(runs[seed]["x"][0, :, 1] < np.log(0.5)) < 0.005)
@@ -59,7 +45,7 @@ def test_hamiltonian_monte_carlo_misses_the_neck_and_usually_diverges():
 
 def test_precise_data_turn_the_non_centred_cloud_into_a_ridge():
     def claim(seed):
-        _, tau, m = LESSON["exact_draws"](EFFECTS, ERRORS / 10, 2000, np.random.default_rng(seed))
+        _, tau, m = LESSON.exact_draws(EFFECTS, ERRORS / 10, 2000, np.random.default_rng(seed))
         gap = m[:, 0] - m[:, 2]
         return abs(np.corrcoef(gap, tau)[0, 1]) < 0.2 and stats.spearmanr(gap / tau, tau)[0] < -0.9
 
@@ -67,14 +53,14 @@ def test_precise_data_turn_the_non_centred_cloud_into_a_ridge():
 
 
 def moves(*names):
-    return [LESSON[name] for name in ("new_latent", *names)]
+    return [getattr(LESSON, name) for name in ("new_latent", *names)]
 
 
 @pytest.mark.parametrize(("tau2", "slow"), [(0.01, "given_M"), (100, "given_Z")])
 def test_each_sampler_stalls_at_one_end(tau2, slow):
     def claim(seed):
         def stride(name):
-            theta = np.array(LESSON["path"](moves(name), tau2, 20, seed))[::2, 0]
+            theta = np.array(LESSON.path(moves(name), tau2, 20, seed))[::2, 0]
             return np.abs(np.diff(theta)).mean()
 
         (quick,) = {"given_M", "given_Z"} - {slow}
@@ -100,7 +86,7 @@ def test_the_measured_rates_lie_on_the_curves(tau2):
 
 def test_the_latents_are_correlated_with_theta_but_not_with_each_other():
     def claim(seed):
-        theta, M = np.transpose(LESSON["path"](moves("given_M", "given_Z"), 1, 5000, seed)[3::3])
+        theta, M = np.transpose(LESSON.path(moves("given_M", "given_Z"), 1, 5000, seed)[3::3])
         links = np.corrcoef([theta, M, M - theta])[[0, 1, 2], [1, 2, 0]]
         return list(links.round(1)) == [0.7, 0, -0.7]
 
@@ -137,7 +123,7 @@ def test_one_iteration_from_twenty():
 @pytest.mark.parametrize(("divisor", "slow"), [(1, "sufficient"), (10, "ancillary")])
 def test_interweaving_mends_the_slow_sampler_of_the_schools(divisor, slow):
     def claim(seed):
-        model = LESSON["schools"](EFFECTS, ERRORS / divisor)
+        model = LESSON.schools(EFFECTS, ERRORS / divisor)
         sizes = {"draws": 1500, "warmup": 200, "chains": 1, "seed": seed}
         simple, both = (
             asis.interweave([0, 1], **model, scheme=scheme, **sizes)["theta"][0]
@@ -158,7 +144,7 @@ def test_the_gain_on_the_wards():
         for scheme in SCHEMES:
             chain = [counts.mean()]
             for _ in range(3000):
-                chain.append(LESSON["ward_step"](chain[-1], counts, a, scheme, rng))
+                chain.append(LESSON.ward_step(chain[-1], counts, a, scheme, rng))
             ess.append(effective_size(chain[1:]))
         return ess[2] / ess[0], ess[2] / ess[1]
 
@@ -203,7 +189,7 @@ def test_when_parameter_expansion_helps():
 def test_the_small_table_has_the_stated_medians():
     table = np.array([[1.0, 2, 3], [4, 6, 5], [9, 8, 7], [3, 5, 4], [0, 2, 1]])
     for both in (False, True):
-        draws = SET["sample_table"](table, [0, 1, 1], 10_000, both, np.random.default_rng(101))
+        draws = SET.sample_table(table, [0, 1, 1], 10_000, both, np.random.default_rng(101))
         assert np.median(draws, axis=0) == pytest.approx([4.0, 3.5, 1.0], abs=0.1)
 
 
@@ -212,7 +198,7 @@ def test_new_york_by_simulation_meets_the_key_and_gains_fivefold():
 
     def claim(seed):
         rng = np.random.default_rng(seed)
-        plain, woven = (SET["sample_table"](table, [9, 1, 2], 2500, b, rng) for b in (False, True))
+        plain, woven = (SET.sample_table(table, [9, 1, 2], 2500, b, rng) for b in (False, True))
         mu, tau, sigma = woven.T
         found = {
             "tau_new_york": np.median(tau),

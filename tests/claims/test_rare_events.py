@@ -1,33 +1,16 @@
 """What lesson 04 and its problem set conclude from simulation, on other seeds."""
 
-import ast
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
-from scipy import integrate, optimize, special
+from scipy import integrate
 from scipy.stats import binom, chi, norm, truncnorm
 
 from course import data, truncated
-from course.core import bundled
 from course.exercises import registry
+from tests.bridges.lesson_code import plain_functions
 from tests.claims.seeds import SEEDS, assert_usually
 
-
-def functions_of(master):
-    """A master's own plain functions, without running its cells."""
-    source = (bundled.folder("solutions") / "source" / master).read_text(encoding="utf-8")
-    # A debug problem's faulty lines follow the solution's return, and are never reached.
-    body = [
-        n for n in ast.parse(source).body if isinstance(n, ast.FunctionDef) and not n.decorator_list
-    ]
-    names = {"np": np, "optimize": optimize, "special": special, "truncated": truncated}
-    names |= {"chi": chi, "norm": norm, "truncnorm": truncnorm}
-    exec(compile(ast.Module(body, []), master, "exec"), names)
-    return SimpleNamespace(**names)
-
-
-LESSON, SET = functions_of("04_rare_events.py"), functions_of("problems/04_rare_events.py")
+LESSON, SET = plain_functions("04_rare_events"), plain_functions("problems/04_rare_events")
 L2 = np.linalg.cholesky(LESSON.equicorrelated(2))
 TEMPS = data.load("temperature")["temp"].to_numpy()
 generator = np.random.default_rng

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from course.core import progress
+from course.core.stopping import StopGuard
 
 
 @pytest.mark.parametrize(
@@ -24,6 +25,27 @@ def test_a_stop_in_fragile_code_waits_for_the_next_step():
         reached.append("too far")
     assert reached == ["the end of the step"]
     assert signal.getsignal(signal.SIGINT) is before
+
+
+def test_a_guard_inside_another_delivers_at_its_own_end():
+    before, reached = signal.getsignal(signal.SIGINT), []
+    with pytest.raises(KeyboardInterrupt), StopGuard():
+        with StopGuard():
+            exec("signal.raise_signal(signal.SIGINT)", {"__name__": "ctypes", "signal": signal})
+            reached.append("the inner end")
+        reached.append("too far")
+    assert reached == ["the inner end"]
+    assert signal.getsignal(signal.SIGINT) is before
+
+
+def test_a_guard_that_never_ended_does_not_disarm_the_next():
+    before, reached = signal.getsignal(signal.SIGINT), []
+    abandoned = StopGuard().__enter__()
+    signal.signal(signal.SIGINT, before)  # as Jupyter does before each cell
+    with pytest.raises(KeyboardInterrupt), StopGuard() as guard:
+        exec("signal.raise_signal(signal.SIGINT)", {"__name__": "ctypes", "signal": signal})
+        reached.append(guard)
+    assert reached == [guard] and guard is not abandoned
 
 
 def test_a_stop_in_ordinary_code_does_not_wait():

@@ -90,6 +90,12 @@ def test_the_same_on_mroz():
     assert on.acceptance == off.acceptance
 
 
+def test_the_radial_envelopes_exponential_tail_gives_exact_draws_too(monkeypatch):
+    monkeypatch.setattr(_radial, "_MARGIN", -0.5)  # or next to no proposal would come from there
+    post = tobit.exact(TINY_Y, None, method="radial", draws=50_000, seed=1)
+    assert_moments(stacked(post), TINY[2]["mean"], TINY[2]["sd"])
+
+
 def test_tilting_without_its_shortcut():
     post = tobit.exact(TINY_Y, None, method="tilting", shortcut=False, draws=50_000, seed=1)
     assert_moments(stacked(post), TINY[2]["mean"], TINY[2]["sd"])
