@@ -215,7 +215,7 @@ class TestSimulate:
         assert isinstance(post, Posterior)
         whole = post.simulate(seed=3)
         assert whole.shape == (1000, 12)
-        monkeypatch.setattr(_gibbs, "_BLOCK_VALUES", 90)
+        monkeypatch.setattr("course.core.posterior._BLOCK_VALUES", 90)
         np.testing.assert_allclose(post.simulate(seed=3), whole, atol=1e-12)
         assert not np.allclose(post.simulate(seed=4), whole)
 

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from course.asis._series import Series, exposures, holds_dates
 from course.core import checks, coding, design, intervals, streams
 from course.core.posterior import Posterior
-from course.core.progress import Progress
 from course.core.results import axes_or_new
 from course.core.types import Floats, Seed
 
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BLOCK = 2000  # bins at a time, so that a band needs no copy of all the curves
-_BLOCK_VALUES = 500_000  # keeps a simulation's temporaries small
 _NORMAL_ABOVE = 1e12  # NumPy's Poisson draws lose accuracy, and then fail, as the mean grows
 
 
@@ -114,17 +112,11 @@ class IntensityPosterior(Posterior):
         """
         rows, log_exposure = self._bins.at(X, exposure)
         rng = streams.generator(seed)
-        chain, step = self._choose(draws, rng, width=len(rows))
-        simulated = np.empty((len(chain), len(rows)))
-        length = max(1, _BLOCK_VALUES // max(rows.shape))
-        with Progress("Predictive data", len(simulated), unit="draw") as progress:
-            for first in range(0, len(simulated), length):
-                block = slice(first, first + length)
-                beta, rho, delta = (self[name][chain[block], step[block]] for name in self)
-                log_baseline = design.predictor(rows, beta.T).T + log_exposure
-                simulated[block] = _draw_counts(log_baseline, rho, delta, rng)
-                progress.show(first + len(rho))
-        return simulated
+
+        def respond(beta: Floats, rho: Floats, delta: Floats) -> Floats:
+            return _draw_counts(design.predictor(rows, beta.T).T + log_exposure, rho, delta, rng)
+
+        return self._simulate(rows, draws, rng, respond)
 
     def plot_intensity(
         self, ax: "Axes | None" = None, *, time: object = None, level: float = 0.95

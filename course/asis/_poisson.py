@@ -61,7 +61,7 @@ def _sweeps(
     bins: Records,
     U: Floats,
     guide: Records,
-    curve: Record,
+    proposal: Record,
     table: Floats,
     new_table: Floats,
     room: Scratch,
@@ -79,10 +79,12 @@ def _sweeps(
     """Make sweeps ``first`` to ``last − 1``, and return the number of the first one not finished.
 
     That is short of ``last`` if step 3 gave up. With ``resume``, start just after step 3.
+    ``ar`` holds ρ and δ. For the tuned moves, ``guide`` is the Gaussian model, ``table`` its
+    solution and ``proposal`` move B's. From ``moves`` to ``curves``, all is bookkeeping.
     """
     log_weight = 0.0
     if recipe.moves_b and not recipe.step_3:
-        log_weight = _tuned.run_filter(ar.rho, ar.delta, U, guide, curve, table, room)
+        log_weight = _tuned.run_filter(ar.rho, ar.delta, U, guide, proposal, table, room)
     for sweep in range(first, last):
         if not (resume and sweep == first):
             # Move A alone can stick where low counts make the likelihood skewed.
@@ -103,10 +105,10 @@ def _sweeps(
             walk = moves[_STEP_3_DOUBLE_PRIME]
             _tune(walk, _steps.step_3_double_prime(ar, bins, walk.scale, rng), sweep, warmup)
         if recipe.moves_b and recipe.step_3:
-            log_weight = _tuned.run_filter(ar.rho, ar.delta, U, guide, curve, table, room)
+            log_weight = _tuned.run_filter(ar.rho, ar.delta, U, guide, proposal, table, room)
         for _ in range(recipe.moves_b):
-            rho, delta = _tuned.propose_b(curve, rng)
-            new_weight = _tuned.run_filter(rho, delta, U, guide, curve, new_table, room)
+            rho, delta = _tuned.propose_b(proposal, rng)
+            new_weight = _tuned.run_filter(rho, delta, U, guide, proposal, new_table, room)
             rise = new_weight - log_weight
             moved = _tuned.move_b(beta, bins, U, guide, table, new_table, rise, room, rng)
             _count(moves[_MOVE_B], moved)
@@ -228,7 +230,8 @@ class _Chain:
         self.bins = bins = np.zeros(T, _steps.BIN)
         bins["y"], bins["offset"], bins["guess"] = series.data.y, series.offset, series.guess
         bins["xi"], bins["mu"] = series.guess, series.data.y + 0.5
-        self.guide, self.curve = np.zeros(T * tuned, _tuned.GUIDE), np.zeros(1, _tuned.CURVE)[0]
+        self.guide = np.zeros(T * tuned, _tuned.GUIDE)
+        self.proposal = np.zeros(1, _tuned.PROPOSAL)[0]
         self.tables = np.zeros((2, T * tuned, p + 3))
         self.room = Scratch(np.zeros((p, p)), *np.zeros((3, p)))
         self.totals, self.sums = np.zeros(T, _TOTAL), np.zeros(1, _SUMS)[0]
@@ -250,7 +253,7 @@ class _Chain:
 
     def _sweep(self, first: int, last: int, *, resume: bool) -> int:
         state = self.recipe, self.beta, self.ar, self.bins, self.U
-        work = self.guide, self.curve, self.tables[0], self.tables[1], self.room
+        work = self.guide, self.proposal, self.tables[0], self.tables[1], self.room
         books = self.moves, self.totals, self.sums, self.kept, self.curves
         return _sweeps(*state, *work, *books, self.rng, self.warmup, first, last, resume)
 
@@ -275,7 +278,7 @@ class _Chain:
     def _fit(self, inflation: float) -> None:
         sweeps, totals = self.sums.n, self.totals
         _tuned.fit_guide(self.guide, self.bins["y"], totals["mu"] / sweeps, totals["eta"] / sweeps)
-        _tuned.fit_curve(self.curve, self.sums, inflation)
+        _tuned.fit_proposal(self.proposal, self.sums, inflation)
 
 
 @helper

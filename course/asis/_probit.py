@@ -46,7 +46,7 @@ def _iterate(
                 fit[j] += U[i, j] * error
         for j in range(p):
             squares -= fit[j] ** 2
-        gamma = math.sqrt(2 * rng.standard_gamma(n / 2) / squares) if expand else 1.0
+        gamma = math.sqrt(2 * rng.standard_gamma(n / 2) / squares) if expand else 1.0  # √(χ²/S)
         for j in range(p):
             beta[j] = gamma * (beta[j] + fit[j]) + rng.standard_normal()
             if step >= warmup:

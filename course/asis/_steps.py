@@ -72,6 +72,7 @@ def step_1(ar: Record, bins: Records, rng: Generator) -> float:
         new = mode + noise / math.sqrt(curvature * chi2 / 5)
         mu = math.exp(log_baseline + new)
         log_ratio = (new - old) * (y - 0.5 * q * (new + old - 2 * m)) - (mu - b.mu)
+        # Hastings's correction for the t proposal, whose density is a power of these.
         tails = (1 + noise**2 / chi2) / (1 + (old - mode) ** 2 * curvature / 5)
         if -rng.standard_exponential() < log_ratio + 3 * math.log(tails):
             b.xi, b.mu = new, mu
@@ -100,7 +101,7 @@ def step_2(beta: Floats, bins: Records, U: Floats, room: Scratch, rng: Generator
     for t in range(len(bins)):
         b = bins[t]
         b.new_xi, b.new_line = b.xi, dot(U, t, new_beta)
-    tails = 0.5 * (10 + p) * math.log((10 + new) / (10 + old))
+    tails = 0.5 * (10 + p) * math.log((10 + new) / (10 + old))  # Hastings's correction
     accepted = accept(_likelihood_gain(bins) + tails, bins, rng)
     if accepted:
         copy(new_beta, beta)
@@ -145,7 +146,7 @@ def step_3(ar: Record, bins: Records, rng: Generator) -> bool:
         inner += bins[t].xi ** 2
         cross += bins[t].xi * bins[t + 1].xi
     squares = inner + bins[0].xi ** 2 + bins[-1].xi ** 2 - cross * cross / inner
-    for _ in range(_JOINT_TRIES if squares > 0 else 0):
+    for _ in range(_JOINT_TRIES if squares > 0 else 0):  # twice a gamma draw is a χ² draw
         delta = math.sqrt(squares / (2 * rng.standard_gamma((len(bins) - 2) / 2)))
         rho = cross / inner + delta / math.sqrt(inner) * rng.standard_normal()
         if abs(rho) < RHO_BOUND:
@@ -175,7 +176,7 @@ def step_3_prime(ar: Record, bins: Records, scale: float, rng: Generator) -> boo
     if abs(new) >= RHO_BOUND:
         return False
     prior_ratio = math.sqrt((1 - old**2) / (1 - new**2))
-    path = bins[0].xi * prior_ratio
+    path = bins[0].xi * prior_ratio  # the same factor keeps ζ₁ = ξ₁√(1 − ρ²) fixed
     for t in range(len(bins)):
         b = bins[t]
         if t > 0:

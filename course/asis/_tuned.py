@@ -31,7 +31,7 @@ from course.core.types import Floats
 
 GUIDE = fields("w m u z")  # the Gaussian model of one bin, and the latent
 # Move B proposes v = (atanh(ρ/0.99), log τ) as centre + root·t₅.
-CURVE = fields("centre_0 centre_1 root_00 root_10 root_11")
+PROPOSAL = fields("centre_0 centre_1 root_00 root_10 root_11")
 
 
 @helper
@@ -43,12 +43,12 @@ def move_a(beta: Floats, bins: Records, guide: Records, table: Floats, rng: Gene
 
 
 @helper
-def propose_b(curve: Record, rng: Generator) -> tuple[float, float]:
+def propose_b(proposal: Record, rng: Generator) -> tuple[float, float]:
     """Move B's ρ and δ, or NaN if they are beyond floating point."""
     stretch = math.sqrt(2.5 / rng.standard_gamma(2.5))
     e0, e1 = stretch * rng.standard_normal(), stretch * rng.standard_normal()
-    rho = RHO_BOUND * math.tanh(curve.centre_0 + curve.root_00 * e0)
-    log_tau = curve.centre_1 + curve.root_10 * e0 + curve.root_11 * e1
+    rho = RHO_BOUND * math.tanh(proposal.centre_0 + proposal.root_00 * e0)
+    log_tau = proposal.centre_1 + proposal.root_10 * e0 + proposal.root_11 * e1
     if abs(rho) >= RHO_BOUND or abs(log_tau) > 100:
         return math.nan, math.nan
     return rho, math.exp(log_tau) * math.sqrt(1 - rho**2)
@@ -99,13 +99,20 @@ def _rebuild(beta: Floats, bins: Records, guide: Records, table: Floats) -> floa
         b.new_xi = after = value + table[t, p + 1] * after
         b.new_mu = math.exp(b.offset + b.new_line + b.new_xi)
         new, old = b.new_line + b.new_xi - g.m, b.line + b.xi - g.m
+        # The lesson's r, with w for its b and η − m for its ξ.
         gain += g.w * (new - old) * (1 + 0.5 * (new + old)) - (b.new_mu - b.mu)
     return gain
 
 
 @helper
 def run_filter(
-    rho: float, delta: float, U: Floats, guide: Records, curve: Record, table: Floats, room: Scratch
+    rho: float,
+    delta: float,
+    U: Floats,
+    guide: Records,
+    proposal: Record,
+    table: Floats,
+    room: Scratch,
 ) -> float:
     """Solve the Gaussian model at one (ρ, δ), by filtering u and the columns of U together.
 
@@ -149,8 +156,8 @@ def run_filter(
     for i in range(p):
         deviance += 2 * math.log(L[i, i]) - s[i] ** 2
     v0, v1 = unconstrained(rho, delta)
-    e0 = (v0 - curve.centre_0) / curve.root_00
-    e1 = (v1 - curve.centre_1 - curve.root_10 * e0) / curve.root_11
+    e0 = (v0 - proposal.centre_0) / proposal.root_00
+    e1 = (v1 - proposal.centre_1 - proposal.root_10 * e0) / proposal.root_11
     jacobian = v1 + math.log(1 - (rho / RHO_BOUND) ** 2)
     return -0.5 * (deviance + math.log(product)) + jacobian + 3.5 * math.log(5 + e0**2 + e1**2)
 
@@ -167,11 +174,11 @@ def fit_guide(guide: Records, y: Floats, mean_mu: Floats, mean_eta: Floats) -> N
     guide["u"] = mean_eta + y / guide["w"] - 1
 
 
-def fit_curve(curve: Record, sums: Record, inflation: float) -> None:
+def fit_proposal(proposal: Record, sums: Record, inflation: float) -> None:
     """Fit move B's proposal to warm-up's draws of v."""
     centre = np.array([sums.v0, sums.v1]) / sums.n
     products = np.array([[sums.v00, sums.v01], [sums.v01, sums.v11]]) / sums.n
     covariance = products - np.outer(centre, centre)
     root = inflation * np.linalg.cholesky(covariance + 1e-9 * np.eye(2))
-    curve.centre_0, curve.centre_1 = centre
-    curve.root_00, curve.root_10, curve.root_11 = root[np.tril_indices(2)]
+    proposal.centre_0, proposal.centre_1 = centre
+    proposal.root_00, proposal.root_10, proposal.root_11 = root[np.tril_indices(2)]

@@ -24,7 +24,10 @@ _MAX_NAMED = 30
 
 
 def fitted(model: Model) -> "Fit":
-    """Maximise, and carry the sandwich from the working parameters back to the user's."""
+    """Maximise, and carry the sandwich from the working parameters back to the user's.
+
+    The working ones, θ = basis·(coef − origin), go with covariates that are uncorrelated.
+    """
     theta, n, basis = model.estimate(), model.units, model.basis
     u, squares, H, bends = model.information(theta)
     to_coef = np.linalg.inv(basis)

@@ -58,15 +58,15 @@ class Statistics(NamedTuple):
 
 def influences(moments: Moments, form: str) -> Gap:
     """A unit moves I and H directly, and again by moving the estimate."""
-    u, A, B, dI, dH, share = moments
+    u, A, B, dI, dH, share = moments  # dI and dH are slopes in θ; for data, share is 1/n
     p, e, h = u.shape[1], A - B, share @ B
     T, root = share @ e, _inverse_root(symmetric(h, p))
     bread = root @ root  # H⁻¹
-    of_I = trace_map(bread)
+    of_I = trace_map(bread)  # so that A @ of_I holds each tr(H⁻¹Aᵢ)
     if form == "expected":  # for right logistic components, dI has mean zero and I has mean H
         dI, of_H = np.zeros_like(dI), of_I
     else:
-        of_H = trace_map(bread @ symmetric(T + h, p) @ bread)
+        of_H = trace_map(bread @ symmetric(T + h, p) @ bread)  # and B @ of_H each tr(H⁻¹IH⁻¹Bᵢ)
     D, g = dI - dH, of_I @ dI - of_H @ dH  # the slopes of T and of R
     psi = e + u @ (bread @ D.T)
     phi = A @ of_I - B @ of_H + u @ (bread @ g)
@@ -78,6 +78,7 @@ def statistics(gap: Gap, n: int, basis: Floats) -> Statistics:
     T, psi = math.sqrt(n) * gap.T, gap.psi * np.sqrt(gap.share)[:, None]  # so V = psi.T @ psi
 
     # Rescaling H to the identity makes "negligible" mean the same whatever the units.
+    # An entry off the diagonal stands for two, so its square counts twice.
     rescale = entries_map(gap.root) * np.sqrt(triangle(len(basis))[2])
     matrix, rank = _matrix_test(T @ rescale, psi @ rescale)
     if rank == 0:

@@ -1,7 +1,7 @@
 """The result of every sampler."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property, partial
 from importlib import import_module
@@ -14,13 +14,15 @@ import pandas as pd
 
 from course.core import checks, intervals
 from course.core.diagnostics import MixingWarning, diagnose, mixing_problems
+from course.core.progress import Progress
 from course.core.results import Report, Result, digits, plain_label
-from course.core.types import Floats, Ints
+from course.core.types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_BLOCK_VALUES = 500_000  # keeps a simulation's temporaries small
 _MAX_QUANTITIES = 24
 _MAX_TRACE_POINTS = 2000
 
@@ -152,20 +154,28 @@ class Posterior(Result):
             return import_module("arviz").InferenceData.from_datatree(tree)
         return tree
 
-    def _choose(self, draws: Any, rng: np.random.Generator, *, width: int) -> tuple[Ints, Ints]:
-        """The chain and the step behind each simulation, as an index: ``self["beta"][chosen]``.
+    def _simulate(
+        self, X: Floats, draws: Any, rng: np.random.Generator, respond: Callable[..., Floats]
+    ) -> Floats:
+        """Data sets at the rows X. ``respond(**parameters)`` makes one for each draw it is given.
 
-        They are spread evenly over all chains, so none repeats until all are used, and then
-        shuffled, so that the first few are as good as any. ``width`` is how many numbers the
-        caller will hold for each.
+        The draws are spread evenly over all chains, so none repeats until all are used, and then
+        shuffled, so that the first few are as good as any.
         """
         draws = checks.count("draws", draws)
-        checks.fits_in_memory(f"draws={draws:,}", draws * (width + 3))  # with the indices
+        checks.fits_in_memory(f"draws={draws:,}", draws * (len(X) + 3))  # with the indices
         chains, steps = next(iter(self.draws.values())).shape[:2]
         kept = chains * steps
         places = (np.arange(draws, dtype=np.int64) * kept + rng.integers(kept)) // draws
         rng.shuffle(places)
-        return np.divmod(places, steps)
+        simulated, length = np.empty((draws, len(X))), max(1, _BLOCK_VALUES // max(X.shape))
+        with Progress("Predictive data", draws, unit="draw") as progress:
+            for first in range(0, draws, length):
+                block = slice(first, first + length)
+                chosen = np.divmod(places[block], steps)
+                simulated[block] = respond(**{name: self[name][chosen] for name in self})
+                progress.show(min(block.stop, draws))
+        return simulated
 
     def _entries(self, name: str, values: Floats) -> dict[str, Floats]:
         if values.ndim == 2:

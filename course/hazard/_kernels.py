@@ -42,7 +42,7 @@ def _fill_weights(shape: Shape, t: Floats, b: Floats, T: Floats, c: Floats) -> N
     for i in range(len(t)):
         q, sign, behind, ahead = window(shape, t[i], b[i])
         level, slope = last_factor(shape.family, q)
-        row, per_time = i % len(T), 1 / b[i]
+        row, per_time = i % len(T), 1 / b[i]  # T has one row for all times, or one for each
         for j in range(T.shape[1]):
             offset = T[row, j] - t[i]
             K = polynomial(shape.family, q, level, slope, -sign * offset * per_time)

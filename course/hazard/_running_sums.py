@@ -68,6 +68,7 @@ def _slide(shape: Shape, m: int, t: Floats, b: Floats, T: Floats, w: _Sum, v: _S
                 _add_up(w, degree, T, start, stop, centre, unit)
                 if with_variance:
                     _add_up(v, 2 * degree, T, start, stop, centre, unit)
+            # The lesson's z is z[0] + z[1]·x.
             rows, z = (first - start, last - start), ((t[i] - centre) * per_time, -unit * per_time)
             estimate = _from_totals(w.totals, rows, z, m, 1, q, level, slope)
             if with_variance:

@@ -55,7 +55,7 @@ class Tube:
         variance = np.maximum(variance, growth * estimate)
         # Too few events lower the estimate and its variance together, so ± c·se would mostly
         # miss from below. The upper limit takes the variance that a hazard at that limit would
-        # give: it solves (limit − estimate)² = reach²·(variance + growth·(limit − estimate)).
+        # give: it solves (limit − estimate)² = c²·(variance + growth·(limit − estimate)).
         half = c**2 * growth / 2
         upper = np.maximum(estimate, 0.0) + half + np.sqrt(c**2 * variance + half**2)
         return np.maximum(estimate - c * np.sqrt(variance), 0.0), upper

@@ -326,15 +326,15 @@ class MarkovChain(Result):
         steps = checks.count("steps", steps, minimum=0)
         checks.fits_in_memory(f"steps={steps:,}", steps + 1)
         rng = streams.generator(seed)
-        first = _inputs.position(start, self.states)
-        if first is None:
-            first = int(rng.choice(len(self.P), p=_inputs.initial_distribution(start, self.states)))
+        state = _inputs.position(start, self.states)
+        if state is None:
+            state = int(rng.choice(len(self.P), p=_inputs.initial_distribution(start, self.states)))
         ends_of_pieces = np.cumsum(self.P, axis=1)
         ends_of_pieces /= ends_of_pieces[:, -1:].copy()  # exactly 1 from the last possible state on
         edges = np.arange(_GUIDE_CELLS) / _GUIDE_CELLS
         guide = np.array([row.searchsorted(edges, side="right") for row in ends_of_pieces])
         path = np.empty(steps + 1, dtype=np.int64)
-        path[0] = first
+        path[0] = state
         walk = partial(_walk, ends_of_pieces, guide, rng, path)
         run_chains([walk], steps, workers=1, label="Simulating")
         return path

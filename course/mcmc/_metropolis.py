@@ -36,8 +36,9 @@ def _random_walk(log_density: Density, chain: Chain, rng: Generator, steps: int)
     for _ in range(steps):
         propose(x, chain.step[0], L, rng, z, y)  # y = x + step · Lz
         log_pi_y = evaluate(log_density, y)
-        record_point(chain, 0)
+        record_point(chain, 0)  # only if the user wants to draw the moves
         log_ratio = log_pi_y - chain.log_pi_x[0]
+        # Move to proposal number 0, the only one, or stay. Then keep the draw.
         end_step(chain, 0 if accepts(rng, log_ratio) else STAYED, log_pi_y, log_ratio)
 
 

@@ -14,15 +14,13 @@ from course.core.types import Floats, Seed
 from course.regression._conditionals import rotate
 from course.regression._modes import survey
 
-_BLOCK_VALUES = 500_000  # keeps the temporaries small
-
 
 @kernel
 def _sweep(
     W: Floats,
     eigenvalues: Floats,
     a: Floats,
-    rss: float,
+    rss: float,  # the lesson's S_min
     n: int,
     tau2: float,
     warmup: int,
@@ -44,7 +42,7 @@ def _sweep(
             z[j] = rng.standard_normal()
         S, ridge = rss, sigma2 / tau2
         for j in range(p):
-            v = 1.0 / (eigenvalues[j] + ridge)
+            v = 1.0 / (eigenvalues[j] + ridge)  # V_j/σ²
             m, V = v * eigenvalues[j] * a[j], v * sigma2
             noise = math.sqrt(V) * _column_times(W, j, z)
             alpha[j] = m + noise
@@ -95,16 +93,12 @@ class RegressionPosterior(Posterior):
             (200, 5) 3
         """
         rows, rng = self._data.rows_at(X), streams.generator(seed)
-        chain, step = self._choose(draws, rng, width=len(rows))
-        simulated = np.empty((len(chain), len(rows)))
-        length = max(1, _BLOCK_VALUES // max(rows.shape))
-        for first in range(0, len(simulated), length):
-            block = slice(first, first + length)
-            chosen, values = (chain[block], step[block]), simulated[block]
-            rng.standard_normal(out=values)
-            values *= self["sigma"][chosen][:, None]
-            values += design.predictor(rows, self["beta"][chosen].T).T
-        return simulated
+
+        def respond(beta: Floats, sigma: Floats) -> Floats:
+            errors = rng.standard_normal((len(sigma), len(rows))) * sigma[:, None]
+            return design.predictor(rows, beta.T).T + errors
+
+        return self._simulate(rows, draws, rng, respond)
 
 
 def gibbs(

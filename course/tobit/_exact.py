@@ -76,6 +76,7 @@ def _propose(
     Returns r, its gap, bounds on ψ* − ψ, and whether those terms cancelled. ``gamma`` is left at
     its mean given w, and ``delta`` at each limit t less its value at the saddle.
     """
+    # Row k's limit is r·c[k] − a[k]·γ, and its z moves γ's mean by g[k]·z.
     a, c, g, mu, tails = tilt.a, tilt.c, tilt.g, tilt.mu, tilt.tails
     r = draw_excess(-tilt.eta, rng)
     u = (r - tilt.r) / tilt.r

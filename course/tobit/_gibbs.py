@@ -40,6 +40,7 @@ def _sweeps(
         squares = 0.0
         for k in range(rows):
             mean = dot(B[k], xi)
+            # w is centred and its sign is flipped, so the lesson's w ≤ 0 has become w ≥ rc.
             w = mean + draw_above(r * c[k] - mean, rng)
             squares += w * w
             for j in range(p):
@@ -47,7 +48,7 @@ def _sweeps(
 
         # 2. Given w, draw σ and then β. S and the fit are in units of the old σ.
         S = r * r + max(squares - dot(fit, fit), 0.0)
-        old_over_new = math.sqrt(2.0 * rng.standard_gamma((nu + rows) / 2) / S)
+        old_over_new = math.sqrt(2.0 * rng.standard_gamma((nu + rows) / 2) / S)  # √(χ²/S)
         r *= old_over_new
         for j in range(p):
             xi[j] = old_over_new * fit[j] + rng.standard_normal()

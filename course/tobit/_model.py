@@ -1,6 +1,6 @@
 """The Tobit posterior in coordinates that the uncensored rows make standard, and its peak.
 
-With least squares on those rows giving X₁ = QR, β̂ and the residual norm s = √S, put σ = s/r and
+With least squares on those rows giving X₁ = QR, β̂ and the residual norm s, put σ = s/r and
 β = β̂ − σR⁻¹γ. Then r ~ χ_ν and γ ~ N(0, I), conditioned on w = Aγ + N(0, I) ≥ rc. Each entry of w
 is a censored row's latent value, centred, in units of σ, and signed to have a lower limit.
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from course.core import design, running, streams
 from course.core.posterior import Posterior
-from course.core.progress import Progress
 from course.core.results import Report
 from course.core.types import Floats, Seed
 from course.tobit._data import Data
@@ -18,7 +17,6 @@ from course.tobit._model import Model
 State = TypeVar("State")
 
 START_SPREAD = 2.0  # in posterior standard deviations, so that R-hat has something to detect
-_BLOCK_VALUES = 500_000  # keeps the temporaries small
 _TITLES = {
     "tilting": "Exact Tobit (tilting)",
     "radial": "Exact Tobit (radial)",
@@ -69,19 +67,12 @@ class TobitPosterior(Posterior):
             (100, 753) 0.4
         """
         rows, rng = self._data.other_rows(X, lower, upper), streams.generator(seed)
-        chain, step = self._choose(draws, rng, width=len(rows.X))
-        simulated = np.empty((len(chain), len(rows.X)))
-        length = max(1, _BLOCK_VALUES // max(rows.X.shape))
-        with Progress("Predictive data", len(simulated), unit="draw") as progress:
-            for first in range(0, len(simulated), length):
-                block = slice(first, first + length)
-                chosen, values = (chain[block], step[block]), simulated[block]
-                rng.standard_normal(out=values)
-                values *= self["sigma"][chosen][:, None]
-                values += design.predictor(rows.X, self["beta"][chosen].T).T
-                np.clip(values, rows.lower, rows.upper, out=values)
-                progress.show(first + len(values))
-        return simulated
+
+        def respond(beta: Floats, sigma: Floats) -> Floats:
+            errors = rng.standard_normal((len(sigma), len(rows.X))) * sigma[:, None]
+            return np.clip(design.predictor(rows.X, beta.T).T + errors, rows.lower, rows.upper)
+
+        return self._simulate(rows.X, draws, rng, respond)
 
     def _report(self) -> Report:
         report = super()._report()

@@ -36,8 +36,8 @@ _ADVICE = (
 class Tilt(NamedTuple):
     """The proposal's means (η, μ), and the point (r, z) where its log weight peaks, at ψ.
 
-    ``log_p`` holds each coordinate's term of ψ there. A weight that passes the peak by more than
-    ``tolerance`` cannot be put down to rounding.
+    ``log_p`` holds the log probability of each coordinate's interval there. A weight that passes
+    the peak by more than ``tolerance`` cannot be put down to rounding.
     """
 
     eta: float
@@ -53,7 +53,7 @@ class Tilt(NamedTuple):
 def _propose(box: Box, tilt: Tilt, rng: np.random.Generator, z: Floats, x: Floats) -> float:
     """Draw one point x of the box, a coordinate at a time. Returns its log weight, as ψ − ψ*."""
     L, mu = box.L, tilt.mu
-    rho, psi = _draw_scale(box.df, tilt.eta, tilt.r, rng)  # 1 and 0 for a normal
+    rho, psi = _draw_scale(box.df, tilt.eta, tilt.r, rng)  # r/√ν; for a normal, 1 and 0
     for k in range(len(z)):
         shift = mu[k] + dot(L[k, :k], z)
         a, b = rho * box.lower[k] - shift, rho * box.upper[k] - shift  # a is the lesson's t − μ

@@ -1115,4 +1115,6 @@ print(tobit.marginal_effects(mine).round(2))
 #
 # The tilted sampler never forms $C$ or its Cholesky factor. Earlier latent values affect the next only through what they say about the coefficients, so it keeps a running mean of $\gamma$. A proposal then costs about $n_0 p$ operations instead of $n_0^2$. It also keeps the $r$ that came with $w$, where we drew $\sigma$ afresh; both are exact. And it draws the exponential for the acceptance test first, so that it can abandon a doomed proposal part of the way through.
 #
-# The Gibbs kernel takes our two steps, but never stores $w$: it adds up the sums that least squares needs as each value is drawn.
+# Both exact kernels have one more shortcut. They first trap the quantity to be compared between two cheap bounds, `low` and `high`, and compute it only for a close call. Skip those lines at a first reading.
+#
+# The Gibbs kernel, whose `xi` is a rescaled $\gamma$, takes our two steps, but never stores $w$: it adds up the sums that least squares needs as each value is drawn.

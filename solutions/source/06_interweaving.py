@@ -1261,7 +1261,7 @@ check("06-expanded-draw", expanded_draw)
 # %% [markdown]
 # ## Optional: inside the library
 #
-# Each sampler of this lesson has one file in `course/asis/`. To read a loop, import its module and use `inspect.getsource`, or put `??` after its name.
+# Each sampler of this lesson has one file in `course/asis/`. To read the first, run `from course.asis import _toy`, and then `_toy??`.
 #
 # | Sampler | File | Loop |
 # |---|---|---|
@@ -1269,7 +1269,7 @@ check("06-expanded-draw", expanded_draw)
 # | `asis.interweave` | `_interweave.py` | `iterate`, inside `interweave` |
 # | `asis.probit` | `_probit.py` | `_iterate` |
 #
-# The toy's loop makes our three moves, and the scheme decides which it skips. It is compiled by numba, because an iteration is only a few multiplications, and in Python the calls would cost far more than the arithmetic. It draws $Z$ first and adds $\theta$ to get $M$, so that one line also serves the Cauchy models.
+# The toy's loop makes our three moves, and the scheme decides which it skips. Pass over its branches for the conditional and marginal schemes. It is compiled by numba, because an iteration is only a few multiplications, and in Python the calls would cost far more than the arithmetic. It draws $Z$ first and adds $\theta$ to get $M$, so that one line also serves the Cauchy models.
 #
 # `interweave` is not compiled, since it calls your Python functions. It adds checks: each $\theta$ must be finite, and the two maps must undo each other.
 #

@@ -1221,7 +1221,7 @@ with figure("Simulated data, not observations of the star. The true intensity is
 # %% [markdown]
 # ## Optional: inside the library
 #
-# Your `run_sweeps` is `_sweeps` in `course/asis/_poisson.py`, a loop compiled by numba. It calls `step_1`, `step_2`, `step_2_prime`, `step_3`, `step_3_prime` and `step_3_double_prime` from `_steps.py`, and `move_a` and `move_b` from `_tuned.py`. A scheme is a list of which to make. To read one, import its module and use `inspect.getsource`, or put `??` after its name.
+# Your `run_sweeps` is `_sweeps` in `course/asis/_poisson.py`, a loop compiled by numba. It calls `step_1`, `step_2`, `step_2_prime`, `step_3`, `step_3_prime` and `step_3_double_prime` from `_steps.py`, and `move_a` and `move_b` from `_tuned.py`. A scheme is a list of which to make. To read the six steps, run `from course.asis import _steps`, and then `_steps??`.
 #
 # The targets are ours, but the code differs.
 #

@@ -1101,4 +1101,4 @@ for name, fit in [("custom", mine), ("built in", built_in)]:
 # - **It explains a climb that never ends.** If some covariates predict the outcome perfectly, the peak is at infinity, and the error names them.
 # - **It makes the pairs a block at a time.** A stratum of 2,000 cases and 2,000 controls has four million, which are never all in memory.
 #
-# A simulation repeats a small fit thousands of times, and then Python's own work between the array operations takes much of the time. So it first tries the kernel `_quick_newton`, which is our undamped loop compiled by numba, and returns to `_newton` at any hint of trouble.
+# Lesson 09's bootstrap and its `paper_replicate` repeat a small fit thousands of times, and then Python's own work between the array operations takes much of the time. So they first try the kernel `_quick_newton`, which is our undamped loop compiled by numba, and return to `_newton` at any hint of trouble.

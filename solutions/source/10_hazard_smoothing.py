@@ -1118,6 +1118,6 @@ check("10-mixed-ward", ward)
 #
 # $$\sum w_j, \qquad \sum w_j T_j, \qquad \sum w_j T_j^2.$$
 #
-# Each is the difference of two running totals, just as a window's rise was the difference of two heights of the staircase. The variance needs powers up to the fourth. The work now grows with the events *plus* the times.
+# Each is the difference of two running totals, just as a window's rise was the difference of two heights of the staircase. `_add_up` makes the totals, and `_from_totals` subtracts them. The variance needs powers up to the fourth. The work now grows with the events *plus* the times.
 #
 # There is one trap. Far from time zero the totals are huge and nearly equal, and subtracting them loses digits. So the library restarts them every bandwidth or two, and measures time from a point nearby. A test holds both routes against this lesson's own functions.

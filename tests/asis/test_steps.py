@@ -22,7 +22,7 @@ ROOM = _steps.Scratch(np.zeros((2, 2)), *np.zeros((3, 2)))
 # Deliberately off the mark: the tuned moves must be exact whatever warm-up has learnt.
 W, GUIDE = 1.2 * Y + 0.5, np.zeros(BINS, _tuned.GUIDE)
 _tuned.fit_guide(GUIDE, Y, W, GUESS - 0.1)
-CURVE = np.array([(0.2, 0.9, 1.2, 0.3, 0.7)], _tuned.CURVE)[0]
+PROPOSAL = np.array([(0.2, 0.9, 1.2, 0.3, 0.7)], _tuned.PROPOSAL)[0]
 TABLE, NEW_TABLE = np.zeros((2, BINS, 5))
 
 step_1, find_mode, step_2, step_2_prime, step_3, step_3_prime, step_3_double_prime = (
@@ -92,14 +92,14 @@ def whole_step_3(beta, ar, bins, rng):
 
 
 def whole_move_a(beta, ar, bins, rng):
-    run_filter(ar.rho, ar.delta, U, GUIDE, CURVE, TABLE, ROOM)
+    run_filter(ar.rho, ar.delta, U, GUIDE, PROPOSAL, TABLE, ROOM)
     move_a(beta, bins, GUIDE, TABLE, rng)
 
 
 def whole_move_b(beta, ar, bins, rng):
-    old = run_filter(ar.rho, ar.delta, U, GUIDE, CURVE, TABLE, ROOM)
-    proposal = propose_b(CURVE, rng)
-    new = run_filter(*proposal, U, GUIDE, CURVE, NEW_TABLE, ROOM)
+    old = run_filter(ar.rho, ar.delta, U, GUIDE, PROPOSAL, TABLE, ROOM)
+    proposal = propose_b(PROPOSAL, rng)
+    new = run_filter(*proposal, U, GUIDE, PROPOSAL, NEW_TABLE, ROOM)
     if move_b(beta, bins, U, GUIDE, TABLE, NEW_TABLE, new - old, ROOM, rng):
         ar.rho, ar.delta = proposal
 
@@ -154,7 +154,7 @@ def test_the_filter_agrees_with_dense_algebra():
     proposal = stats.multivariate_t([0.2, 0.9], [[1.44, 0.36], [0.36, 0.58]], df=5)
     lags = np.abs(np.subtract.outer(range(BINS), range(BINS)))
     for rho, delta in [(0.0, 1.0), (0.9, 0.01), (-0.7, 3.0)]:
-        log_weight = run_filter(rho, delta, U, GUIDE, CURVE, TABLE, ROOM)
+        log_weight = run_filter(rho, delta, U, GUIDE, PROPOSAL, TABLE, ROOM)
         cov = delta**2 / (1 - rho**2) * rho**lags + np.diag(1 / W)
         precision = U.T @ np.linalg.solve(cov, U)
         best = np.linalg.solve(precision, U.T @ np.linalg.solve(cov, u))
