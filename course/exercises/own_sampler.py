@@ -28,8 +28,9 @@ def call_compiled(answer: Answer, *arguments: Any) -> Any:
             raise
         lines = _BOLD.sub("", str(wrong.__context__)).splitlines()
         complaint = next((s for s in lines if s.strip() and not s.startswith("Failed in")), "")
+        call = next((s.strip() for s in lines if s.strip().startswith(">>>")), "")
         raise Wrong(
-            f"numba cannot compile `{answer.name}`. It says: {complaint[:160]}\n"
+            f"numba cannot compile `{answer.name}`. It says: {complaint[:160]} {call[:160]}\n"
             f"Run {answer.last_call} in a cell of its own, and look for your line, marked with ^."
         ) from None
     if not is_jitted(answer.function):
@@ -57,7 +58,12 @@ def expect_repeatable(
 
 
 def expect_chances(
-    answer: Answer, *arguments: Any, calls: int, chances: Floats, mistakes: Mapping[str, Floats]
+    answer: Answer,
+    *arguments: Any,
+    about: str,
+    calls: int,
+    chances: Floats,
+    mistakes: Mapping[str, Floats],
 ) -> None:
     """Require the results 0, 1, 2, … with these chances. Each mistake has chances of its own."""
     results = answer.sample(*arguments, calls=calls)
@@ -71,7 +77,8 @@ def expect_chances(
 
     seen, times = np.unique(results, return_counts=True)
     evidence = (
-        f"{calls:,} calls like {answer.last_call} gave {shares(seen[:12], times[:12] / calls)}. "
+        f"With {about}, {calls:,} calls like {answer.last_call} gave "
+        f"{shares(seen[:12], times[:12] / calls)}. "
         f"They should give {shares(range(len(chances)), chances)}."
     )
     answer.record(fit(chances), evidence, {advice: fit(law) for advice, law in mistakes.items()})
@@ -110,6 +117,7 @@ def _outbreak_chances(
             "total": sum(spells),
             "ended": max(spells[:-1], default=0),
             "last": spells[-1],
+            "latest": next(filter(None, reversed(spells)), 0),
         }[measure]
         chances[value] += P[[before, *path[:-1]], path].prod()
     return chances
@@ -120,7 +128,7 @@ def _longest_outbreak(answer: Answer, rng: np.random.Generator) -> str:
     call_compiled(answer, 1.0, 0.0, 5, rng)
     rare, common = (int(n) / 100 for n in (rng.integers(15, 30), rng.integers(60, 80)))
     certain = [(1.0, 0.0, 5, 20), (1.0, 1.0, 6, 20), (0.0, 0.0, 3, 20)]
-    cases = [*certain, (rare, 0.4, 7, 800), (common, rare, 4, 400)]
+    cases = [*certain, (rare, 0.4, 7, 800), (common, rare, 4, 400), (0.5, 0.5, 8, 800)]
     for enter, leave, months, calls in cases:
         mistakes = {
             "An outbreak that is still going in the last month is missed.": (
@@ -131,6 +139,15 @@ def _longest_outbreak(answer: Answer, rng: np.random.Generator) -> str:
             ),
             "You return the length of the current outbreak. Remember the longest so far.": (
                 _outbreak_chances(enter, leave, months, "last")
+            ),
+            "You return the length of the latest outbreak. Keep it only if it is the longest.": (
+                _outbreak_chances(enter, leave, months, "latest")
+            ),
+            "An outbreak can start and end in the same month. Allow one switch, with `elif`.": (
+                _outbreak_chances(enter * (1 - leave), leave, months)
+            ),
+            "An outbreak can end and restart in the same month. Allow one switch, with `elif`.": (
+                _outbreak_chances(enter, leave * (1 - enter), months)
             ),
             "`leave` is the chance that an outbreak ends, not that it goes on.": (
                 _outbreak_chances(enter, 1 - leave, months)
@@ -143,8 +160,9 @@ def _longest_outbreak(answer: Answer, rng: np.random.Generator) -> str:
             ),
         }
         chances = _outbreak_chances(enter, leave, months)
+        about, case = f"enter={enter}, leave={leave} and months={months}", (enter, leave, months)
         expect_chances(
-            answer, enter, leave, months, rng, calls=calls, chances=chances, mistakes=mistakes
+            answer, *case, rng, about=about, calls=calls, chances=chances, mistakes=mistakes
         )
     expect_repeatable(answer, 0.5, 0.5, 20, calls=30)
     return "It compiles, and its results have the right distribution."
@@ -232,8 +250,8 @@ def _rank(answer: Answer, rng: np.random.Generator) -> str:
     tied = rng.permutation([0, 1, 4, 4, 4, 4, 6, 7, 9]) + int(rng.integers(5))
     cases = [
         (5, np.array([7, 2, 9, 3, 1]), 20),
-        (2, np.array([3, 2, 0, 2]), 200),
-        (int(np.median(tied)), tied, 500),
+        (2, np.array([3, 2, 0, 2]), 800),
+        (int(np.median(tied)), tied, 2000),
         (0, np.array([0, 0, 0]), 100),
     ]
     for truth, draws, calls in cases:
@@ -249,9 +267,17 @@ def _rank(answer: Answer, rng: np.random.Generator) -> str:
             "A coin for each tie favours the middle places. Make all the places equally likely.": (
                 stats.binom.pmf(extra, ties, 0.5)
             ),
+            "Rounding a uniform number gives the two end places half their share.": (
+                np.diff(np.clip(np.append(extra[0] - 1, extra) + 0.5, 0, ties)) / ties
+                if ties
+                else chances
+            ),
             "You count the draws above the truth. Count those below.": chances[::-1],
         }
-        expect_chances(answer, truth, draws, rng, calls=calls, chances=chances, mistakes=mistakes)
+        about = f"truth {truth} and draws {draws.tolist()}"
+        expect_chances(
+            answer, truth, draws, rng, about=about, calls=calls, chances=chances, mistakes=mistakes
+        )
     expect_repeatable(answer, 2, np.array([3, 2, 0, 2]), calls=30)
     return "The truth is equally likely to take any place among the draws that equal it."
 
@@ -311,7 +337,7 @@ def _flatness(answer: Answer, rng: np.random.Generator) -> str:
         bars, expected = np.bincount(ranks), len(ranks) / (draws + 1)
         short = np.sum((bars - expected) ** 2 / expected)
         mistakes = {
-            "Your sum misses the empty bars at the top. `np.bincount` needs `minlength`.": (
+            "Your sum misses empty bars at the top. `np.bincount` needs `minlength=draws + 1`.": (
                 stats.chi2.sf(short, draws)
             ),
             "Your sum and your degrees of freedom both miss the empty bars at the top.": (

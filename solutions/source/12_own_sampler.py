@@ -88,7 +88,7 @@ with figure("Monthly cases of polio in the United States, 1970 to 1983. Most mon
 # %% [markdown]
 # ## A first sampler, in NumPy
 #
-# A Gibbs sampler can alternate between the parameters and the states. One round of both is a **sweep**. Here is our first attempt.
+# A Gibbs sampler can alternate between the parameters and the states. It draws each from its **full conditional**, its distribution given everything else. One round of both is a **sweep**. Here is our first attempt.
 #
 # 1. **Given the states, draw the parameters.** A gamma prior times a Poisson likelihood is a gamma again: add the cases seen in that state to the shape, and its months to the rate. A beta prior times the chances of the moves is a beta again: add the switches to its first number, and the stays to its second.
 # 2. **Given the parameters, draw each state in turn.** By Bayes's rule, the odds of an outbreak are the chain's odds times the likelihood ratio of the month's count:
@@ -149,6 +149,7 @@ print("low, high, enter and leave after 300 sweeps:", plain_draws[-1].round(2))
 # | Loops, `if`, numbers, tuples and arrays | A pandas table or column | Pass in a NumPy array |
 # | `math`, and much of NumPy | `scipy.stats` | Write out the formula |
 # | `rng.random`, `normal`, `gamma`, `beta`, `poisson` | `rng.choice`, or making a generator | Pass `rng` in, and compare a uniform number with your chances |
+# | `dtype=np.int64`, and `@` between arrays of floats | `dtype=int`, or `@` between arrays of integers | Name the type in full, and write `(a * b).sum()` |
 # | Calls to other kernels | Calls to plain Python functions | Compile those too |
 #
 # Let us try it on the smallest piece.
@@ -548,7 +549,7 @@ check("12-half-a-posterior", chance_of_rank_2)
 # %% [markdown]
 # This is **simulation-based calibration**. In one **replicate**, draw a truth from the prior, simulate data from it, run the sampler on those data, and record the truth's rank. Repeat many times, and see whether the histogram of ranks is flat.
 #
-# Watch it first on a toy whose posterior we know. If $\theta \sim N(0, 1)$ and $y \sim N(\theta, 1)$, then $\theta \mid y \sim N(y/2,\ 1/2)$. Press **Step**, and count the draws to the left of the truth.
+# Watch it first on a toy whose posterior we know. If $\theta \sim N(0, 1)$ and $y \sim N(\theta, 1)$, then $\theta \mid y \sim N(y/2,\ 1/2)$, where the second number is the variance. Press **Step**, and count the draws to the left of the truth.
 
 # %% slide="Each replicate gives one rank"
 def toy(replicates, draws, rng, shift=0.0, spread=1.0):
@@ -700,7 +701,11 @@ def calibrate(sampler, seed):
     def replicate(rng):
         truth = rng.gamma(4, 1 / 4), rng.gamma(10, 1 / 2), rng.beta(2, 10), rng.beta(2, 4)
         below = sampler(simulate(*truth, 60, rng), 100 + 19 * 20, rng)[100:] < truth
-        return {f"{name} {thin}": rank for thin in THINNINGS for name, rank in zip(NAMES, below[::thin][:19].sum(axis=0), strict=True)}
+        ranks = {}
+        for thin in THINNINGS:
+            counts = below[::thin][:19].sum(axis=0)  # thin, keep 19 draws, and count those below the truth
+            ranks |= {f"{name} {thin}": count for name, count in zip(NAMES, counts, strict=True)}
+        return ranks
 
     result = study(replicate, replicates=1000, seed=seed)
     assert result.failed == 0, result.failures  # leaving replicates out would bend the histogram
@@ -966,7 +971,7 @@ with figure("Left: the posterior of an outbreak's mean length by each sampler, a
     left.legend(loc="upper right")
     right.hist(worst_months, np.arange(2.5, 19), color=BLUE, alpha=0.6, label="simulated")
     right.axvline(cases.max(), color=ORANGE, label="real")
-    right.set(xlabel="cases in the worst month", ylabel="records", xticks=range(4, 19, 2))
+    right.set(xlabel="cases in the worst month", ylabel="records", xticks=range(4, 19, 2), xlim=(2, 20.5))
     right.legend(loc="upper right")
 
 # %% [markdown] tags=["slide-only"]
@@ -1003,7 +1008,7 @@ if passes("12-longest-outbreak", longest_outbreak):
 # - Write the sampler in plain NumPy first. Compile its loops, pass the generator in, and compare the two versions on one seed.
 # - Measure effective draws a second, and count compiling separately.
 # - Trace plots and $\hat R$ show whether chains agree, and not whether they are right.
-# - A truth drawn from the prior has a uniform rank among independent posterior draws. A slope shows a shift, a hump too wide a spread, and a U too narrow a spread or too little thinning.
+# - A truth drawn from the prior has a uniform rank among independent posterior draws. A pile at low ranks shows draws that are too high, one at high ranks draws that are too low, a hump too wide a spread, and a U too narrow a spread or too little thinning.
 # - Flat ranks can hide a small error, or a sampler that ignores data. They say nothing about whether the model suits the world.
 #
 # Now try the [problem set](problems/12_own_sampler.ipynb), in which you build and calibrate a sampler for children's wheeze.

@@ -15,15 +15,17 @@ from tests.exercises.judging import assert_fails, assert_passes
 
 def spells(slip=""):
     def longest_outbreak(enter, leave, months, rng):
-        current = longest = 0
+        current = longest = latest = 0
         for t in range(months - (slip == "short")):
-            stay = leave if slip == "stay" else 1 - leave
-            if rng.random() < (stay if current or (slip == "start" and t == 0) else enter):
-                current += 1
+            stay = {"stay": leave, "restart": 1 - leave * (1 - enter)}.get(slip, 1 - leave)
+            start = enter * (1 - leave) if slip == "twice" else enter
+            if rng.random() < (stay if current or (slip == "start" and t == 0) else start):
+                latest = current = current + 1
                 longest = longest + 1 if slip == "total" else longest
             else:
                 longest, current = max(longest, current), 0
-        return {"ended": longest, "last": current}.get(slip, max(longest, current))
+        slips = {"ended": longest, "last": current, "latest": latest}
+        return slips.get(slip, max(longest, current))
 
     return longest_outbreak
 
@@ -54,6 +56,13 @@ def test_a_typing_error_is_cut_down_to_its_complaint():
     verdict = registry.find("12-longest-outbreak").assess(kernel)
     assert verdict.status == "wrong" and "cannot compile" in verdict.message
     assert "geom" in verdict.message and "\x1b" not in verdict.message
+
+
+def test_a_typing_error_keeps_the_call_that_numba_refused():
+    kernel = njit(lambda enter, leave, months, rng: np.zeros(months)[enter])
+    assert (
+        ">>> getitem(array(float64" in registry.find("12-longest-outbreak").assess(kernel).message
+    )
 
 
 def test_a_blank_kernel_is_unanswered():
@@ -88,6 +97,9 @@ def test_a_kernel_that_uses_the_hidden_generator_fails():
         ("ended", "still going"),
         ("total", "all the outbreak months"),
         ("last", "longest so far"),
+        ("latest", "latest outbreak"),
+        ("twice", "start and end"),
+        ("restart", "end and restart"),
         ("stay", "outbreak ends"),
         ("short", "too few"),
         ("start", "starts from an outbreak"),
@@ -147,6 +159,7 @@ def test_rank():
     assert_fails("12-rank", with_ties(lambda ties, rng: ties), saying="always goes above")
     assert_fails("12-rank", with_ties(lambda n, rng: rng.binomial(n, 0.5)), saying="A coin")
     assert_fails("12-rank", with_ties(lambda n, rng: n and rng.integers(n)), saying="upper end")
+    assert_fails("12-rank", with_ties(lambda n, rng: round(n * rng.random())), saying="Rounding")
     assert_fails("12-rank", with_ties(lambda ties, rng: ties / 2), saying="They should give")
     own = np.random.default_rng(0)
     assert_fails("12-rank", with_ties(lambda n, rng: own.integers(n + 1)), saying="same seed")
@@ -173,7 +186,7 @@ def test_a_sum_that_misses_the_empty_bars_is_named():
 
         return flatness
 
-    assert_fails("12-flatness", short(lambda bars, draws: draws), saying="`minlength`")
+    assert_fails("12-flatness", short(lambda bars, draws: draws), saying="`minlength=draws + 1`")
     assert_fails("12-flatness", short(lambda bars, draws: len(bars) - 1), saying="both miss")
 
 

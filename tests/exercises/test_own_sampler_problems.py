@@ -85,7 +85,8 @@ def gibbs(draw_classes, counts, visits, sweeps, rng, slip=0):
     share, low, high = 0.25, 0.1, 0.6
     draws = np.empty((sweeps, 3))
     for s in range(sweeps):
-        z = draw_classes(counts, visits, share, low, high, rng)
+        share, low = 0.25 if slip == 5 else share, 0.1 if slip == 6 else low
+        z = draw_classes(counts, visits, share, low, 0.6 if slip == 7 else high, rng)
         m = ones = zeros = 0
         for i in range(len(z)):
             m, ones, zeros = m + z[i], ones + z[i] * counts[i], zeros + (1 - z[i]) * counts[i]
@@ -103,11 +104,13 @@ def test_the_whole_sampler(monkeypatch):
     assert_passes("12-mixture-gibbs", lambda *given: gibbs(*given, 0))
     own = np.random.default_rng(0)
     assert_fails("12-mixture-gibbs", lambda *given: gibbs(*given[:-1], own, 0), saying="same seed")
+    assert_fails("12-mixture-gibbs", lambda *g: gibbs(*g, 0)[:, [0, 2, 1]], saying="changed places")
 
 
 @pytest.mark.parametrize(
     ("slip", "saying"),
-    [(1, "points to `high`."), (2, "points to `low`."), (3, "points to `share`."), (4, "latest")],
+    [(1, "points to `high`."), (2, "points to `low`."), (3, "points to `share`.")]
+    + [(stale, "latest") for stale in (4, 5, 6, 7)],
 )
 def test_the_faulty_update_is_the_one_named(monkeypatch, slip, saying):
     monkeypatch.setattr(own_sampler, "is_jitted", lambda _: True)
@@ -153,7 +156,7 @@ RACE = {"speed_up": 4, "break_even": 4000}
         ("12-wheeze", REPORT, REPORT | {"prone_if_twice": 0.75}, "average the results"),
         ("12-wheeze", REPORT, REPORT | {"expected_thrice": 32}, "one decimal place"),
         ("12-wheeze", REPORT, REPORT | {"expected_thrice": 32.7}, "prone children alone"),
-        ("12-wheeze", REPORT, REPORT | PLUGGED_IN, "plugs in"),
+        ("12-wheeze", REPORT, REPORT | PLUGGED_IN, "plugging in"),
         ("12-wheeze", REPORT, REPORT | {"conclusion": "b"}, "simulated from the model"),
     ],
 )

@@ -110,7 +110,10 @@ def _expect_kept_sweeps(answer: Answer, thin: int, rng: np.random.Generator) -> 
     """The handed-out bugs pass this, so it gives neither away."""
     rank = answer.array(_prior, _simulate, partial(_stuck, later=-50.0), thin, rng, shape=())
     if rank != _KEPT:
-        advice = f" Keep just {_KEPT} draws, all after the warm-up." if rank > _KEPT else ""
+        if rank > _KEPT:
+            advice = f" Keep just {_KEPT} draws, all after the warm-up."
+        else:
+            advice = f" Keep {_KEPT} draws, and count those that lie below the truth."
         raise Wrong(
             f"With `thin={thin}` and every sweep far below the truth, the rank should be {_KEPT}, "
             f"not {brief(rank)}.{advice}"
@@ -247,11 +250,14 @@ def _where_to_look(answer: Answer, counts: Ints, visits: int, rng: np.random.Gen
     """With the classes held fixed, a wrong update cannot spoil the other columns."""
     prone = 2 * counts > visits
     columns = _columns(answer, _fixed_classes, counts, visits, rng)
-    faulty = [
-        f"`{name}`"
-        for name, beta in _conditionals(counts, visits, prone.sum(), counts @ prone).items()
-        if not chance.follows(columns[name], stats.beta(*beta).cdf)
-    ]
+    betas = _conditionals(counts, visits, prone.sum(), counts @ prone)
+
+    def fits(column: str, name: str) -> bool:
+        return chance.follows(columns[column], stats.beta(*betas[name]).cdf)
+
+    if fits("low", "high") and fits("high", "low"):
+        return "`low` and `high` have changed places. Class 1 is prone, and has the chance `high`."
+    faulty = [f"`{name}`" for name in betas if not fits(name, name)]
     if not faulty:
         return (
             "With the classes held fixed, no update stands out. Check that each sweep draws the "
@@ -269,9 +275,10 @@ def _mixture_gibbs(answer: Answer, rng: np.random.Generator) -> str:
     small = np.array([0, 0, 0, 1, 3, 4])
     answer.numbers(call_compiled(answer, _classes, small, 4, 5, rng), shape=(5, 3))
     larger = rng.permutation([*rng.integers(2, size=10), *rng.integers(4, 7, size=6)])
-    misleading = np.repeat([0, 2, 6], [4, 4, 8])  # the starting values class the twos wrongly
+    # The starting values class the middle counts wrongly: `high` here, `share` and `low` next.
+    misleading, far_off = np.repeat([0, 2, 6], [4, 4, 8]), np.repeat([3, 6, 9], [5, 2, 14])
     quartiles = [0.25, 0.5, 0.75]
-    for counts, visits in [(small, 4), (larger, 6), (misleading, 6)]:
+    for counts, visits in [(small, 4), (larger, 6), (misleading, 6), (far_off, 10)]:
         columns = _columns(answer, _classes, counts, visits, rng)
         misfits = [
             f"`{name}` does not follow its posterior: its quartiles are "
@@ -314,7 +321,8 @@ def _wheeze() -> Key:
             mean(share),
             within=0.003,
             mistakes={"That is the share who are not prone.": 1 - mean(share)},
-            nudge="Use one count for each child, out of 4 visits, and 20,000 sweeps or more.",
+            nudge="Use one count for each child, out of 4 visits, and 20,000 sweeps or more. "
+            "Does your sampler pass Problem 6's check?",
         ),
         "prone_if_twice": Number(
             mean(prone[2] / either[2]),
@@ -328,8 +336,8 @@ def _wheeze() -> Key:
             mistakes={
                 "That is the number observed. What does the model expect?": _WHEEZES[3],
                 "The year without wheeze can be any of the four.": children * mean(either[3]) / 4,
-                "That plugs in the posterior means. Find the expected number at each draw, and "
-                "average last.": plugged_prone + plugged_other,
+                "That is what plugging in the posterior means gives. Find the expected number at "
+                "each draw, and average last.": plugged_prone + plugged_other,
                 "Add the children who are not prone, and keep one decimal place.": (
                     children * mean(prone[3])
                 ),
@@ -342,7 +350,7 @@ def _wheeze() -> Key:
             "c",
             {
                 "a": "With one chance for all, how many children would wheeze in all four years? "
-                "Compare that with the table.",
+                "Compare that with the counts printed above.",
                 "b": "Calibration uses data simulated from the model, so it would pass whatever "
                 "real children are like.",
                 "d": "Look at `prone_if_twice`. How often would that label be wrong, even if the "

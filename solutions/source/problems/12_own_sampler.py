@@ -260,7 +260,7 @@ check("12-mixture-gibbs", mixture_gibbs)
 # **Why this works.** For `share`, a trial is a child. For the two chances it is a child's year, so a class of $m$ children has $m \times$ `visits` trials. If a class is empty, its chance is drawn from the prior, which is one more reason for proper priors. The check compares your draws with an exact posterior, found by summing over every way to class a few children. When such a small case exists, it makes a good partner to calibration.
 
 # %% [markdown]
-# Once both kernels pass, this cell calibrates them together. It ranks the log likelihood as well as the parameters, so a sampler that ignored the data would not get through.
+# Once both kernels pass, this cell calibrates them together. It ranks the log likelihood as well as the parameters, so a sampler that ignored the data would not get through. The classes are hidden, so a child's likelihood is the sum of the two classes' weights from Problem 5.
 
 # %%
 if passes("12-draw-classes", draw_classes) and passes("12-mixture-gibbs", mixture_gibbs):
@@ -268,7 +268,7 @@ if passes("12-draw-classes", draw_classes) and passes("12-mixture-gibbs", mixtur
         truth = rng.beta([2, 1, 6], [6, 9, 4])
         counts = rng.binomial(4, np.where(rng.random(20) < truth[0], truth[2], truth[1]))
         kept = mixture_gibbs(draw_classes, counts, 4, 100 + 19 * 20, rng)[100::20]
-        share, low, high = np.vstack([truth, kept]).T[:, :, None]
+        share, low, high = np.vstack([truth, kept]).T[:, :, None]  # each a column: the truth, and then 19 draws
         likelihood = share * high**counts * (1 - high) ** (4 - counts) + (1 - share) * low**counts * (1 - low) ** (4 - counts)
         ranked = {"share": share, "low": low, "high": high, "log likelihood": np.log(likelihood).sum(axis=1)}
         return {name: np.sum(values[1:] < values[0]) for name, values in ranked.items()}
