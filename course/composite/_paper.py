@@ -2,7 +2,7 @@
 
 import math
 from concurrent.futures import Executor
-from functools import partial
+from functools import lru_cache, partial
 from itertools import product
 
 import numpy as np
@@ -21,7 +21,6 @@ _EACH = 5  # cases in a stratum, and controls
 _ROWS_AT_ONCE = 500_000  # a fraction of a second, so that the stop button is heard
 _POOL = 256  # subjects drawn at a time
 _PLAIN = np.eye(2)  # x and x² are well enough scaled as they are
-_TRUE = np.array([2.0, -0.5])  # their coefficients
 _LEVELS = (5, 10)
 # The paper's Table 1, in per cent: matrix, ratio and max at level 5%, then at 10%.
 _PRINTED = {
@@ -138,15 +137,25 @@ def paper_replicate(seed: Seed, *, strata: int = 200, beta3: float = 0.0) -> dic
         6.01 0.014
     """
     with StopGuard():  # one for all four kernels
-        X = _subjects(strata, beta3, seed, fewest=4)
-        cases = np.full(len(X) // (2 * _EACH), _EACH)
-        model = CaseControl(X, 2 * cases, cases, ("x", "x2"), _PLAIN)
-        if (theta := model.quick_estimate(start=_TRUE)) is None:
+        model = _study(strata, beta3, seed)
+        if (theta := model.quick_estimate(start=_typical_estimate(float(beta3)))) is None:
             theta = model.estimate()
         gap = _specification.gap_in(model, theta, "observed")
     found = _specification.statistics(gap, model.units, _PLAIN)
     names = ("matrix", "ratio", "max", "matrix_p", "ratio_p", "max_p")
     return dict(zip(names, found.values + _specification.asymptotic_p_values(found), strict=True))
+
+
+def _study(strata: int, beta3: float, seed: Seed) -> CaseControl:
+    X = _subjects(strata, beta3, seed, fewest=4)
+    cases = np.full(len(X) // (2 * _EACH), _EACH)
+    return CaseControl(X, 2 * cases, cases, ("x", "x2"), _PLAIN)
+
+
+@lru_cache
+def _typical_estimate(beta3: float) -> Floats:
+    """From here, Newton's method needs about half the steps that it does from zero."""
+    return _study(4000, beta3, seed=0).estimate()
 
 
 def paper_table(
