@@ -40,13 +40,14 @@ class Control:
             return f"{value:.4g}"
         return str(value)
 
-    def widget(self, on_release: bool) -> Any:
+    def widget(self, on_release: bool, longest_label: int) -> Any:
+        room = max(12, round(0.6 * longest_label))  # a label that does not fit is cut short
         shared = {
             "options": [(self.text(i), i) for i in range(len(self.values))],
             "value": self.position,
             "description": self.label,
-            "style": {"description_width": "12em"},
-            "layout": {"width": "36em", "max_width": "98%"},
+            "style": {"description_width": f"{room}em"},
+            "layout": {"width": f"{room + 24}em", "max_width": "98%"},
         }
         if self.is_slider:
             return widgets.SelectionSlider(continuous_update=not on_release, **shared)
@@ -158,7 +159,8 @@ class Panel:
         self.draw, self.controls, self.canvas = draw, controls, canvas
         self.on_release = on_release
         png, self.opening_summary = self.frame()
-        self.inputs = {name: control.widget(on_release) for name, control in controls.items()}
+        longest = max((len(control.label) for control in controls.values()), default=0)
+        self.inputs = {name: c.widget(on_release, longest) for name, c in controls.items()}
         self.picture = widgets.Image(
             value=png,
             layout={"width": f"{canvas.width}px", "max_width": "98%"},

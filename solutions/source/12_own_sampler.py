@@ -559,7 +559,7 @@ def toy(replicates, draws, rng, shift=0.0, spread=1.0):
     return truth, y, y / 2 + np.sqrt(1 / 2) * rng.normal(shift, spread, (replicates, draws))
 
 
-few_truths, few_y, few_draws = toy(30, 4, np.random.default_rng(2))
+few_truths, few_y, few_draws = toy(30, 4, np.random.default_rng(7))
 
 
 @panel("Left: one replicate's truth, and four draws from its posterior. Right: the ranks so far, with the newest in orange.",

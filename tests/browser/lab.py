@@ -151,6 +151,9 @@ class Lab:
         found += self.notebook.locator("img[src]").evaluate_all(
             "all => all.filter(i => i.complete && !i.naturalWidth).map(i => `No picture: ${i.alt}`)"
         )
+        found += self.notebook.locator(".course-panel .widget-label").evaluate_all(
+            "all => all.filter(l => l.scrollWidth > l.clientWidth).map(l => `Cut: ${l.innerText}`)"
+        )
         found += self.page.locator(".jp-Dialog, .Toastify__toast").all_text_contents()
         return found + [f"Request to {url}" for url in self.outside_requests]
 
