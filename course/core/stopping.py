@@ -12,7 +12,13 @@ from types import FrameType
 from typing import Any, Self
 from weakref import WeakValueDictionary
 
-_FRAGILE = {"ctypes", "namedtuple_interface", "numba.core.serialize", "importlib._bootstrap"}
+_FRAGILE = {
+    "ctypes",
+    "namedtuple_interface",
+    "numba.core.serialize",
+    "importlib._bootstrap",
+    __name__,  # a guard that is half set up, or half taken down
+}
 # Changing the handler takes longer than a short kernel does, so a guard inside another shares the
 # outer one's. A handler leaves this table as soon as anything replaces it.
 _HANDLERS: WeakValueDictionary[int, Any] = WeakValueDictionary()
@@ -33,7 +39,8 @@ class StopGuard:
             self._outer = installed.__self__
         elif callable(handler := signal.getsignal(signal.SIGINT)):
             self._handler = handler
-            signal.signal(signal.SIGINT, _HANDLERS.setdefault(signal.SIGINT, self._receive))
+            signal.signal(signal.SIGINT, receive := self._receive)
+            _HANDLERS[signal.SIGINT] = receive
         return self
 
     def deliver(self) -> None:
@@ -45,6 +52,7 @@ class StopGuard:
 
     def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
         if self._handler is not None:
+            _HANDLERS.pop(signal.SIGINT, None)
             signal.signal(signal.SIGINT, self._handler)
         self.deliver()
         cause = error

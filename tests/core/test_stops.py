@@ -60,21 +60,25 @@ STORM = """
 import signal
 import numpy as np
 from course.core.jit import kernel
+from course.core.stopping import StopGuard
 
 @kernel
 def draw(rng):
     return rng.random(3), rng.random(3)
 
-signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
 draw(np.random.default_rng(0))
 for delay in np.linspace(1e-5, 1e-3, 1000):
+    # Like Jupyter, this resets the handler before each cell, and keeps the last error.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with StopGuard():
+        assert signal.getsignal(signal.SIGINT) is not signal.default_int_handler, "disarmed"
     try:
         signal.setitimer(signal.ITIMER_REAL, delay)
         for seed in range(1000):
             draw(np.random.default_rng(seed))
-    except KeyboardInterrupt:
-        pass
+    except KeyboardInterrupt as stop:
+        kept = stop
 """
 
 
