@@ -138,7 +138,8 @@ def paper_replicate(seed: Seed, *, strata: int = 200, beta3: float = 0.0) -> dic
     """
     with StopGuard():  # one for all four kernels
         model = _study(strata, beta3, seed)
-        if (theta := model.quick_estimate(start=_typical_estimate(float(beta3)))) is None:
+        start = _typical_estimate(round(float(beta3), 2))  # so that near values share one fit
+        if (theta := model.quick_estimate(start)) is None:
             theta = model.estimate()
         gap = _specification.gap_in(model, theta, "observed")
     found = _specification.statistics(gap, model.units, _PLAIN)
